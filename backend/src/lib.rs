@@ -1,0 +1,1 @@
+//! Writes core files and runs core programs.

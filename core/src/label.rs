@@ -1,0 +1,65 @@
+//! Blame labels: where a cast came from, and what it is for.
+
+use std::fmt;
+
+use crate::name::Id;
+use crate::{Name, Span};
+
+/// The identity of an obligation. Copies of a cast, which substitution makes of those in predicates, share it.
+pub type CastId = Id;
+
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub id: CastId,
+    pub place: Place,
+    pub role: Role,
+    /// The conjunct under which the enclosing function was typed, as it prints.
+    pub conjunct: Option<Name>,
+}
+
+impl Label {
+    pub fn new(place: Place, role: Role, conjunct: Option<Name>) -> Self {
+        Self { id: CastId::fresh(), place, role, conjunct }
+    }
+}
+
+/// A place in a file that may not be at hand: a `.core` file names places in its `.pcf` file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub file: Name,
+    pub line: u32,
+    pub column: u32,
+    /// The text of the place, if that file is loaded.
+    pub span: Option<Span>,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// Why a value is cast. With the polarity of the check that failed, it says whose fault blame is.
+/// A name is that of the function or constructor concerned, where it has one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// An argument meets a parameter's type.
+    Argument(Option<Name>),
+    /// A function's body meets its result type.
+    Result(Option<Name>),
+    /// An overloaded function is called: some conjunct must accept.
+    Choice(Option<Name>),
+    /// A value meets the type of a constructor's field.
+    Field(Name),
+    /// A value meets the type that was written for it, or a cast was written in a `.core` file.
+    Annotation,
+    /// `(e as T)`: a check that is never warned about and never denied.
+    Intended,
+    Assertion,
+    Divisor,
+    MissingArm,
+    /// The arguments of `main` meet its contract. It is no obligation.
+    Input,
+    /// Inference added it. It is always proved.
+    Inferred,
+}

@@ -1,0 +1,21 @@
+//! The core calculus: its syntax, the relations on its types, its checker and its small steps.
+//!
+//! Nothing here does I/O or calls a solver.
+
+pub mod diagnostic;
+pub mod label;
+pub mod name;
+pub mod program;
+pub mod source;
+pub mod stack;
+pub mod term;
+pub mod types;
+
+pub use dashu_int::IBig as Int;
+pub use diagnostic::{Diagnostic, Severity};
+pub use label::{CastId, Label, Place, Role};
+pub use name::{Name, TypeVar, Var};
+pub use program::{Item, Program};
+pub use source::{FileId, Source, Span};
+pub use term::{Arm, Binding, Cast, CastMode, Check, Group, Half, Literal, Pattern, Prim, Term, TermKind};
+pub use types::{Alias, AliasDef, Constructor, ConstructorDef, Type, TypeKind, Variant, VariantDef};

@@ -1,0 +1,230 @@
+//! Core types. Aliases stay unexpanded, so that messages and the printer speak in the user's names.
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use crate::name::Id;
+use crate::stack::grow;
+use crate::{Name, Prim, Span, Term, TypeVar, Var};
+
+#[derive(Clone, Debug)]
+pub struct Type(Arc<Node>);
+
+#[derive(Debug)]
+struct Node(TypeKind);
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        grow(|| self.0 = TypeKind::Unit);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeKind {
+    Int,
+    Nat,
+    Bool,
+    Unit,
+    Var(TypeVar),
+    /// `(x : S) -> T`, or `S -> T`.
+    Arrow(Option<Var>, Type, Type),
+    /// `S /\ T`
+    Meet(Type, Type),
+    /// `{x : T | e}`
+    Refine(Var, Type, Term),
+    Tuple(Vec<Type>),
+    /// Lists and options too.
+    Variant(Variant, Vec<Type>),
+    /// `(S, T) name(e1, e2)`. It means its expansion.
+    Alias(Alias, Vec<Type>, Vec<Term>),
+    /// A type that nobody wrote, which inference may refine. It means the type inside.
+    Inferred(Type),
+}
+
+impl Type {
+    pub fn new(kind: TypeKind) -> Self {
+        Self(Arc::new(Node(kind)))
+    }
+
+    /// The outermost form as written. To look through aliases, take [`Type::expanded`] first.
+    pub fn kind(&self) -> &TypeKind {
+        &self.0.0
+    }
+
+    pub fn same_node(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub fn int() -> Self {
+        Self::new(TypeKind::Int)
+    }
+
+    pub fn nat() -> Self {
+        Self::new(TypeKind::Nat)
+    }
+
+    pub fn bool() -> Self {
+        Self::new(TypeKind::Bool)
+    }
+
+    pub fn unit() -> Self {
+        Self::new(TypeKind::Unit)
+    }
+
+    pub fn arrow(domain: Self, codomain: Self) -> Self {
+        Self::new(TypeKind::Arrow(None, domain, codomain))
+    }
+
+    pub fn meet(left: Self, right: Self) -> Self {
+        Self::new(TypeKind::Meet(left, right))
+    }
+
+    pub fn list(element: Self) -> Self {
+        Self::new(TypeKind::Variant(Variant::list(), vec![element]))
+    }
+
+    /// `{name : base | predicate(name)}`
+    pub fn refined(name: &str, base: Self, predicate: impl FnOnce(Term) -> Term) -> Self {
+        let var = Var::fresh(name);
+        let predicate = predicate(Term::var(var.clone(), Span::NOWHERE));
+        Self::new(TypeKind::Refine(var, base, predicate))
+    }
+
+    /// `{x : base | x <> 0}`: what `pred` and a divisor need.
+    pub fn nonzero(base: Self) -> Self {
+        Self::refined("x", base, |x| Term::prim(Prim::NotEqual, vec![x, Term::int(0)], Span::NOWHERE))
+    }
+
+    /// `{b : bool | b}`: what `assert` needs.
+    pub fn truth() -> Self {
+        Self::refined("b", Self::bool(), |b| b)
+    }
+
+    /// `{_ : base | false}`: what `unreachable` needs.
+    pub fn empty(base: Self) -> Self {
+        Self::refined("_", base, |_| Term::bool(false))
+    }
+}
+
+pub type Alias = Arc<AliasDef>;
+
+/// `type ('a, 'b) name(x : S, y : T) = body`. Its free variables are all top-level.
+#[derive(Debug)]
+pub struct AliasDef {
+    pub id: Id,
+    pub name: Name,
+    pub type_params: Vec<TypeVar>,
+    pub params: Vec<(Var, Type)>,
+    pub body: Type,
+    pub span: Span,
+}
+
+/// A variant type. Two are the same type if they have the same `id`.
+#[derive(Clone)]
+pub struct Variant(Arc<VariantDef>);
+
+pub struct VariantDef {
+    pub id: Id,
+    pub name: Name,
+    pub params: Vec<TypeVar>,
+    pub span: Span,
+    /// Set after the declaration exists, since the fields may mention it.
+    constructors: OnceLock<Vec<ConstructorDef>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ConstructorDef {
+    pub name: Name,
+    /// `C of S * T` has two. Their free variables are the variant's parameters and top-level names.
+    pub fields: Vec<Type>,
+    pub span: Span,
+}
+
+impl Variant {
+    /// A variant whose constructors are yet to be given to [`Variant::define`].
+    pub fn declare(id: Id, name: Name, params: Vec<TypeVar>, span: Span) -> Self {
+        Self(Arc::new(VariantDef { id, name, params, span, constructors: OnceLock::new() }))
+    }
+
+    pub fn define(&self, constructors: Vec<ConstructorDef>) {
+        self.constructors.get_or_init(|| constructors);
+    }
+
+    pub fn constructor_defs(&self) -> &[ConstructorDef] {
+        self.constructors.get().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn constructors(&self) -> impl ExactSizeIterator<Item = Constructor> + '_ {
+        (0..self.constructor_defs().len()).map(|index| Constructor { variant: self.clone(), index })
+    }
+
+    /// `type 'a list = [] | :: of 'a * 'a list`
+    pub fn list() -> Self {
+        static LIST: LazyLock<Variant> =
+            LazyLock::new(|| Variant::predefined("list", "[]", "::", |a, list| vec![a, list]));
+        LIST.clone()
+    }
+
+    /// `type 'a option = None | Some of 'a`
+    pub fn option() -> Self {
+        static OPTION: LazyLock<Variant> =
+            LazyLock::new(|| Variant::predefined("option", "None", "Some", |a, _| vec![a]));
+        OPTION.clone()
+    }
+
+    fn predefined(name: &str, empty: &str, full: &str, fields: fn(Type, Type) -> Vec<Type>) -> Self {
+        let param = TypeVar::fresh("a", false);
+        let element = Type::new(TypeKind::Var(param.clone()));
+        let variant = Self::declare(Id::fresh(), name.into(), vec![param], Span::NOWHERE);
+        let itself = Type::new(TypeKind::Variant(variant.clone(), vec![element.clone()]));
+        let constructor =
+            |name: &str, fields| ConstructorDef { name: name.into(), fields, span: Span::NOWHERE };
+        variant.define(vec![constructor(empty, vec![]), constructor(full, fields(element, itself))]);
+        variant
+    }
+
+    pub fn is_list(&self) -> bool {
+        *self == Self::list()
+    }
+}
+
+impl std::ops::Deref for Variant {
+    type Target = VariantDef;
+
+    fn deref(&self) -> &VariantDef {
+        &self.0
+    }
+}
+
+impl PartialEq for Variant {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Variant {}
+
+impl std::fmt::Debug for Variant {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constructor {
+    pub variant: Variant,
+    pub index: usize,
+}
+
+impl Constructor {
+    pub fn nil() -> Self {
+        Self { variant: Variant::list(), index: 0 }
+    }
+
+    pub fn cons() -> Self {
+        Self { variant: Variant::list(), index: 1 }
+    }
+
+    pub fn def(&self) -> &ConstructorDef {
+        &self.variant.constructor_defs()[self.index]
+    }
+}

@@ -1,0 +1,1 @@
+//! Proves casts, and turns them into coercions.
