@@ -2,6 +2,8 @@
 //!
 //! Nothing here does I/O or calls a solver.
 
+pub mod coverage;
+pub mod datum;
 pub mod diagnostic;
 pub mod label;
 pub mod name;
@@ -12,6 +14,7 @@ pub mod term;
 pub mod types;
 
 pub use dashu_int::IBig as Int;
+pub use datum::Datum;
 pub use diagnostic::{Diagnostic, Severity};
 pub use label::{CastId, Label, Place, Role};
 pub use name::{Name, TypeVar, Var};

@@ -1,0 +1,252 @@
+//! Whether some patterns match every value, by their shapes alone. Refinements play no part.
+//!
+//! The patterns are the rows of a matrix, which is split on its first column until a row matches anything or
+//! none is left.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use crate::stack::grow;
+use crate::{Constructor, Int, Literal, Pattern};
+
+/// The question is NP-hard, so the search gives up after making this many cells.
+const BUDGET: usize = 4_000_000;
+
+/// A pattern for values that none of `patterns` matches, or `None` if they match everything.
+///
+/// If they are too intricate to decide, the answer is `_`. A last pattern `_` or `x` is always seen to cover.
+pub fn uncovered<'a>(patterns: impl IntoIterator<Item = &'a Pattern>) -> Option<Pattern> {
+    let rows = patterns.into_iter().map(|pattern| Row::default().pushed(pattern)).collect();
+    match (Search { budget: BUDGET }).missing(rows, 1) {
+        Ok(witness) => witness?.pop(),
+        Err(OutOfBudget) => Some(Pattern::Wildcard),
+    }
+}
+
+/// The patterns that a row has yet to match. Rows share their tails.
+#[derive(Clone, Default)]
+struct Row<'a>(Option<Rc<Cell<'a>>>);
+
+struct Cell<'a> {
+    pattern: &'a Pattern,
+    rest: Row<'a>,
+    matches_anything: bool,
+}
+
+impl Drop for Cell<'_> {
+    fn drop(&mut self) {
+        grow(|| self.rest = Row::default());
+    }
+}
+
+impl<'a> Row<'a> {
+    fn pushed(self, mut pattern: &'a Pattern) -> Self {
+        while let Pattern::Bind(inner, _) = pattern {
+            pattern = inner;
+        }
+        let matches_anything = matches!(pattern, Pattern::Wildcard) && self.matches_anything();
+        Self(Some(Rc::new(Cell { pattern, rest: self, matches_anything })))
+    }
+
+    fn matches_anything(&self) -> bool {
+        self.0.as_ref().is_none_or(|cell| cell.matches_anything)
+    }
+}
+
+/// The outermost form of a value, in a type that has finitely many.
+enum Head {
+    Literal(Literal),
+    Tuple(usize),
+    Construct(Constructor),
+}
+
+impl Head {
+    /// Every head of the type that `pattern` tests. Integers have none.
+    fn all(pattern: &Pattern) -> Vec<Self> {
+        match pattern {
+            Pattern::Literal(Literal::Bool(_)) => [false, true].map(Literal::Bool).map(Self::Literal).into(),
+            Pattern::Literal(Literal::Unit) => vec![Self::Literal(Literal::Unit)],
+            Pattern::Tuple(parts) => vec![Self::Tuple(parts.len())],
+            Pattern::Construct(constructor, _) => {
+                constructor.variant.constructors().map(Self::Construct).collect()
+            }
+            _ => vec![],
+        }
+    }
+
+    /// The position of a pattern's head in [`Head::all`], and the patterns below it.
+    fn split(pattern: &Pattern) -> (usize, &[Pattern]) {
+        match pattern {
+            Pattern::Literal(Literal::Bool(value)) => (usize::from(*value), &[]),
+            Pattern::Tuple(parts) => (0, parts),
+            Pattern::Construct(constructor, parts) => (constructor.index, parts),
+            _ => (0, &[]),
+        }
+    }
+
+    fn arity(&self) -> usize {
+        match self {
+            Self::Literal(_) => 0,
+            Self::Tuple(arity) => *arity,
+            Self::Construct(constructor) => constructor.def().fields.len(),
+        }
+    }
+
+    fn over(&self, parts: Vec<Pattern>) -> Pattern {
+        match self {
+            Self::Literal(literal) => Pattern::Literal(literal.clone()),
+            Self::Tuple(_) => Pattern::Tuple(parts),
+            Self::Construct(constructor) => Pattern::Construct(constructor.clone(), parts),
+        }
+    }
+}
+
+struct OutOfBudget;
+
+/// A pattern for each column, the last column first.
+type Witness = Vec<Pattern>;
+
+struct Search {
+    budget: usize,
+}
+
+impl Search {
+    fn spend(&mut self, cells: usize) -> Result<(), OutOfBudget> {
+        self.budget = self.budget.checked_sub(cells).ok_or(OutOfBudget)?;
+        Ok(())
+    }
+
+    fn missing(&mut self, mut rows: Vec<Row>, width: usize) -> Result<Option<Witness>, OutOfBudget> {
+        if rows.is_empty() {
+            return Ok(Some(vec![Pattern::Wildcard; width]));
+        }
+        if rows.iter().any(Row::matches_anything) {
+            return Ok(None);
+        }
+        // The rows that test the first column, and those that do not. Each loses that column.
+        let (mut tests, mut others) = (vec![], vec![]);
+        while let Some(Row(Some(cell))) = rows.pop() {
+            self.spend(1)?;
+            match cell.pattern {
+                Pattern::Wildcard => others.push(cell.rest.clone()),
+                Pattern::Or(left, right) => {
+                    rows.extend([left, right].map(|side| cell.rest.clone().pushed(side)))
+                }
+                test => tests.push((test, cell.rest.clone())),
+            }
+        }
+        let heads = tests.first().map_or(vec![], |(test, _)| Head::all(test));
+        self.spend(heads.len())?;
+        let mut cases = vec![vec![]; heads.len()];
+        for (test, rest) in &tests {
+            let (index, parts) = Head::split(test);
+            if heads.get(index).is_some_and(|head| head.arity() == parts.len()) {
+                self.spend(parts.len())?;
+                cases[index].push(parts.iter().rfold(rest.clone(), Row::pushed));
+            }
+        }
+
+        let untested = match cases.iter().position(Vec::is_empty) {
+            Some(index) => heads[index].over(vec![Pattern::Wildcard; heads[index].arity()]),
+            None if tests.is_empty() => Pattern::Wildcard,
+            None if heads.is_empty() => least_number_but(tests.iter().map(|(test, _)| *test)),
+            None => return self.missing_below(&heads, cases, &others, width - 1),
+        };
+        let witness = grow(|| self.missing(others, width - 1))?;
+        Ok(witness.map(|witness| with(witness, untested)))
+    }
+
+    /// Every head is tested, so what is missing lies below one of them or in the `width` later columns.
+    fn missing_below<'a>(
+        &mut self,
+        heads: &[Head],
+        cases: Vec<Vec<Row<'a>>>,
+        others: &[Row<'a>],
+        width: usize,
+    ) -> Result<Option<Witness>, OutOfBudget> {
+        for (head, mut rows) in heads.iter().zip(cases) {
+            self.spend(others.len() * (head.arity() + 1))?;
+            let padded = |row: &Row<'a>| (0..head.arity()).fold(row.clone(), |row, _| row.pushed(&WILDCARD));
+            rows.extend(others.iter().map(padded));
+            if let Some(mut witness) = grow(|| self.missing(rows, width + head.arity()))? {
+                let parts = witness.drain(width..).rev().collect();
+                return Ok(Some(with(witness, head.over(parts))));
+            }
+        }
+        Ok(None)
+    }
+}
+
+static WILDCARD: Pattern = Pattern::Wildcard;
+
+fn with(mut witness: Witness, first_column: Pattern) -> Witness {
+    witness.push(first_column);
+    witness
+}
+
+fn least_number_but<'a>(tests: impl Iterator<Item = &'a Pattern>) -> Pattern {
+    let literal = |test: &'a Pattern| if let Pattern::Literal(literal) = test { Some(literal) } else { None };
+    let taken: FxHashSet<_> = tests.filter_map(literal).collect();
+    let mut numbers = (0..=taken.len()).map(|number| Literal::Int(Int::from(number)));
+    numbers.find(|number| !taken.contains(number)).map_or(Pattern::Wildcard, Pattern::Literal)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Var;
+    use Pattern::Wildcard;
+
+    fn int(value: i32) -> Pattern {
+        Pattern::Literal(Literal::Int(value.into()))
+    }
+
+    fn bool(value: bool) -> Pattern {
+        Pattern::Literal(Literal::Bool(value))
+    }
+
+    fn nil() -> Pattern {
+        Pattern::Construct(Constructor::nil(), vec![])
+    }
+
+    fn cons(head: Pattern, tail: Pattern) -> Pattern {
+        Pattern::Construct(Constructor::cons(), vec![head, tail])
+    }
+
+    fn pair(left: Pattern, right: Pattern) -> Pattern {
+        Pattern::Tuple(vec![left, right])
+    }
+
+    #[track_caller]
+    fn assert_missing(patterns: &[Pattern], witness: Option<Pattern>) {
+        assert_eq!(format!("{:?}", uncovered(patterns)), format!("{witness:?}"));
+    }
+
+    #[test]
+    fn finds_a_witness() {
+        assert_missing(&[], Some(Wildcard));
+        assert_missing(&[int(0), int(1), int(3)], Some(int(2)));
+        assert_missing(&[cons(Wildcard, Wildcard)], Some(nil()));
+        assert_missing(&[nil(), cons(Wildcard, nil())], Some(cons(Wildcard, cons(Wildcard, Wildcard))));
+        let either_true = [pair(bool(true), Wildcard), pair(Wildcard, bool(true))];
+        assert_missing(&either_true, Some(pair(bool(false), bool(false))));
+    }
+
+    #[test]
+    fn sees_that_patterns_cover() {
+        assert_missing(&[int(0), Pattern::var(Var::fresh("n"))], None);
+        assert_missing(&[Pattern::Or(bool(true).into(), bool(false).into())], None);
+        let some = || cons(Wildcard, Wildcard);
+        assert_missing(&[pair(nil(), Wildcard), pair(Wildcard, nil()), pair(some(), some())], None);
+    }
+
+    #[test]
+    fn gives_up_on_an_exponential_search_unless_an_arm_takes_all() {
+        let any_bool = Pattern::Or(bool(true).into(), bool(false).into());
+        let mut patterns = vec![Pattern::Tuple(vec![any_bool; 60])];
+        assert_missing(&patterns, Some(Wildcard));
+        patterns.push(Wildcard);
+        assert_missing(&patterns, None);
+    }
+}
