@@ -1,1 +1,31 @@
 //! From the surface tree to the core.
+//!
+//! Each top-level declaration goes through two passes. `resolve` binds its names and infers its essences, once.
+//! `refine` then types it bidirectionally, once for each conjunct, and casts wherever two types differ.
+
+mod index;
+mod interface;
+
+use pcfc_core::{Diagnostic, Item, Source, Var};
+use pcfc_frontend::ast;
+
+pub use index::{Index, Typing};
+pub use interface::{Global, Imports, Interface};
+
+/// One file in the core. Its items may mention those of the files that it imports.
+#[derive(Debug, Default)]
+pub struct Module {
+    /// With an error here, in the syntax or in an import, some are missing, and they must not be proved or run.
+    pub items: Vec<Item>,
+    /// The file's own `main`, or the binding of the expression that ends it.
+    pub main: Option<Var>,
+    pub interface: Interface,
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    pub index: Index,
+}
+
+/// Elaborates a `.pcf` file, which may have had syntax errors.
+pub fn elaborate(_source: &Source, _file: &ast::File, _imports: &Imports) -> Module {
+    Module::default()
+}
