@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use crate::name::Id;
+use crate::ops::VariantFacts;
 use crate::stack::grow;
 use crate::{Name, Prim, Span, Term, TypeVar, Var};
 
@@ -129,6 +130,7 @@ pub struct VariantDef {
     pub span: Span,
     /// Set after the declaration exists, since the fields may mention it.
     constructors: OnceLock<Vec<ConstructorDef>>,
+    facts: OnceLock<VariantFacts>,
 }
 
 #[derive(Clone, Debug)]
@@ -142,11 +144,22 @@ pub struct ConstructorDef {
 impl Variant {
     /// A variant whose constructors are yet to be given to [`Variant::define`].
     pub fn declare(id: Id, name: Name, params: Vec<TypeVar>, span: Span) -> Self {
-        Self(Arc::new(VariantDef { id, name, params, span, constructors: OnceLock::new() }))
+        Self(Arc::new(VariantDef {
+            id,
+            name,
+            params,
+            span,
+            constructors: OnceLock::new(),
+            facts: OnceLock::new(),
+        }))
     }
 
     pub fn define(&self, constructors: Vec<ConstructorDef>) {
         self.constructors.get_or_init(|| constructors);
+    }
+
+    pub(crate) fn facts_cache(&self) -> &OnceLock<VariantFacts> {
+        &self.facts
     }
 
     pub fn constructor_defs(&self) -> &[ConstructorDef] {

@@ -1,0 +1,152 @@
+//! Taking types apart, through aliases, refinements and intersections.
+
+use super::{Rewrite, Substitution};
+use crate::stack::grow;
+use crate::{Constructor, Pattern, Type, TypeKind, Var};
+
+impl Type {
+    /// The same type, with no alias and no `Inferred` on the outside.
+    pub fn expanded(&self) -> Self {
+        let mut ty = self.clone();
+        loop {
+            ty = match ty.kind() {
+                TypeKind::Inferred(inner) => inner.clone(),
+                TypeKind::Alias(alias, types, terms) => {
+                    let params = alias.params.iter().map(|(var, _)| var);
+                    Substitution::of(&alias.type_params, types, params, terms).ty(&alias.body)
+                }
+                _ => return ty,
+            };
+        }
+    }
+
+    /// Expanded, and without the refinements on the outside.
+    pub fn unrefined(&self) -> Self {
+        let mut ty = self.expanded();
+        while let TypeKind::Refine(_, base, _) = ty.kind() {
+            ty = base.expanded();
+        }
+        ty
+    }
+
+    /// The leaves of an intersection from left to right, with their aliases. Any other type is its one conjunct.
+    pub fn conjuncts(&self) -> Vec<Self> {
+        let (mut conjuncts, mut pending) = (vec![], vec![self.clone()]);
+        while let Some(ty) = pending.pop() {
+            match ty.expanded().kind() {
+                TypeKind::Meet(left, right) => pending.extend([right.clone(), left.clone()]),
+                _ => conjuncts.push(ty),
+            }
+        }
+        conjuncts
+    }
+
+    /// Whether it holds no function that a cast would wrap. A type variable is opaque, so it holds none.
+    pub fn is_first_order(&self) -> bool {
+        !self.holds(&|kind| match kind {
+            TypeKind::Arrow(..) => true,
+            TypeKind::Variant(variant, _) => variant.holds_function(),
+            _ => false,
+        })
+    }
+
+    /// Whether `=` applies: it holds no function under any instantiation.
+    pub fn is_comparable(&self) -> bool {
+        self.is_first_order() && !self.holds(&|kind| matches!(kind, TypeKind::Var(var) if !var.comparable))
+    }
+
+    /// Whether an intersection of types that hold functions occurs in it, so that a cast on it may choose.
+    pub fn is_overloaded(&self) -> bool {
+        self.holds(&|kind| match kind {
+            TypeKind::Meet(left, _) => !left.is_first_order(),
+            TypeKind::Variant(variant, _) => variant.holds_overloading(),
+            _ => false,
+        })
+    }
+
+    /// Whether it, or any part outside predicates and the definitions of variants, is of the wanted kind.
+    pub fn holds(&self, wanted: &impl Fn(&TypeKind) -> bool) -> bool {
+        let ty = self.expanded();
+        wanted(ty.kind())
+            || grow(|| match ty.kind() {
+                TypeKind::Arrow(_, left, right) | TypeKind::Meet(left, right) => {
+                    left.holds(wanted) || right.holds(wanted)
+                }
+                TypeKind::Refine(_, base, _) => base.holds(wanted),
+                TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) => {
+                    parts.iter().any(|part| part.holds(wanted))
+                }
+                _ => false,
+            })
+    }
+
+    pub fn tuple_parts(&self) -> Option<Vec<Self>> {
+        self.parts(&|kind| match kind {
+            TypeKind::Tuple(parts) => Some(parts.clone()),
+            _ => None,
+        })
+    }
+
+    /// The types of the fields of a value of this type that `constructor` built.
+    pub fn fields_of(&self, constructor: &Constructor) -> Option<Vec<Self>> {
+        self.parts(&|kind| match kind {
+            TypeKind::Variant(variant, types) if *variant == constructor.variant => {
+                Some(constructor.fields_at(types))
+            }
+            _ => None,
+        })
+    }
+
+    //  parts({x : T | e}) = parts(T)        parts(S /\ T) = parts(S) /\ parts(T)
+    fn parts(&self, of_plain: &impl Fn(&TypeKind) -> Option<Vec<Self>>) -> Option<Vec<Self>> {
+        grow(|| match self.unrefined().kind() {
+            TypeKind::Meet(left, right) => {
+                let halves = left.parts(of_plain)?.into_iter().zip(right.parts(of_plain)?);
+                Some(halves.map(|(left, right)| Self::meet(left, right)).collect())
+            }
+            plain => of_plain(plain),
+        })
+    }
+}
+
+impl Constructor {
+    /// The types of its fields, when the variant's parameters are `types`.
+    pub fn fields_at(&self, types: &[Type]) -> Vec<Type> {
+        Substitution::of(&self.variant.params, types, [], &[]).types(&self.def().fields)
+    }
+}
+
+impl Pattern {
+    /// The types of its variables when it matches a `ty`. A variable of an or-pattern has the join of its two
+    /// types. There is no answer if a join is missing, or if the shapes do not fit; literals are not looked at.
+    pub fn bindings(&self, ty: &Type) -> Option<Vec<(Var, Type)>> {
+        let mut bound = vec![];
+        self.bind(ty, &mut bound)?;
+        Some(bound)
+    }
+
+    fn bind(&self, ty: &Type, bound: &mut Vec<(Var, Type)>) -> Option<()> {
+        let mut bind_all = |parts: &[Self], types: Vec<Type>| {
+            (parts.len() == types.len()).then_some(())?;
+            parts.iter().zip(&types).try_for_each(|(part, ty)| grow(|| part.bind(ty, bound)))
+        };
+        match self {
+            Self::Wildcard | Self::Literal(_) => Some(()),
+            Self::Tuple(parts) => bind_all(parts, ty.tuple_parts()?),
+            Self::Construct(constructor, parts) => bind_all(parts, ty.fields_of(constructor)?),
+            Self::Bind(inner, var) => {
+                bound.push((var.clone(), ty.clone()));
+                grow(|| inner.bind(ty, bound))
+            }
+            Self::Or(left, right) => {
+                let (left, right) = grow(|| left.bindings(ty).zip(right.bindings(ty)))?;
+                (left.len() == right.len()).then_some(())?;
+                for (var, ty) in left {
+                    let (_, other) = right.iter().find(|(other, _)| *other == var)?;
+                    bound.push((var, ty.join(other)?));
+                }
+                Some(())
+            }
+        }
+    }
+}
