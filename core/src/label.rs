@@ -63,3 +63,39 @@ pub enum Role {
     /// Inference added it. It is always proved.
     Inferred,
 }
+
+impl Role {
+    /// How a `#label` line spells it: a word, and the name of the function or constructor concerned.
+    pub fn words(&self) -> (&'static str, Option<&Name>) {
+        match self {
+            Self::Argument(name) => ("argument", name.as_ref()),
+            Self::Result(name) => ("result", name.as_ref()),
+            Self::Choice(name) => ("choice", name.as_ref()),
+            Self::Field(name) => ("field", Some(name)),
+            Self::Annotation => ("annotation", None),
+            Self::Intended => ("intended", None),
+            Self::Assertion => ("assertion", None),
+            Self::Divisor => ("divisor", None),
+            Self::MissingArm => ("missing_arm", None),
+            Self::Input => ("input", None),
+            Self::Inferred => ("inferred", None),
+        }
+    }
+
+    pub fn from_words(word: &str, name: Option<Name>) -> Option<Self> {
+        Some(match (word, name) {
+            ("argument", name) => Self::Argument(name),
+            ("result", name) => Self::Result(name),
+            ("choice", name) => Self::Choice(name),
+            ("field", Some(name)) => Self::Field(name),
+            ("annotation", None) => Self::Annotation,
+            ("intended", None) => Self::Intended,
+            ("assertion", None) => Self::Assertion,
+            ("divisor", None) => Self::Divisor,
+            ("missing_arm", None) => Self::MissingArm,
+            ("input", None) => Self::Input,
+            ("inferred", None) => Self::Inferred,
+            _ => return None,
+        })
+    }
+}

@@ -118,6 +118,10 @@ impl<Kind: Default> Node<Kind> {
     pub fn kind(&self) -> &Kind {
         &self.kind
     }
+
+    pub fn into_kind(mut self) -> Kind {
+        std::mem::take(&mut self.kind)
+    }
 }
 
 impl<Kind: Default> Drop for Node<Kind> {
@@ -135,7 +139,7 @@ pub enum ExprKind {
     /// `-7` is one literal.
     Literal(Literal),
     Var(Name),
-    /// `(e)` and `begin e end`
+    /// `(e)` and `begin e end`. A tuple's own parentheses are only part of its span.
     Parenthesized(Expr),
     /// `(+)`, `(mod)`
     Operator(Operator),

@@ -1,3 +1,19 @@
 //! From the bytes of a `.pcf` or `.core` file to the surface tree, and from the tree back to formatted text.
 
 pub mod ast;
+mod children;
+mod decode;
+mod error;
+mod feature;
+mod language;
+mod lexer;
+mod outline;
+mod parser;
+mod token;
+
+pub use ast::Language;
+pub use children::Phrase;
+pub use decode::{DecodeError, decode};
+pub use error::SyntaxError;
+pub use feature::Feature;
+pub use parser::{parse, parse_expression};

@@ -1,0 +1,122 @@
+//! The phrases directly inside a phrase, in the order in which they are written.
+
+use pcfc_core::Span;
+
+use crate::ast::*;
+
+#[derive(Clone, Copy)]
+pub enum Phrase<'a> {
+    Expr(&'a Expr),
+    Pattern(&'a Pattern),
+    Type(&'a Type),
+}
+
+impl<'a> Phrase<'a> {
+    pub fn span(self) -> Span {
+        match self {
+            Self::Expr(expr) => expr.span,
+            Self::Pattern(pattern) => pattern.span,
+            Self::Type(ty) => ty.span,
+        }
+    }
+
+    pub fn children(self) -> Vec<Self> {
+        match self {
+            Self::Expr(expr) => Self::in_expr(expr),
+            Self::Pattern(pattern) => Self::in_pattern(pattern),
+            Self::Type(ty) => Self::in_type(ty),
+        }
+    }
+
+    pub fn in_declaration(declaration: &'a Declaration) -> Vec<Self> {
+        use DeclarationKind::*;
+        match &declaration.kind {
+            Types(definitions) => definitions.iter().flat_map(Self::in_type_definition).collect(),
+            Val(_, ty) => vec![Self::Type(ty)],
+            Let(group) => group.bindings.iter().flat_map(Self::in_binding).collect(),
+            Expr(expr) => vec![Self::Expr(expr)],
+            Import(_) | Version(_) | Label(_) | Broken(_) => vec![],
+        }
+    }
+
+    fn in_type_definition(definition: &'a TypeDefinition) -> impl Iterator<Item = Self> {
+        let body = match &definition.body {
+            TypeBody::Alias(ty) => vec![ty],
+            TypeBody::Variant(constructors) => constructors.iter().flat_map(|it| &it.fields).collect(),
+        };
+        definition.params.iter().map(|(_, ty)| ty).chain(body).map(Self::Type)
+    }
+
+    fn in_binding(binding: &'a Binding) -> impl Iterator<Item = Self> {
+        let patterns = std::iter::once(&binding.pattern).chain(&binding.params).map(Self::Pattern);
+        patterns.chain(binding.result.iter().map(Self::Type)).chain([Self::Expr(&binding.value)])
+    }
+
+    fn in_arm(arm: &'a Arm) -> impl Iterator<Item = Self> {
+        std::iter::once(Self::Pattern(&arm.pattern))
+            .chain(arm.guard.iter().chain([&arm.body]).map(Self::Expr))
+    }
+
+    fn in_expr(expr: &'a Expr) -> Vec<Self> {
+        use ExprKind::*;
+        let (e, t) = (Self::Expr, Self::Type);
+        match expr.kind() {
+            Literal(_) | Var(_) | Operator(_) | Error => vec![],
+            Parenthesized(inner) | Negate(inner) | Assert(inner) => vec![e(inner)],
+            Fun(params, body) => params.iter().map(Self::Pattern).chain([e(body)]).collect(),
+            Function(arms) => arms.iter().flat_map(Self::in_arm).collect(),
+            App(head, arguments) => std::iter::once(head).chain(arguments).map(e).collect(),
+            Let(group, body) => group.bindings.iter().flat_map(Self::in_binding).chain([e(body)]).collect(),
+            If(test, consequent, otherwise) => {
+                [test, consequent].into_iter().chain(otherwise).map(e).collect()
+            }
+            Sequence(left, right) | Binary(_, left, right) => vec![e(left), e(right)],
+            Tuple(parts) | List(parts) => parts.iter().map(e).collect(),
+            Construct(_, argument) => argument.iter().map(e).collect(),
+            Match(subject, arms) => {
+                std::iter::once(e(subject)).chain(arms.iter().flat_map(Self::in_arm)).collect()
+            }
+            // The result type of `fun x : T -> e` comes first.
+            Annotated(body, ty) if ty.span.start < body.span.start => vec![t(ty), e(body)],
+            Annotated(subject, ty) | Checked(subject, ty) => vec![e(subject), t(ty)],
+            Core(CoreForm::Instance(subject, types, ghosts)) => {
+                let instantiation = types.iter().map(t).chain(ghosts.iter().map(e));
+                match subject.kind() {
+                    Construct(_, argument) => instantiation.chain(argument.iter().map(e)).collect(),
+                    _ => std::iter::once(e(subject)).chain(instantiation).collect(),
+                }
+            }
+            Core(CoreForm::Mu(_, ty, inner) | CoreForm::Unreachable(ty, inner)) => vec![t(ty), e(inner)],
+            Core(CoreForm::Pair(left, right)) => vec![e(left), e(right)],
+            Core(CoreForm::Proj(_, pair)) => vec![e(pair)],
+            Core(CoreForm::Cast { subject, from, to, .. }) => vec![e(subject), t(from), t(to)],
+        }
+    }
+
+    fn in_pattern(pattern: &'a Pattern) -> Vec<Self> {
+        use PatternKind::*;
+        let p = Self::Pattern;
+        match pattern.kind() {
+            Wildcard | Var(_) | Literal(_) => vec![],
+            Tuple(parts) | List(parts) => parts.iter().map(p).collect(),
+            Cons(left, right) | Or(left, right) => vec![p(left), p(right)],
+            Construct(_, argument) => argument.iter().map(p).collect(),
+            As(inner, _) => vec![p(inner)],
+            Annotated(inner, ty) => vec![p(inner), Self::Type(ty)],
+        }
+    }
+
+    fn in_type(ty: &'a Type) -> Vec<Self> {
+        use TypeKind::*;
+        let t = Self::Type;
+        match ty.kind() {
+            Var(_) | Hole | Error => vec![],
+            Named { type_arguments, arguments, .. } => {
+                type_arguments.iter().map(t).chain(arguments.iter().map(Self::Expr)).collect()
+            }
+            Arrow(_, left, right) | Meet(left, right) => vec![t(left), t(right)],
+            Refine(_, base, predicate) => vec![t(base), Self::Expr(predicate)],
+            Tuple(parts) => parts.iter().map(t).collect(),
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! Syntax errors, and their words.
+
+use pcfc_core::{Diagnostic, Name, Span};
+
+use crate::token::{Bracket, Kind};
+use crate::{Feature, Language};
+
+#[derive(Clone, Debug)]
+pub struct SyntaxError {
+    pub at: Span,
+    pub(crate) fault: Box<Fault>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Fault {
+    BadCharacter(char),
+    BadNumber(Name),
+    BadEscape,
+    UnclosedString,
+    UnclosedComment {
+        last: Span,
+        inner: Option<Span>,
+        meant_times: bool,
+    },
+    /// `opener` is the keyword or the bracket that calls for what is wanted.
+    Expected {
+        wanted: Wanted,
+        found: Word,
+        previous: Option<Word>,
+        opener: Option<Word>,
+    },
+    Unclosed {
+        bracket: Bracket,
+        opener: Word,
+        last: Span,
+        found: Word,
+    },
+    Unopened(Word),
+    MissingIn {
+        last: Span,
+    },
+    Unsupported(Feature),
+    CoreOnly(Word),
+    ParametersOfPattern,
+    NumberTooLarge,
+    UnknownRole(Name),
+    UnknownVersion(Name),
+    TooDeep(Language),
+    TooManyErrors,
+}
+
+/// A token as a message shows it.
+#[derive(Clone, Debug)]
+pub(crate) struct Word {
+    pub kind: Kind,
+    pub text: Name,
+    pub span: Span,
+    /// It starts the next declaration, or is the end of the file.
+    pub is_boundary: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wanted {
+    Expression,
+    Pattern,
+    Parameter,
+    Type,
+    TypeVariable,
+    Name,
+    Constructor,
+    Number,
+    String,
+    Declaration,
+    /// What may follow a whole definition or expression.
+    End,
+    Text(&'static str),
+}
+
+const MAX_ERRORS: usize = 200;
+
+impl SyntaxError {
+    pub(crate) fn new(at: Span, fault: Fault) -> Self {
+        Self { at, fault: Box::new(fault) }
+    }
+
+    /// Adds it to a list, which ends with a notice once it is too long to be of use.
+    pub(crate) fn add_to(self, errors: &mut Vec<Self>) {
+        match errors.len() {
+            ..MAX_ERRORS => errors.push(self),
+            MAX_ERRORS => errors.push(Self::new(self.at, Fault::TooManyErrors)),
+            _ => {}
+        }
+    }
+
+    /// Whether the text only stops too early, so that more of it could mend the error.
+    pub fn is_unfinished(&self) -> bool {
+        match &*self.fault {
+            Fault::UnclosedComment { .. } => true,
+            Fault::Expected { found, .. } | Fault::Unclosed { found, .. } => found.kind == Kind::EndOfFile,
+            _ => false,
+        }
+    }
+
+    pub fn diagnostic(&self) -> Diagnostic {
+        let error = |message: &str| Diagnostic::error(self.at, message);
+        match &*self.fault {
+            Fault::BadCharacter(character) => bad_character(self.at, *character),
+            Fault::BadNumber(text) => error(&format!("`{}` is not a number", shortened(text)))
+                .help("a name cannot start with a digit, and a product needs its `*`"),
+            Fault::BadEscape => error("this string has an unknown escape").help(
+                r#"the escapes are `\\`, `\"`, `\n`, `\r`, `\t` and `\u{..}`; write `/` between folders"#,
+            ),
+            Fault::UnclosedString => {
+                error("this string is never closed").label("its line ends before a `\"`")
+            }
+            Fault::UnclosedComment { last, inner, meant_times } => {
+                let unclosed = error("this comment is never closed")
+                    .label("it starts here")
+                    .related(*last, "the file ends here, with no `*)`");
+                match inner {
+                    _ if *meant_times => unclosed.help("for multiplication as a function, write `( * )`"),
+                    Some(inner) => unclosed.related(*inner, "comments nest, so this one needs its own `*)`"),
+                    None => unclosed,
+                }
+            }
+            Fault::Expected { wanted, found, previous, opener } => {
+                expected(self.at, *wanted, found, previous.as_ref(), opener.as_ref())
+            }
+            Fault::Unclosed { bracket, opener, last, found } => {
+                let closer = if &*opener.text == "⟨" { "⟩" } else { bracket.closer() };
+                let unclosed = error(&format!("this {} is never closed", opener.shown())).label("unclosed");
+                if found.is_boundary {
+                    unclosed.related(*last, format!("expected `{closer}` after this"))
+                } else {
+                    unclosed.related(found.span, format!("expected `{closer}`, found {}", found.shown()))
+                }
+            }
+            Fault::Unopened(closer) => error(&format!("this {} closes nothing", closer.shown()))
+                .label("no such bracket is open here"),
+            Fault::MissingIn { last } => error("this `let` has no `in`")
+                .related(*last, "expected `in` after the definition")
+                .help("inside an expression, a definition is `let x = ... in ...`"),
+            Fault::Unsupported(feature) => feature.diagnostic(self.at),
+            Fault::CoreOnly(word) => core_only(word),
+            Fault::ParametersOfPattern => error("only a name can have parameters")
+                .label("this is a pattern")
+                .help("a function's name starts with a small letter or `_`"),
+            Fault::NumberTooLarge => error("this number is too large for a label"),
+            Fault::UnknownRole(role) => error(&format!("`{role}` is not the role of a cast")).help(
+                "the roles are argument, result, choice, field, annotation, intended, assertion, divisor, \
+                 missing_arm, input and inferred",
+            ),
+            Fault::UnknownVersion(version) => {
+                error(&format!("this file is in version {} of the core format", shortened(version)))
+                    .label("this pcfc reads version 1")
+                    .help("use a newer pcfc, or compile the source again")
+            }
+            Fault::TooDeep(language) => {
+                let thousands = language.max_nesting() / 1000;
+                error(&format!("nesting is deeper than the limit of {thousands},000 levels"))
+                    .label("the limit is reached here")
+                    .help("name the inner parts with `let`: a chain of `let`s is flat")
+            }
+            Fault::TooManyErrors => {
+                error(&format!("more than {MAX_ERRORS} syntax errors: the rest are not shown"))
+            }
+        }
+    }
+}
+
+impl Word {
+    fn shown(&self) -> String {
+        match self.kind {
+            Kind::EndOfFile => "the end of the file".into(),
+            _ => format!("`{}`", shortened(&self.text)),
+        }
+    }
+}
+
+fn shortened(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text.into(),
+    }
+}
+
+fn bad_character(at: Span, character: char) -> Diagnostic {
+    let code = format!("U+{:04X}", u32::from(character));
+    let is_visible = character.is_ascii_graphic() || character.escape_debug().len() == 1;
+    let shown = if is_visible { format!("`{character}` ({code})") } else { code };
+    let error = Diagnostic::error(at, format!("the character {shown} has no meaning here"));
+    match character {
+        '#' => error.help("a comment is `(* ... *)`, or `//` to the end of the line"),
+        '\'' => error.help("a quote starts a type variable, as in `'a`, or follows a name, as in `x'`"),
+        '∨' => error.help("write `||` for \"or\""),
+        '¬' => error.help("write `not`"),
+        '÷' => error.help("write `/`"),
+        '·' | '⋅' => error.help("write `*`"),
+        '—' => error.help("write `-`"),
+        _ => error,
+    }
+}
+
+fn core_only(word: &Word) -> Diagnostic {
+    let error = Diagnostic::error(word.span, format!("{} belongs to the core language", word.shown()))
+        .label("only a `.core` file may have it");
+    error.help(match &*word.text {
+        "=>" | "⇒" | "<:" => "a function or an arm has `->`; a check is `(e : T)` or `(e as T)`",
+        "μ" | "µ" => "write `let rec`",
+        "#core" | "#label" => "if this is compiled core, give the file a name that ends in `.core`",
+        _ => "give the function an intersection type, and pcfc writes the strong pair and its projections",
+    })
+}
+
+fn expected(
+    at: Span,
+    wanted: Wanted,
+    found: &Word,
+    previous: Option<&Word>,
+    opener: Option<&Word>,
+) -> Diagnostic {
+    let what = match wanted {
+        Wanted::Expression => "an expression".into(),
+        Wanted::Pattern => "a pattern".into(),
+        Wanted::Parameter => "a parameter".into(),
+        Wanted::Type => "a type".into(),
+        Wanted::TypeVariable => "a type variable".into(),
+        Wanted::Name => "a name".into(),
+        Wanted::Constructor => "a constructor".into(),
+        Wanted::Number => "a number".into(),
+        Wanted::String => "a string in double quotes".into(),
+        Wanted::Declaration => "a declaration".into(),
+        Wanted::End => "an operator or the end of the expression".into(),
+        Wanted::Text(text) => format!("`{text}`"),
+    };
+    let mut error = match previous {
+        Some(previous) if found.is_boundary => {
+            let error = Diagnostic::error(at, format!("expected {what} after {}", previous.shown()));
+            match found.kind {
+                Kind::EndOfFile => error.label("the text ends here"),
+                _ => error.label("the declaration ends here"),
+            }
+        }
+        _ => Diagnostic::error(at, format!("expected {what}, found {}", found.shown()))
+            .label(format!("expected {what}")),
+    };
+    if let Some(opener) = opener.filter(|opener| opener.span != at) {
+        error = error.related(opener.span, format!("this {} needs it", opener.shown()));
+    }
+    match advice(wanted, found, previous.map(|previous| previous.kind)) {
+        Some(advice) => error.help(advice),
+        None => error,
+    }
+}
+
+/// What the writer probably meant.
+fn advice(wanted: Wanted, found: &Word, previous: Option<Kind>) -> Option<&'static str> {
+    use Kind::*;
+    let is_keyword = !matches!(found.kind, Lower | Upper) && found.text.starts_with(char::is_alphabetic);
+    Some(match (wanted, found.kind, previous) {
+        (Wanted::Expression, _, Some(In)) if found.is_boundary => "a top-level `let` has no `in`: remove it",
+        (Wanted::Name | Wanted::Pattern | Wanted::Parameter, ..) if is_keyword && !found.is_boundary => {
+            "this word is reserved: choose another name"
+        }
+        (Wanted::Name, Upper, _) => "a name starts with a small letter; a capital starts a constructor",
+        (Wanted::Constructor, Lower, _) => "a constructor starts with a capital letter",
+        (Wanted::Expression, Underscore, _) | (Wanted::End | Wanted::Text(_), Underscore, _) => {
+            "`_` is a pattern; it stands for no value"
+        }
+        (Wanted::Expression, Open(Bracket::Curly), _) => "to group expressions, use parentheses",
+        (_, Else, Some(Semicolon)) => "remove the `;` before `else`",
+        (Wanted::End | Wanted::Text(")"), Else, _) => {
+            "this `else` has no `if`; a `;` ends a branch, unless the branch is in parentheses"
+        }
+        (Wanted::End | Wanted::Declaration, In, _) => "this `in` has no `let`",
+        (Wanted::End | Wanted::Text(")" | "}" | "then"), Meet, _) => {
+            "`/\\` joins types; for Booleans, write `&&`"
+        }
+        (Wanted::End | Wanted::Text(")" | "}" | "then"), And, _) => "for Booleans, write `&&`",
+        (Wanted::End, Colon, _) => {
+            "an annotation needs parentheses, as in `(e : T)`; a list is built with `::`"
+        }
+        (Wanted::End, As, _) => "a check needs parentheses, as in `(e as T)`",
+        (Wanted::End, Arrow, _) => "an arm of a `match` starts with `|`, and a function with `fun`",
+        (Wanted::End, Comma, _) => "in the core, a tuple is always in parentheses",
+        (Wanted::Declaration, Bar, _) => "a constructor starts with a capital letter, as in `type t = A | B`",
+        (Wanted::Text("="), Arrow, _) => {
+            "a definition is `let f x = ...`; a type after the parameters needs `:`"
+        }
+        (Wanted::Text("->"), Equal, _) => "a function or an arm has `->` before its body",
+        (Wanted::Text("with"), Of, _) => "write `match ... with`",
+        (Wanted::Text("|"), ..) => "a refinement is `{x : T | e}`",
+        (Wanted::Text(":"), Equal, _) => "`val` gives a type, as in `val x : int`; `let` gives a value",
+        (Wanted::Text(")"), Colon, _) => "a named argument needs its own parentheses, as in `(x : S) -> T`",
+        (_, kind, Some(previous))
+            if kind.starts_open_form() && previous.ends_phrase() && wanted == Wanted::End =>
+        {
+            "as an argument, this needs parentheses; as a new declaration, it needs `;;` before it"
+        }
+        _ => return None,
+    })
+}

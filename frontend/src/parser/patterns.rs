@@ -1,0 +1,74 @@
+//! Patterns. From loose to tight: `as`, `|`, `,`, `::`, and a constructor with its argument.
+
+use chumsky::prelude::*;
+use pcfc_core::Literal;
+
+use super::primitives::*;
+use crate::ast::{Ident, Pattern, PatternKind, Type};
+use crate::error::Wanted;
+use crate::token::{Bracket, Kind};
+
+pub struct Patterns<'a> {
+    pub whole: Rule<'a, Pattern>,
+    /// One that needs no parentheses as a parameter.
+    pub simple: Rule<'a, Pattern>,
+}
+
+pub fn patterns<'a>(ty: &Rule<'a, Type>) -> Patterns<'a> {
+    let whole = recursive(|whole| compound(simple(&whole.boxed(), ty))).boxed();
+    Patterns { simple: simple(&whole, ty), whole }
+}
+
+/// What follows `p as x` and takes it as its left part, as in `p as x, q`.
+enum Sequel {
+    As(Ident),
+    Cons(Pattern),
+    Tuple(Vec<Pattern>),
+    Or(Pattern),
+}
+
+fn compound<'a>(simple: Rule<'a, Pattern>) -> Rule<'a, Pattern> {
+    let constructed = ident(Kind::Upper)
+        .then(simple.clone().or_not())
+        .map(|(constructor, argument)| PatternKind::Construct(constructor, argument))
+        .map_with(node);
+    let list = right_chain(constructed.or(simple).boxed(), Kind::Cons, PatternKind::Cons);
+    let tuple = tuple_of(list.clone(), Kind::Comma, PatternKind::Tuple);
+    let parts = token(Kind::Comma).ignore_then(required(list.clone())).repeated().at_least(1).collect();
+    let sequel = choice((
+        token(Kind::Bar).ignore_then(required(tuple.clone())).map(Sequel::Or),
+        token(Kind::As).ignore_then(required_ident(Kind::Lower, Wanted::Name)).map(Sequel::As),
+        token(Kind::Cons).ignore_then(required(list)).map(Sequel::Cons),
+        parts.map(Sequel::Tuple),
+    ));
+    let extend = |left, sequel, matched: &mut Matched<'a, '_>| {
+        let kind = match sequel {
+            Sequel::As(name) => PatternKind::As(left, name),
+            Sequel::Cons(rest) => PatternKind::Cons(left, rest),
+            Sequel::Tuple(parts) => PatternKind::Tuple(std::iter::once(left).chain(parts).collect()),
+            Sequel::Or(right) => PatternKind::Or(left, right),
+        };
+        node(kind, matched)
+    };
+    tuple.foldl_with(sequel.boxed().repeated(), extend).boxed()
+}
+
+fn simple<'a>(whole: &Rule<'a, Pattern>, ty: &Rule<'a, Type>) -> Rule<'a, Pattern> {
+    let negative = token(Kind::Minus).ignore_then(number()).map(|magnitude| Literal::Int(-magnitude));
+    let unit = token(Kind::Open(Bracket::Round)).then(token(Kind::Close(Bracket::Round))).to(Literal::Unit);
+    let annotated = required(whole.clone()).then(token(Kind::Colon).ignore_then(ty.clone()).or_not());
+    let parenthesized = bracketed(Bracket::Round, annotated.boxed()).map(|(pattern, ty)| match ty {
+        Some(ty) => PatternKind::Annotated(pattern, ty),
+        None => pattern.into_kind(),
+    });
+    choice((
+        ident(Kind::Lower).map(|ident| PatternKind::Var(ident.name)).boxed(),
+        token(Kind::Underscore).map(|_| PatternKind::Wildcard).boxed(),
+        ident(Kind::Upper).map(|constructor| PatternKind::Construct(constructor, None)).boxed(),
+        choice((literal(), negative, unit)).map(PatternKind::Literal).boxed(),
+        parenthesized.boxed(),
+        list_of(whole.clone()).map(PatternKind::List).boxed(),
+    ))
+    .map_with(node)
+    .boxed()
+}
