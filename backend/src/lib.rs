@@ -1,1 +1,5 @@
 //! Writes core files and runs core programs.
+
+mod eval;
+
+pub use eval::*;

@@ -1,0 +1,231 @@
+//! The words for a run that ends without a value.
+
+use std::fmt;
+
+use pcfc_core::{Diagnostic, Label, Name, Role, Span, TypeKind};
+
+use super::{Blame, Failure, Limit, Polarity, Step, Stuck, StuckStep};
+
+impl Blame {
+    /// A place whose file is not at hand is named in the message, and the diagnostic is at [`Span::NOWHERE`].
+    pub fn diagnostic(&self) -> Diagnostic {
+        match (&self.choice, &self.failures[..]) {
+            (None, [failure]) => failed_check(failure),
+            (Some(choice), failures) => failed_choice(choice, failures),
+            (None, failures) => {
+                let blame = Diagnostic::error(Span::NOWHERE, "blame: every path fails a check");
+                failures.iter().fold(blame, |blame, failure| blame.note(failure.located()))
+            }
+        }
+    }
+}
+
+fn blame_at(label: &Label, message: &str) -> Diagnostic {
+    match label.place.span {
+        Some(span) => Diagnostic::error(span, format!("blame: {message}")),
+        None => Diagnostic::error(Span::NOWHERE, format!("blame at {}: {message}", label.place)),
+    }
+}
+
+fn failed_check(failure: &Failure) -> Diagnostic {
+    let label = &failure.check.label;
+    let mut blame = blame_at(label, &failure.headline());
+    match (failure.broken_predicate(), label.place.span) {
+        (Some(broken), Some(_)) => blame = blame.label(broken),
+        (Some(broken), None) => blame = blame.note(broken),
+        (None, _) => {}
+    }
+    if let Some(conjunct) = &failure.conjunct {
+        blame = blame.note(format!("the call went through the conjunct `{conjunct:?}`"));
+    }
+    if let Some(conjunct) = &label.conjunct {
+        blame = blame.note(format!("this is under the conjunct `{conjunct:?}`"));
+    }
+    blame.note(format!("the fault is {}", failure.fault()))
+}
+
+fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {
+    let name = match &choice.role {
+        Role::Choice(name) => name.clone(),
+        Role::Input => Some("main".into()),
+        _ => None,
+    };
+    let function = name.map_or("the function".into(), |name| format!("`{name}`"));
+    let mut blame = blame_at(choice, &format!("no conjunct of {function} fits this call"));
+    blame = blame.label("every conjunct is ruled out");
+    for failure in failures {
+        let own = failure.check.label.id == choice.id;
+        let reason = if own { failure.sentence() } else { failure.located() };
+        blame = blame.note(match &failure.conjunct {
+            Some(conjunct) => format!("`{conjunct:?}` is ruled out: {reason}"),
+            None => reason,
+        });
+        if let Some(span) = failure.check.label.place.span.filter(|span| *span != blame.at)
+            && blame.related.iter().all(|(other, _)| *other != span)
+        {
+            blame = blame.related(span, failure.headline());
+        }
+    }
+    // A conjunct that accepted the call and then failed is worse than one that refused it.
+    let refused = |failure: &&Failure| failure.check.label.id == choice.id && failure.is_about_argument();
+    match failures.iter().find(|failure| !refused(failure)).or(failures.first()) {
+        Some(failure) => blame.note(format!("the fault is {}", failure.fault())),
+        None => blame,
+    }
+}
+
+fn named(name: &Option<Name>, otherwise: &str) -> String {
+    name.as_ref().map_or(otherwise.into(), |name| format!("`{name}`"))
+}
+
+impl Failure {
+    /// What went wrong, in one clause: "the result of `half` is 0, which is not `pos`".
+    pub fn headline(&self) -> String {
+        let value = &self.value;
+        match (&self.check.label.role, &self.check.path[..]) {
+            (Role::Divisor, []) if *value == pcfc_core::Datum::int(0) => "division by zero".into(),
+            (Role::Assertion, []) => "an assertion is false".into(),
+            (Role::MissingArm, []) => format!("no arm of this `match` fits {value}"),
+            _ => format!("{} is {value}, which is not `{:?}`", self.subject(), self.check.expected),
+        }
+    }
+
+    fn is_about_argument(&self) -> bool {
+        self.check.polarity() == Polarity::Negative
+    }
+
+    fn subject(&self) -> String {
+        let path = &self.check.path[..];
+        let whole = match &self.check.label.role {
+            Role::Argument(Some(name)) => format!("the argument of `{name}`"),
+            Role::Argument(None) => "the argument".into(),
+            Role::Result(Some(name)) if path.is_empty() || path[0] == Step::Part => {
+                format!("the result of `{name}`")
+            }
+            Role::Result(None) => "the result".into(),
+            Role::Result(Some(name)) => format!("the function that `{name}` gives"),
+            Role::Choice(name) => named(name, "the function"),
+            Role::Field(name) => format!("a field of `{name}`"),
+            Role::Divisor => "the divisor".into(),
+            Role::Input if path.is_empty() || path[0] == Step::Part => "an argument of `main`".into(),
+            Role::Input => "`main`".into(),
+            _ if path.is_empty() || path[0] == Step::Part => "the value".into(),
+            _ => "this function".into(),
+        };
+        let mut steps = path.to_vec();
+        // The arguments and the result of a curried function are its own, and a part of a part is a part.
+        steps.dedup_by(|next, last| match (*last, *next) {
+            (Step::Result, Step::Result | Step::Argument) | (Step::Part, Step::Part) => {
+                *last = *next;
+                true
+            }
+            _ => false,
+        });
+        steps.iter().fold(whole, |whole, step| match step {
+            Step::Argument => format!("an argument of {whole}"),
+            Step::Result => format!("the result of {whole}"),
+            Step::Part => format!("a part of {whole}"),
+        })
+    }
+
+    /// "`x > 0` is false for x = 0". The checks that the language itself asks for have none worth showing.
+    fn broken_predicate(&self) -> Option<String> {
+        let TypeKind::Refine(var, _, predicate) = self.check.tested.kind() else {
+            return Some(format!("{} is negative", self.value));
+        };
+        let built_in = matches!(self.check.label.role, Role::Divisor | Role::Assertion | Role::MissingArm);
+        if built_in && self.check.path.is_empty() {
+            return None;
+        }
+        let subject = predicate.free_vars().contains(var).then_some((var.name(), &self.value));
+        let variables = subject.into_iter().chain(self.variables.iter().map(|(name, value)| (name, value)));
+        let values: Vec<_> = variables.map(|(name, value)| format!("{name} = {value}")).collect();
+        let given = if values.is_empty() { String::new() } else { format!(" for {}", values.join(", ")) };
+        Some(format!("`{:?}` is false{given}", predicate.essence()))
+    }
+
+    fn sentence(&self) -> String {
+        match self.broken_predicate() {
+            Some(broken) => format!("{} ({broken})", self.headline()),
+            None => self.headline(),
+        }
+    }
+
+    fn located(&self) -> String {
+        format!("at {}, {}", self.check.label.place, self.sentence())
+    }
+
+    /// Whose fault it is, to follow "the fault is".
+    fn fault(&self) -> String {
+        use Polarity::{Negative, Positive};
+        match (&self.check.label.role, self.check.polarity()) {
+            (Role::Argument(name), Positive) | (Role::Result(name) | Role::Choice(name), Negative) => {
+                format!("the caller's: it broke the contract of {}", named(name, "the function"))
+            }
+            (Role::Argument(name), Negative) => {
+                format!("the function's: {} misused the function that it was given", named(name, "it"))
+            }
+            (Role::Result(name) | Role::Choice(name), Positive) => {
+                format!("the function's: {} broke its own contract", named(name, "it"))
+            }
+            (Role::Input, _) => "the caller's: the input breaks the contract of `main`".into(),
+            (Role::Divisor, _) => "the caller's: a divisor must not be 0".into(),
+            (Role::Assertion, _) => "the function's: what it asserts does not hold".into(),
+            (Role::MissingArm, _) => "the function's: its `match` lacks an arm".into(),
+            (Role::Field(name), Positive) => format!("the caller's: it broke the contract of `{name}`"),
+            (_, Negative) => "the caller's: it broke the contract of this function".into(),
+            (_, Positive) if self.check.path.contains(&Step::Result) => {
+                "the function's: it broke its own contract".into()
+            }
+            (_, Positive) => "this expression's: it does not have the type that it is given".into(),
+        }
+    }
+}
+
+impl Stuck {
+    pub fn diagnostic(&self) -> Diagnostic {
+        let step = match self.step {
+            StuckStep::DivisionByZero => "division by zero",
+            StuckStep::FalseAssertion => "an assertion is false",
+            StuckStep::MissingArm => "no arm of this `match` fits the value",
+            StuckStep::IllTyped => return Diagnostic::error(self.at, "the program is not well typed"),
+        };
+        if self.erased {
+            return Diagnostic::error(self.at, format!("blame: {step}"))
+                .note("this run was erased, so no contract was checked before this step");
+        }
+        Diagnostic::error(self.at, step)
+            .note("a coercion `<:` was trusted to rule this out, so that coercion is false")
+            .help("`pcfc check` proves the coercions again, and `pcfc run --audit` runs them as casts")
+    }
+}
+
+impl Limit {
+    pub fn diagnostic(&self) -> Diagnostic {
+        let limit = Diagnostic::error(Span::NOWHERE, self.to_string());
+        match self {
+            Self::Fuel(_) => limit.help("`--fuel` sets this limit"),
+            Self::Memory(_) => limit.help("`--max-memory` sets this limit"),
+            Self::GrowingType(_) | Self::Interrupted => limit,
+        }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::Fuel(1) => write!(f, "the run is out of fuel after 1 call"),
+            Self::Fuel(calls) => write!(f, "the run is out of fuel after {calls} calls"),
+            Self::Memory(bytes) => {
+                let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
+                let exact = units.into_iter().find(|(shift, _)| bytes > 0 && bytes.trailing_zeros() >= *shift);
+                let (shift, unit) = exact.unwrap_or((0, "bytes"));
+                write!(f, "the run needs more memory than its limit of {} {unit}", bytes >> shift)
+            }
+            Self::GrowingType(depth) => {
+                write!(f, "a cast reached its limit of {depth} levels in a variant whose type grows at each")
+            }
+            Self::Interrupted => write!(f, "the run was interrupted"),
+        }
+    }
+}
