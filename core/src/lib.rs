@@ -7,6 +7,7 @@ pub mod datum;
 pub mod diagnostic;
 pub mod label;
 pub mod name;
+pub mod notation;
 pub mod ops;
 pub mod program;
 pub mod source;

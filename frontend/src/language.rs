@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use pcfc_core::notation::{MAX_CORE_BYTES, MAX_CORE_NESTING};
+
 use crate::Language;
 
 impl Language {
@@ -23,7 +25,7 @@ impl Language {
     pub fn max_bytes(self) -> usize {
         match self {
             Self::Surface => 16 << 20,
-            Self::Core => 1 << 30,
+            Self::Core => MAX_CORE_BYTES,
         }
     }
 
@@ -31,7 +33,7 @@ impl Language {
     pub fn max_nesting(self) -> usize {
         match self {
             Self::Surface => 10_000,
-            Self::Core => 250_000,
+            Self::Core => MAX_CORE_NESTING,
         }
     }
 }

@@ -17,6 +17,7 @@ mod types;
 use chumsky::Parser;
 use chumsky::inspector::SimpleState;
 use pcfc_core::Source;
+use pcfc_core::notation::CORE_VERSION;
 
 use self::primitives::{Rule, finished, required};
 use self::recovery::State;
@@ -26,9 +27,6 @@ use crate::error::{Fault, SyntaxError};
 use crate::lexer::{Lexed, digits, lex};
 use crate::outline::outline;
 use crate::token::Kind;
-
-/// The version of the `.core` format that this release reads.
-const CORE_VERSION: u32 = 1;
 
 /// Parses a file. With errors, the tree still holds all that could be read, so that it can be typed too.
 pub fn parse(source: &Source, language: Language) -> (File, Vec<SyntaxError>) {

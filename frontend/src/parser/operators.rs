@@ -1,6 +1,7 @@
 //! The binary operators, with OCaml's precedences.
 
 use pcfc_core::Prim;
+use pcfc_core::notation::Fixity;
 
 use super::primitives::{Parse, joined, token_where};
 use crate::ast::{Expr, ExprKind, Operator};
@@ -30,23 +31,19 @@ pub fn operator<'a>() -> impl Parse<'a, Operator> {
 }
 
 impl Operator {
-    /// A higher number binds tighter.
-    pub(crate) fn precedence(self) -> u8 {
+    pub(crate) fn fixity(self) -> Fixity {
         match self {
-            Self::Or => 1,
-            Self::And => 2,
-            Self::Prim(Prim::Append) => 4,
-            Self::Cons => 5,
-            Self::Prim(Prim::Add | Prim::Subtract) => 6,
-            Self::Prim(Prim::Multiply | Prim::Divide | Prim::Modulo) => 7,
-            Self::Prim(_) => 3,
+            Self::Or => Fixity::Or,
+            Self::And => Fixity::And,
+            Self::Cons => Fixity::Cons,
+            Self::Prim(prim) => Fixity::of(prim).unwrap_or(Fixity::Product),
         }
     }
 
     /// Whether in `a SELF b NEXT c` the operand `b` goes to the left.
     fn binds_before(self, next: Self) -> bool {
-        let associates_right = matches!(self, Self::Or | Self::And | Self::Cons | Self::Prim(Prim::Append));
-        self.precedence() > next.precedence() || (self.precedence() == next.precedence() && !associates_right)
+        let (this, next) = (self.fixity(), next.fixity());
+        this > next || (this == next && !this.associates_right())
     }
 }
 

@@ -1,0 +1,106 @@
+//! Whole programs as text: a `.core` file, its essence, or its types.
+
+use std::fmt::Write;
+
+use pcfc_core::notation::{CORE_VERSION, Overflow, Printer, Style};
+use pcfc_core::{Item, Label, Program, Type};
+
+const WIDTH: usize = 100;
+
+/// A `.core` file, which reads back to the same program.
+pub fn print_core(program: &Program) -> Result<String, Overflow> {
+    Printer::document(Style::File, WIDTH, |printer| {
+        printer.single_out_main(program);
+        printer.out.text(&format!("#core {CORE_VERSION}"));
+        printer.out.newline();
+        if !program.items.is_empty() {
+            printer.out.newline();
+        }
+        paragraphs(printer, &program.items, Printer::item);
+        let labels: Vec<_> =
+            (1..).zip(printer.labels()).map(|(number, label)| label_line(number, label)).collect();
+        if !labels.is_empty() {
+            printer.out.newline();
+        }
+        for line in labels {
+            printer.out.text(&line);
+            printer.out.newline();
+        }
+    })
+}
+
+/// The program without refinements, casts and the second halves of pairs, in the surface language.
+pub fn print_essence(program: &Program) -> Result<String, Overflow> {
+    let essence = |item: &Item| match item {
+        Item::Alias(_) => None,
+        Item::Variants(_) => Some(item.clone()),
+        Item::Let(group) => Some(Item::Let(group.essence())),
+    };
+    let items: Vec<_> = program.items.iter().filter_map(essence).collect();
+    Printer::document(Style::Surface, WIDTH, |printer| {
+        printer.single_out_main(program);
+        paragraphs(printer, &items, |printer, item| match item {
+            Item::Variants(variants) => printer.variants(variants, Type::essence),
+            _ => printer.item(item),
+        });
+    })
+}
+
+/// The program's type definitions, and a `val` for each top-level name that has its type written on it.
+pub fn print_types(program: &Program) -> Result<String, Overflow> {
+    Printer::document(Style::Surface, WIDTH, |printer| {
+        printer.single_out_main(program);
+        for item in &program.items {
+            let Item::Let(group) = item else {
+                printer.item(item);
+                printer.out.newline();
+                continue;
+            };
+            for binding in group.bindings() {
+                let is_named = &**binding.var.name() != "_" || Some(&binding.var) == program.main.as_ref();
+                if let Some(ty) = binding.ty.as_ref().filter(|_| is_named) {
+                    printer.signature(binding, ty);
+                    printer.out.newline();
+                }
+            }
+        }
+    })
+}
+
+/// Items with an empty line between them, except between two aliases.
+fn paragraphs<'a>(printer: &mut Printer<'a>, items: &[Item], write: impl Fn(&mut Printer<'a>, &Item)) {
+    for (index, item) in items.iter().enumerate() {
+        if index > 0 && !matches!((&items[index - 1], item), (Item::Alias(_), Item::Alias(_))) {
+            printer.out.newline();
+        }
+        write(printer, item);
+        printer.out.newline();
+    }
+}
+
+/// `#label 1 "half.pcf" 6:14 result "half" under "odd -> pos"`
+fn label_line(number: usize, label: &Label) -> String {
+    let (place, (role, subject)) = (&label.place, label.role.words());
+    let subject = subject.map_or(String::new(), |name| format!(" {}", quoted(name)));
+    let conjunct = label.conjunct.as_ref().map_or(String::new(), |text| format!(" under {}", quoted(text)));
+    format!(
+        "#label {number} {} {}:{} {role}{subject}{conjunct}",
+        quoted(&place.file),
+        place.line,
+        place.column
+    )
+}
+
+/// A string that holds nothing which a terminal would act on, or a reader take for its end.
+fn quoted(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for character in text.chars() {
+        // Writing to a string does not fail.
+        let _ = match character {
+            '\'' => write!(quoted, "'"),
+            '“' | '”' | '\0' => write!(quoted, "{}", character.escape_unicode()),
+            _ => write!(quoted, "{}", character.escape_debug()),
+        };
+    }
+    quoted + "\""
+}
