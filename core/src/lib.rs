@@ -2,9 +2,11 @@
 //!
 //! Nothing here does I/O or calls a solver.
 
+pub mod check;
 pub mod coverage;
 pub mod datum;
 pub mod diagnostic;
+pub mod entry;
 pub mod label;
 pub mod name;
 pub mod notation;
@@ -12,9 +14,11 @@ pub mod ops;
 pub mod program;
 pub mod source;
 pub mod stack;
+pub mod step;
 pub mod term;
 pub mod types;
 
+pub use check::{TypeError, check};
 pub use dashu_int::IBig as Int;
 pub use datum::Datum;
 pub use diagnostic::{Diagnostic, Severity};
