@@ -1,0 +1,101 @@
+//! What the prover says of a program's casts.
+
+use std::sync::Arc;
+
+use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Span, Term, Type, Var};
+
+#[derive(Clone, Debug)]
+pub struct Proof {
+    /// The program with its proved casts as coercions, and without the first-order casts that only forget.
+    pub program: Program,
+    /// In the order of the items. A cast that only forgets is no obligation.
+    pub obligations: Vec<Obligation>,
+    /// Unsatisfiable preconditions.
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Obligation {
+    /// The cast as it was given, with the mode that it had then.
+    pub cast: Cast,
+    pub subject: Term,
+    /// The top-level variable in whose definition it stands. One in a type's declaration has none.
+    pub definition: Option<Var>,
+    pub verdict: Verdict,
+    pub context: Context,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Proved,
+    /// The evaluator has run an input into this blame. The prover alone never says so.
+    Refuted(Counterexample),
+    Unknown(Reason),
+}
+
+impl Verdict {
+    pub fn is_proved(&self) -> bool {
+        matches!(self, Self::Proved)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    /// The call or the command that reproduces the blame.
+    pub call: String,
+    /// Such as "the result is 0".
+    pub reason: String,
+    /// The variables at the cast.
+    pub variables: Vec<(Name, Datum)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Reason {
+    /// What is known does not rule out these values. No run has shown that they can occur.
+    Unconfirmed(Model),
+    /// A predicate calls this function, and the call may diverge or be blamed.
+    MayNotReturn(Name),
+    /// The solver's budget ran out.
+    Budget,
+    /// The solver's wall-clock backstop fired, so another run may prove it.
+    Backstop,
+    /// The types have more cases than the prover follows.
+    TooLarge,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    /// The integers and Booleans among the variables that bear on the cast.
+    pub variables: Vec<(Name, Datum)>,
+    /// One for each leading parameter of the top-level function around the cast, if it is an integer or a Boolean.
+    pub parameters: Vec<Option<Datum>>,
+}
+
+/// The cast's surroundings in the user's terms, for `explain`. It is empty unless the options ask for it.
+#[derive(Clone, Debug, Default)]
+pub struct Context {
+    /// What must hold, such as `x / 2 > 0`.
+    pub needed: Vec<String>,
+    /// What is known of the variables in it, outermost first.
+    pub known: Vec<String>,
+    /// Where the values in it come from. A stronger type on one of these may remove the cast.
+    pub origins: Vec<Origin>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Parameter {
+        name: Name,
+        ty: Type,
+        function: Option<Name>,
+        at: Span,
+    },
+    /// The result of a call. `ty` is the function's type, if it has a declared one.
+    Call {
+        function: Name,
+        ty: Option<Type>,
+    },
+}
+
+/// The SMT-LIB script of a question that went to Z3.
+pub type Query = Arc<str>;
