@@ -1,8 +1,12 @@
 //! Proves casts, and turns them into coercions. Core goes in, and core comes out.
 
+mod horn;
 pub mod logic;
 mod obligation;
+mod prover;
 pub mod solver;
 
+pub use horn::{Clause, Horn};
 pub use obligation::{Context, Counterexample, Model, Obligation, Origin, Proof, Query, Reason, Verdict};
+pub use prover::{Options, Prover};
 pub use solver::{Solver, solver_version};
