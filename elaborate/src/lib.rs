@@ -5,12 +5,15 @@
 
 mod index;
 mod interface;
+mod read;
+mod suggest;
 
 use pcfc_core::{Diagnostic, Item, Source, Var};
 use pcfc_frontend::ast;
 
 pub use index::{Index, Typing};
 pub use interface::{Global, Imports, Interface};
+pub use read::read;
 
 /// One file in the core. Its items may mention those of the files that it imports.
 #[derive(Debug, Default)]

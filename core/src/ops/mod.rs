@@ -4,6 +4,7 @@ mod equal;
 mod essence;
 mod forget;
 mod free;
+mod identical;
 mod prim;
 pub mod rewrite;
 mod shape;
