@@ -1,1 +1,5 @@
-fn main() {}
+//! The `pcfc` command.
+
+fn main() -> std::process::ExitCode {
+    pcfc::cli::main()
+}

@@ -41,7 +41,11 @@ impl std::error::Error for DecodeError {}
 /// The name says which language's limit on size holds.
 pub fn decode(name: impl Into<Name>, bytes: &[u8]) -> Result<Source, DecodeError> {
     let name = name.into();
-    let language = Language::of_path(&*name);
+    decode_as(name.clone(), bytes, Language::of_path(&*name))
+}
+
+/// As [`decode`], where the name does not tell the language.
+pub fn decode_as(name: impl Into<Name>, bytes: &[u8], language: Language) -> Result<Source, DecodeError> {
     if bytes.len() > language.max_bytes() {
         return Err(DecodeError::TooLarge(language));
     }

@@ -13,7 +13,7 @@ mod token;
 
 pub use ast::Language;
 pub use children::Phrase;
-pub use decode::{DecodeError, decode};
+pub use decode::{DecodeError, decode, decode_as};
 pub use error::SyntaxError;
 pub use feature::Feature;
 pub use parser::{parse, parse_expression};

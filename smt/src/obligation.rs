@@ -61,6 +61,8 @@ pub enum Reason {
     Backstop,
     /// The types have more cases than the prover follows.
     TooLarge,
+    /// The prover was turned off. It never says so itself.
+    NotTried,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -1,0 +1,65 @@
+//! `pcfc compile`
+
+use std::path::PathBuf;
+
+use super::findings::{self, Findings};
+use super::options::{BudgetArgs, DenyArgs};
+use crate::files::Disk;
+use crate::pipeline::{Emit, Options, Workspace};
+use crate::{Console, Outcome, Status, explain};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .pcf or .core file, or - for standard input
+    #[arg(value_name = "SRC")]
+    source: PathBuf,
+
+    /// Where to write [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// What to write
+    #[arg(long, value_name = "WHAT", default_value = "core")]
+    emit: Emit,
+
+    /// Prove nothing, and spell out every cast
+    #[arg(long)]
+    no_smt: bool,
+
+    /// Also explain the casts that stay, on standard error
+    #[arg(long)]
+    explain_casts: bool,
+
+    #[command(flatten)]
+    deny: DenyArgs,
+
+    #[command(flatten)]
+    budgets: BudgetArgs,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Outcome {
+        let mut options = Options::for_checking(self.budgets.get(), self.deny.get());
+        options.prove = !self.no_smt;
+        options.explain |= self.explain_casts;
+        let mut workspace = Workspace::new(&Disk, options);
+        let unit = workspace.open_argument(&self.source)?;
+        let output = self.output.filter(|path| path.as_os_str() != "-");
+        output.iter().try_for_each(|path| workspace.spare_sources(path))?;
+
+        let sources = workspace.sources();
+        let compilation = workspace.compile(unit).map_err(|errors| console.reject(sources, &errors))?;
+        let status = findings::report([&Findings::from(compilation.diagnostics())], sources, console);
+        if self.explain_casts {
+            console.tell(&explain::text(&compilation, sources, explain::Which::Kept, console.stderr));
+        }
+        if status == Status::Done {
+            let text = compilation.emit(self.emit).map_err(|errors| console.reject(sources, &errors))?;
+            match output {
+                Some(path) => crate::files::replace(&path, text.as_bytes())?,
+                None => console.print(text)?,
+            }
+        }
+        Ok(status)
+    }
+}

@@ -1,0 +1,12 @@
+//! One module a command. Each has its `Args`, whose `run` does the work.
+
+pub mod build;
+pub mod check;
+pub mod compile;
+pub mod completions;
+pub mod explain;
+mod findings;
+pub mod man;
+pub mod options;
+pub mod run;
+pub mod test;

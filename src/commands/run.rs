@@ -1,0 +1,102 @@
+//! `pcfc run`
+
+use std::path::PathBuf;
+
+use pcfc_backend::{Evaluator, Limits, Mode, Stats};
+
+use super::options::{BudgetArgs, parse_size};
+use crate::files::Disk;
+use crate::pipeline::{Compilation, Options, Workspace};
+use crate::render::{Style, counted, one_line, table};
+use crate::{Console, Failure, Outcome, Status, invocation};
+
+/// How many casts `--stats` lists.
+const COSTLIEST: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .pcf or .core file, or - for standard input
+    file: PathBuf,
+
+    /// The arguments of `main`, as values: -7, true, "[1; 2]", "(1, Some 2)"
+    #[arg(value_name = "ARG", allow_hyphen_values = true, trailing_var_arg = true)]
+    arguments: Vec<String>,
+
+    /// Prove nothing, and check every contract at run time
+    #[arg(long)]
+    no_smt: bool,
+
+    /// Run the proved coercions as casts
+    #[arg(long)]
+    audit: bool,
+
+    /// Run with no check at all
+    #[arg(long, conflicts_with = "audit")]
+    erased: bool,
+
+    /// Stop after N calls
+    #[arg(long, value_name = "N")]
+    fuel: Option<u64>,
+
+    /// Stop when the run needs more memory
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
+    max_memory: usize,
+
+    /// Count calls, checks and choices, and list the costliest casts
+    #[arg(long)]
+    stats: bool,
+
+    #[command(flatten)]
+    budgets: BudgetArgs,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Outcome {
+        let mut workspace =
+            Workspace::new(&Disk, Options::for_running(self.budgets.get(), !self.no_smt && !self.erased));
+        let unit = workspace.open_argument(&self.file)?;
+        let Compilation { program, source, .. } =
+            workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))?;
+        let call = invocation::call_of_main(&program, &source, &self.arguments)?;
+
+        let mode = match self {
+            Self { erased: true, .. } => Mode::Erased,
+            Self { audit: true, .. } | Self { no_smt: true, .. } => Mode::Audit,
+            _ => Mode::Trusting,
+        };
+        let limits = Limits { fuel: self.fuel, max_memory: self.max_memory, ..Limits::default() };
+        let run =
+            Evaluator::new(&program, pcfc_backend::Options { mode, stats: self.stats }).run(&call, &limits);
+        let shown = match invocation::value_of(run.outcome) {
+            Ok(value) => console.print_with(|out| writeln!(out, "{value}")),
+            Err((status, diagnostic)) => {
+                console.report(workspace.sources(), [&*diagnostic]);
+                Err(Failure::Reported(status))
+            }
+        };
+        if self.stats {
+            console.tell(&statistics(&run.stats, console));
+        }
+        shown.map(|()| Status::Done)
+    }
+}
+
+fn statistics(stats: &Stats, console: &Console) -> String {
+    let Stats { calls, checks, choices, casts } = stats;
+    let mut text = format!("calls: {calls}\nchecks: {checks}\nchoices: {choices}\n");
+    if casts.is_empty() {
+        return text;
+    }
+    let rows = casts.iter().take(COSTLIEST).map(|cost| {
+        let [checks, choices, calls] = [cost.checks, cost.choices, cost.calls].map(|count| count.to_string());
+        let mut purpose = crate::explain::subject(&cost.label.role);
+        purpose.extend(cost.label.conjunct.iter().map(|conjunct| format!(", under `{conjunct}`")));
+        [one_line(&cost.label.place.to_string()), checks, choices, calls, one_line(&purpose)]
+    });
+    text += &format!("\n{}\n", console.stderr.styled(Style::Strong, "The costliest casts:"));
+    text += &table(["place", "checks", "choices", "calls", "what it checks"], rows, console.stderr);
+    if casts.len() > COSTLIEST {
+        text += &format!("and {}\n", counted(casts.len() - COSTLIEST, "cheaper cast"));
+    }
+    text
+}

@@ -1,0 +1,53 @@
+//! Explanations, laid out for a terminal.
+
+use pcfc_core::{Diagnostic, Severity};
+use pcfc_smt::Verdict;
+
+use super::{Explainer, Explanation, Which};
+use crate::Sources;
+use crate::pipeline::{Compilation, Summary};
+use crate::render::{Paint, Renderer, Style, counted, one_line};
+
+/// The width of the column of headings.
+const HEADINGS: usize = 9;
+
+/// Each obligation, and then the summary.
+pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: Paint) -> String {
+    let (explainer, renderer) = (Explainer::new(&compilation.program), Renderer::new(sources, paint));
+    let mut text = String::new();
+    for obligation in compilation.obligations().filter(|it| which.includes(it)) {
+        let (style, severity) = match obligation.verdict {
+            Verdict::Proved => (Style::Good, Severity::Note),
+            Verdict::Refuted(_) => (Style::Bad, Severity::Error),
+            Verdict::Unknown(_) => (Style::Doubtful, Severity::Warning),
+        };
+        let Explanation { verdict, demand, at, label, fields } = explainer.explain(obligation);
+        text += &format!(
+            "{}: {}\n",
+            paint.styled(style, verdict),
+            paint.styled(Style::Strong, &one_line(&demand))
+        );
+        text += &renderer.excerpts(&Diagnostic::new(severity, at, "").label(label));
+        for (heading, lines) in fields {
+            let mut margin = paint.styled(Style::Heading, &format!("{:>HEADINGS$}", format!("{heading}:")));
+            for line in lines {
+                text += &format!("{margin} {}\n", one_line(&line));
+                margin = " ".repeat(HEADINGS);
+            }
+        }
+        text.push('\n');
+    }
+    let name = one_line(compilation.source.name());
+    text + &paint.styled(Style::Strong, &format!("{name}: {}", summary_line(compilation.summary()))) + "\n"
+}
+
+/// `4 obligations, 3 proved, 1 cast stays (1 refuted)`
+pub fn summary_line(Summary { obligations, proved, casts, refuted }: Summary) -> String {
+    let kept = match casts {
+        0 => "no cast stays".into(),
+        1 => "1 cast stays".into(),
+        _ => format!("{casts} casts stay"),
+    };
+    let refuted = if refuted == 0 { String::new() } else { format!(" ({refuted} refuted)") };
+    format!("{}, {proved} proved, {kept}{refuted}", counted(obligations, "obligation"))
+}

@@ -1,0 +1,19 @@
+//! The `pcfc` command as a library: files, the pipeline of passes, messages, and one module a command.
+//!
+//! It is internal, as the other crates are. The tests and the fuzz targets call it.
+
+pub mod cli;
+mod commands;
+pub mod console;
+pub mod explain;
+pub mod files;
+pub mod invocation;
+mod parallel;
+pub mod pipeline;
+pub mod render;
+mod sources;
+mod status;
+
+pub use console::Console;
+pub use sources::Sources;
+pub use status::{Failure, Outcome, Status};

@@ -1,0 +1,121 @@
+//! A linked program, with the verdicts on its casts.
+
+use std::sync::Arc;
+
+use pcfc_core::{CastMode, Diagnostic, Program, Source, Span, Var};
+use pcfc_frontend::Language;
+use pcfc_smt::{Obligation, Query, Verdict};
+
+use super::{Decided, Deny};
+use crate::explain::Explainer;
+
+pub struct Compilation {
+    /// It stands alone: the items of the imports come first.
+    pub program: Program,
+    /// The file that was compiled.
+    pub source: Arc<Source>,
+    language: Language,
+    /// One for each file, in the order of the program.
+    parts: Vec<Arc<Decided>>,
+    deny: Option<Deny>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Emit {
+    /// The core, which `run` and `check` read
+    Core,
+    /// The program without its contracts
+    Essence,
+    /// The type of each definition, with what was inferred
+    Types,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Summary {
+    pub obligations: usize,
+    pub proved: usize,
+    /// Those that are not proved, the refuted ones too.
+    pub casts: usize,
+    pub refuted: usize,
+}
+
+impl Summary {
+    pub fn of<'a>(obligations: impl IntoIterator<Item = &'a Obligation>) -> Self {
+        obligations.into_iter().fold(Self::default(), |sum, Obligation { verdict, .. }| Self {
+            obligations: sum.obligations + 1,
+            proved: sum.proved + usize::from(verdict.is_proved()),
+            casts: sum.casts + usize::from(!verdict.is_proved()),
+            refuted: sum.refuted + usize::from(matches!(verdict, Verdict::Refuted(_))),
+        })
+    }
+}
+
+impl Compilation {
+    pub fn new(
+        source: Arc<Source>,
+        language: Language,
+        parts: Vec<Arc<Decided>>,
+        main: Option<Var>,
+        deny: Option<Deny>,
+    ) -> Self {
+        let items = parts.iter().flat_map(|part| part.items.iter().cloned()).collect();
+        Self { program: Program { items, main }, source, language, parts, deny }
+    }
+
+    /// Those of the imports first.
+    pub fn obligations(&self) -> impl Iterator<Item = &Obligation> {
+        self.parts.iter().flat_map(|part| &part.obligations)
+    }
+
+    pub fn own_obligations(&self) -> &[Obligation] {
+        self.parts.last().map_or(&[], |part| &part.obligations)
+    }
+
+    pub fn summary(&self) -> Summary {
+        Summary::of(self.obligations())
+    }
+
+    pub fn queries(&self) -> impl Iterator<Item = &Query> {
+        self.parts.iter().flat_map(|part| &part.queries)
+    }
+
+    /// All that `check` reports. With an error among them, the program is rejected.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        self.findings(|explainer, obligation| explainer.complaint(obligation, self.deny))
+    }
+
+    /// The diagnostics that an explanation of the casts does not repeat.
+    pub fn remarks(&self) -> Vec<Diagnostic> {
+        self.findings(|_, _| None)
+    }
+
+    fn findings(&self, of_cast: impl Fn(&Explainer, &Obligation) -> Option<Diagnostic>) -> Vec<Diagnostic> {
+        let explainer = Explainer::new(&self.program);
+        let of_obligation = |obligation: &Obligation| match obligation {
+            Obligation { verdict: Verdict::Proved, .. } => None,
+            Obligation { cast, .. } if self.language == Language::Core && cast.mode == CastMode::Proved => {
+                Some(explainer.false_coercion(obligation))
+            }
+            _ => of_cast(&explainer, obligation),
+        };
+        let of_file = |part: &Arc<Decided>| {
+            let mut all = part.warnings.clone();
+            all.extend(part.obligations.iter().filter_map(of_obligation));
+            all.sort_by_key(|diagnostic| diagnostic.at.start);
+            all
+        };
+        self.parts.iter().flat_map(of_file).collect()
+    }
+
+    pub fn emit(&self, what: Emit) -> Result<String, Vec<Diagnostic>> {
+        let text = match what {
+            Emit::Core => pcfc_backend::print_core(&self.program),
+            Emit::Essence => pcfc_backend::print_essence(&self.program),
+            Emit::Types => pcfc_backend::print_types(&self.program),
+        };
+        let name = self.source.name();
+        text.map_err(|limit| {
+            vec![Diagnostic::error(Span::NOWHERE, format!("cannot compile `{name}`: {limit}"))]
+        })
+    }
+}

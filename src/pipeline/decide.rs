@@ -1,0 +1,45 @@
+//! The passes that give each cast of one file its verdict.
+
+use pcfc_core::{Diagnostic, Item, Program, Role, Source};
+use pcfc_frontend::Language;
+use pcfc_smt::{Obligation, Proof, Prover, Query};
+
+use super::{Options, unproved};
+
+/// One file's items after the prover, and what it says of them.
+#[derive(Debug, Default)]
+pub struct Decided {
+    pub items: Vec<Item>,
+    /// In the order of their places.
+    pub obligations: Vec<Obligation>,
+    pub warnings: Vec<Diagnostic>,
+    pub queries: Vec<Query>,
+}
+
+/// Decides the casts of the items from `first_own` on, which `source` holds. Those before them are already decided.
+pub fn decide(
+    program: Program,
+    first_own: usize,
+    _source: &Source,
+    language: Language,
+    options: &Options,
+    prover: &mut Prover,
+) -> Decided {
+    let Proof { mut program, mut obligations, warnings } = match (options.prove, options.report, language) {
+        (false, false, _) | (true, false, Language::Core) => {
+            Proof { program, obligations: vec![], warnings: vec![] }
+        }
+        (false, true, _) => unproved::keep_every_cast(program, first_own, language),
+        (true, ..) => prover.prove(&program, first_own),
+    };
+    obligations.retain(|it| it.cast.label.role != Role::Inferred || !it.verdict.is_proved());
+    obligations.sort_by_key(|it| {
+        (it.cast.label.place.file.clone(), it.cast.label.place.line, it.cast.label.place.column)
+    });
+    Decided {
+        items: program.items.split_off(first_own),
+        obligations,
+        warnings,
+        queries: prover.solver.take_log(),
+    }
+}

@@ -1,0 +1,197 @@
+//! Reads and parses files, with all that they import, each once.
+//!
+//! Files are named and cycles are cut here, in an order that does not depend on threads.
+
+use std::num::NonZeroUsize;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use pcfc_core::{Diagnostic, Name, Source, Span};
+use pcfc_frontend::ast::{self, DeclarationKind, Language};
+use rustc_hash::FxHashSet;
+
+use super::{Unit, UnitId, Workspace};
+use crate::files::{STANDARD_INPUT, language_by_name, read_argument};
+use crate::{Failure, parallel};
+
+pub(super) struct Import {
+    pub written: Name,
+    pub at: Span,
+    /// `None` if the import has been reported as an error.
+    pub unit: Option<UnitId>,
+}
+
+impl Workspace<'_> {
+    /// Opens what a command line names: a file, a pipe, or `-`.
+    pub fn open_argument(&mut self, path: &Path) -> Result<UnitId, Failure> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { Path::new(STANDARD_INPUT) } else { path };
+        let first_new = self.units.len();
+        let unit = self.register(name, |_| read_argument(path));
+        self.load_from(first_new, None);
+        unit
+    }
+
+    /// Opens files through the workspace's [`crate::files::Files`], and parses `jobs` of them at once.
+    pub fn open_all(
+        &mut self,
+        paths: &[PathBuf],
+        jobs: Option<NonZeroUsize>,
+    ) -> Vec<Result<UnitId, Failure>> {
+        let first_new = self.units.len();
+        let units = paths.iter().map(|path| self.register_file(path)).collect();
+        self.load_from(first_new, jobs);
+        units
+    }
+
+    /// Adds a text that is already decoded. It stands for the file `path`, and its imports are found beside that.
+    pub fn add(&mut self, path: &Path, source: impl Into<Arc<Source>>, language: Language) -> UnitId {
+        let unit = self.push(path, source.into(), language);
+        self.load_from(unit.0, None);
+        unit
+    }
+
+    fn register_file(&mut self, path: &Path) -> Result<UnitId, Failure> {
+        self.register(path, |workspace| workspace.files.read(path))
+    }
+
+    fn register(
+        &mut self,
+        path: &Path,
+        read: impl FnOnce(&Self) -> std::io::Result<Vec<u8>>,
+    ) -> Result<UnitId, Failure> {
+        if let Some(&unit) = self.by_identity.get(&self.files.identity(path)) {
+            return Ok(unit);
+        }
+        let bytes = read(self).map_err(|error| Failure::Read(path.to_owned(), error))?;
+        let language = language_of(path, &bytes);
+        let source = pcfc_frontend::decode_as(&*path.to_string_lossy(), &bytes, language)
+            .map_err(|error| Failure::Decode(path.to_owned(), error))?;
+        Ok(self.push(path, source.into(), language))
+    }
+
+    fn push(&mut self, path: &Path, source: Arc<Source>, language: Language) -> UnitId {
+        let unit = UnitId(self.units.len());
+        self.by_identity.insert(self.files.identity(path), unit);
+        self.units.push(Unit {
+            path: path.to_owned(),
+            source: self.sources.add(source),
+            language,
+            tree: ast::File::default(),
+            errors: vec![],
+            imports: vec![],
+            module: OnceLock::new(),
+            as_library: OnceLock::new(),
+        });
+        unit
+    }
+
+    /// Parses the units from `first_new` on, then those that they import, and so on.
+    fn load_from(&mut self, first_new: usize, jobs: Option<NonZeroUsize>) {
+        let mut parsed = first_new;
+        while parsed < self.units.len() {
+            let parse = |unit: &Unit| pcfc_frontend::parse(&unit.source, unit.language);
+            for (tree, errors) in parallel::map(jobs, self.units[parsed..].iter().collect(), parse) {
+                self.units[parsed].errors = errors.iter().map(|error| error.diagnostic()).collect();
+                self.follow_imports(parsed, &tree);
+                self.units[parsed].tree = tree;
+                parsed += 1;
+            }
+        }
+        self.cut_cycles(first_new);
+    }
+
+    fn follow_imports(&mut self, importer: usize, tree: &ast::File) {
+        for declaration in &tree.declarations {
+            let DeclarationKind::Import(written) = &declaration.kind else { continue };
+            if self.units[importer].language == Language::Core {
+                continue;
+            }
+            let path = self.beside(&self.units[importer].path, &written.name);
+            let unit = match self.register_file(&path) {
+                Ok(unit) if self[unit].language == Language::Surface => Ok(unit),
+                Ok(_) => Err("a `.core` file cannot be imported: import its `.pcf` file".into()),
+                Err(failure) => Err(failure.message().unwrap_or_default()),
+            };
+            let importer = &mut self.units[importer];
+            importer.imports.push(Import {
+                written: written.name.clone(),
+                at: written.span,
+                unit: unit.as_ref().ok().copied(),
+            });
+            if let Err(message) = unit {
+                let error = Diagnostic::error(written.span, message).label("imported here");
+                importer
+                    .errors
+                    .push(error.note("the path of an import starts from the folder of the importing file"));
+            }
+        }
+    }
+
+    /// The path of an import, without `.` and `..` where that names the same file.
+    fn beside(&self, importer: &Path, written: &str) -> PathBuf {
+        let path = importer.parent().unwrap_or(Path::new("")).join(written);
+        let mut tidy = PathBuf::new();
+        for component in path.components() {
+            match (component, tidy.components().next_back()) {
+                (Component::CurDir, _) => {}
+                (Component::ParentDir, Some(Component::Normal(_))) => _ = tidy.pop(),
+                _ => tidy.push(component),
+            }
+        }
+        if self.files.identity(&tidy) == self.files.identity(&path) { tidy } else { path }
+    }
+
+    /// Turns each import that closes a cycle into an error. Older units import no newer one, so they are in none.
+    fn cut_cycles(&mut self, first_new: usize) {
+        let (mut seen, mut finished) = (FxHashSet::default(), FxHashSet::default());
+        for root in first_new..self.units.len() {
+            let mut trail = Vec::from_iter(seen.insert(root).then_some((root, 0)));
+            while let Some((unit, next)) = trail.pop() {
+                let Some(import) = self.units[unit].imports.get(next) else {
+                    finished.insert(unit);
+                    continue;
+                };
+                trail.push((unit, next + 1));
+                let Some(UnitId(target)) = import.unit.filter(|target| target.0 >= first_new) else {
+                    continue;
+                };
+                if seen.insert(target) {
+                    trail.push((target, 0));
+                } else if !finished.contains(&target) {
+                    let cycle = trail.iter().map(|&(unit, _)| unit).skip_while(|&unit| unit != target);
+                    let names: Vec<_> =
+                        cycle.chain([target]).map(|at| self.units[at].source.name().clone()).collect();
+                    let error = Diagnostic::error(import.at, "the imports form a cycle")
+                        .label("this import closes the cycle")
+                        .note(names.join(" -> "))
+                        .help("move what the files share into a file that imports none of them");
+                    self.units[unit].errors.push(error);
+                    self.units[unit].imports[next].unit = None;
+                }
+            }
+        }
+    }
+
+    /// All that `root` imports, directly or not, each after its own imports. `root` is not among them.
+    pub fn dependencies(&self, root: UnitId) -> Vec<UnitId> {
+        let (mut order, mut seen, mut trail) = (vec![], FxHashSet::default(), vec![(root, 0)]);
+        while let Some((unit, next)) = trail.pop() {
+            match self[unit].imports.get(next) {
+                Some(import) => {
+                    trail.push((unit, next + 1));
+                    trail.extend(import.unit.filter(|&target| seen.insert(target)).map(|target| (target, 0)));
+                }
+                None if unit == root => {}
+                None => order.push(unit),
+            }
+        }
+        order
+    }
+}
+
+/// By the file's extension. Without a known one, as on standard input, a line `#core` tells.
+fn language_of(path: &Path, bytes: &[u8]) -> Language {
+    let has_header = || bytes.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"#core"));
+    language_by_name(path).unwrap_or_else(|| if has_header() { Language::Core } else { Language::Surface })
+}

@@ -1,0 +1,189 @@
+//! The passes in their order, from files to a proved program.
+//!
+//! A [`Workspace`] loads files with their imports. Each file is then elaborated once and proved once, when it is first
+//! needed, whichever thread needs it.
+
+mod compilation;
+mod decide;
+mod load;
+mod options;
+mod unproved;
+
+use std::collections::BTreeMap;
+use std::ops::Index;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use pcfc_core::{Diagnostic, Program, Source, TypeError};
+use pcfc_elaborate::{Imports, Module};
+use pcfc_frontend::ast::{self, Language};
+use pcfc_smt::Prover;
+use rustc_hash::FxHashMap;
+
+pub use self::compilation::{Compilation, Emit, Summary};
+pub use self::decide::{Decided, decide};
+use self::load::Import;
+pub use self::options::{Budgets, Deny, Options};
+use crate::files::{Files, Overlay};
+use crate::{Failure, Sources};
+
+pub struct Workspace<'a> {
+    files: &'a dyn Files,
+    options: Options,
+    sources: Sources,
+    units: Vec<Unit>,
+    by_identity: FxHashMap<PathBuf, UnitId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct UnitId(usize);
+
+/// One file, and what the passes have made of it so far.
+pub struct Unit {
+    pub path: PathBuf,
+    pub source: Arc<Source>,
+    pub language: Language,
+    pub tree: ast::File,
+    /// Of its syntax and its imports.
+    errors: Vec<Diagnostic>,
+    imports: Vec<Import>,
+    module: OnceLock<Module>,
+    as_library: OnceLock<Arc<Decided>>,
+}
+
+impl Index<UnitId> for Workspace<'_> {
+    type Output = Unit;
+
+    fn index(&self, unit: UnitId) -> &Unit {
+        &self.units[unit.0]
+    }
+}
+
+/// Compiles a program that is in no file. The extension of `name` tells its language.
+pub fn compile_text(name: &str, text: &str, options: Options) -> Result<Compilation, Vec<Diagnostic>> {
+    let files = Overlay::default();
+    let mut workspace = Workspace::new(&files, options);
+    let unit = workspace.add(Path::new(name), Source::new(name, text.to_owned()), Language::of_path(name));
+    workspace.compile(unit)
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(files: &'a dyn Files, options: Options) -> Self {
+        Self { files, options, sources: Sources::default(), units: vec![], by_identity: FxHashMap::default() }
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// The file in the core, with its interface and its index, as far as it could be typed. No solver runs.
+    pub fn module(&self, unit: UnitId) -> &Module {
+        if self[unit].module.get().is_none() {
+            self.dependencies(unit).into_iter().for_each(|import| _ = self.elaborate(import));
+        }
+        self.elaborate(unit)
+    }
+
+    /// The errors of syntax, imports and types in a file and all that it imports. No solver runs.
+    pub fn errors(&self, unit: UnitId) -> Vec<Diagnostic> {
+        let of_file = |unit| {
+            let mut errors = [&self[unit].errors[..], &self.elaborate(unit).errors].concat();
+            errors.sort_by_key(|error| error.at.start);
+            errors
+        };
+        self.dependencies(unit).into_iter().chain([unit]).flat_map(of_file).collect()
+    }
+
+    /// Each file gets a new prover, so its verdicts do not depend on which files came before it.
+    pub fn compile(&self, unit: UnitId) -> Result<Compilation, Vec<Diagnostic>> {
+        self.link(unit, None)
+    }
+
+    /// As [`Workspace::compile`], with a prover that remembers its answers from one call to the next.
+    pub fn compile_with(&self, unit: UnitId, prover: &mut Prover) -> Result<Compilation, Vec<Diagnostic>> {
+        self.link(unit, Some(prover))
+    }
+
+    /// Refuses an output that would replace one of the loaded files.
+    pub fn spare_sources(&self, output: &Path) -> Result<(), Failure> {
+        match self.by_identity.get(&self.files.identity(output)) {
+            Some(&unit) => {
+                Err(Failure::Overwrite { output: output.to_owned(), source: self[unit].path.clone() })
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Assumes that its imports are elaborated, or it would recurse as deep as they go.
+    fn elaborate(&self, unit: UnitId) -> &Module {
+        let Unit { source, language, tree, imports, module, .. } = &self[unit];
+        let interface =
+            |import: &Import| Some((import.written.clone(), self.elaborate(import.unit?).interface.clone()));
+        module.get_or_init(|| match language {
+            Language::Surface => {
+                let files: BTreeMap<_, _> = imports.iter().filter_map(interface).collect();
+                pcfc_elaborate::elaborate(source, tree, &Imports { files, ..Imports::default() })
+            }
+            Language::Core => read_core(source, tree),
+        })
+    }
+
+    fn link(&self, root: UnitId, mut prover: Option<&mut Prover>) -> Result<Compilation, Vec<Diagnostic>> {
+        let errors = self.errors(root);
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        let mut parts = vec![];
+        for library in self.dependencies(root) {
+            parts.push(self.as_library(library, prover.as_deref_mut()).clone());
+        }
+        let main = &self.elaborate(root).main;
+        parts.push(match main {
+            Some(_) => self.decide(root, true, prover),
+            None => self.as_library(root, prover).clone(),
+        });
+        let Unit { source, language, .. } = &self[root];
+        let compilation = Compilation::new(source.clone(), *language, parts, main.clone(), self.options.deny);
+        if cfg!(debug_assertions) {
+            let blamed = |error: &TypeError| {
+                error.diagnostic().note("this is a fault in pcfc: the core that it made is ill typed")
+            };
+            let errors: Vec<_> = pcfc_core::check(&compilation.program).iter().map(blamed).collect();
+            if !errors.is_empty() {
+                return Err(errors);
+            }
+        }
+        Ok(compilation)
+    }
+
+    fn as_library(&self, unit: UnitId, prover: Option<&mut Prover>) -> &Arc<Decided> {
+        self[unit].as_library.get_or_init(|| self.decide(unit, false, prover))
+    }
+
+    /// Assumes that its imports are decided.
+    fn decide(&self, unit: UnitId, is_program: bool, prover: Option<&mut Prover>) -> Arc<Decided> {
+        let (libraries, module) = (self.dependencies(unit), self.elaborate(unit));
+        let mut items: Vec<_> =
+            libraries.into_iter().flat_map(|it| self.as_library(it, None).items.clone()).collect();
+        let first_own = items.len();
+        items.extend(module.items.iter().cloned());
+        let program = Program { items, main: module.main.clone().filter(|_| is_program) };
+
+        let mut new_prover = self.options.prover();
+        let Unit { source, language, .. } = &self[unit];
+        let mut decided =
+            decide(program, first_own, source, *language, &self.options, prover.unwrap_or(&mut new_prover));
+        decided.warnings.splice(..0, module.warnings.iter().cloned());
+        Arc::new(decided)
+    }
+}
+
+fn read_core(source: &Source, tree: &ast::File) -> Module {
+    match pcfc_elaborate::read(source, tree) {
+        Ok(program) => {
+            let errors = pcfc_core::check(&program).iter().map(TypeError::diagnostic).collect();
+            Module { items: program.items, main: program.main, errors, ..Module::default() }
+        }
+        Err(errors) => Module { errors, ..Module::default() },
+    }
+}
