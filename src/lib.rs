@@ -4,6 +4,7 @@
 
 pub mod cli;
 mod commands;
+mod confirm;
 pub mod console;
 pub mod explain;
 pub mod files;

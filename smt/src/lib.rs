@@ -4,6 +4,7 @@ mod horn;
 pub mod logic;
 mod obligation;
 mod prover;
+pub mod search;
 pub mod solver;
 
 pub use horn::{Clause, Horn};

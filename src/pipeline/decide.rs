@@ -2,9 +2,17 @@
 
 use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
+use pcfc_smt::search::Searcher;
 use pcfc_smt::{Obligation, Proof, Prover, Query};
 
 use super::{Options, unproved};
+use crate::confirm;
+
+/// The passes that remember their answers. Kept from one edit to the next, they solve only what has changed.
+pub struct Solvers {
+    pub prover: Prover,
+    pub searcher: Searcher,
+}
 
 /// One file's items after the prover, and what it says of them.
 #[derive(Debug, Default)]
@@ -20,10 +28,10 @@ pub struct Decided {
 pub fn decide(
     program: Program,
     first_own: usize,
-    _source: &Source,
+    source: &Source,
     language: Language,
     options: &Options,
-    prover: &mut Prover,
+    Solvers { prover, searcher }: &mut Solvers,
 ) -> Decided {
     let Proof { mut program, mut obligations, warnings } = match (options.prove, options.report, language) {
         (false, false, _) | (true, false, Language::Core) => {
@@ -32,6 +40,9 @@ pub fn decide(
         (false, true, _) => unproved::keep_every_cast(program, first_own, language),
         (true, ..) => prover.prove(&program, first_own),
     };
+    if options.prove && options.report {
+        confirm::refute(&program, first_own, source.name(), &mut obligations, searcher);
+    }
     obligations.retain(|it| it.cast.label.role != Role::Inferred || !it.verdict.is_proved());
     obligations.sort_by_key(|it| {
         (it.cast.label.place.file.clone(), it.cast.label.place.line, it.cast.label.place.column)

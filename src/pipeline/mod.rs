@@ -17,11 +17,10 @@ use std::sync::{Arc, OnceLock};
 use pcfc_core::{Diagnostic, Program, Source, TypeError};
 use pcfc_elaborate::{Imports, Module};
 use pcfc_frontend::ast::{self, Language};
-use pcfc_smt::Prover;
 use rustc_hash::FxHashMap;
 
 pub use self::compilation::{Compilation, Emit, Summary};
-pub use self::decide::{Decided, decide};
+pub use self::decide::{Decided, Solvers, decide};
 use self::load::Import;
 pub use self::options::{Budgets, Deny, Options};
 use crate::files::{Files, Overlay};
@@ -94,14 +93,14 @@ impl<'a> Workspace<'a> {
         self.dependencies(unit).into_iter().chain([unit]).flat_map(of_file).collect()
     }
 
-    /// Each file gets a new prover, so its verdicts do not depend on which files came before it.
+    /// Each file gets new solvers, so its verdicts do not depend on which files came before it.
     pub fn compile(&self, unit: UnitId) -> Result<Compilation, Vec<Diagnostic>> {
         self.link(unit, None)
     }
 
-    /// As [`Workspace::compile`], with a prover that remembers its answers from one call to the next.
-    pub fn compile_with(&self, unit: UnitId, prover: &mut Prover) -> Result<Compilation, Vec<Diagnostic>> {
-        self.link(unit, Some(prover))
+    /// As [`Workspace::compile`], with solvers that remember their answers from one call to the next.
+    pub fn compile_with(&self, unit: UnitId, solvers: &mut Solvers) -> Result<Compilation, Vec<Diagnostic>> {
+        self.link(unit, Some(solvers))
     }
 
     /// Refuses an output that would replace one of the loaded files.
@@ -128,19 +127,19 @@ impl<'a> Workspace<'a> {
         })
     }
 
-    fn link(&self, root: UnitId, mut prover: Option<&mut Prover>) -> Result<Compilation, Vec<Diagnostic>> {
+    fn link(&self, root: UnitId, mut solvers: Option<&mut Solvers>) -> Result<Compilation, Vec<Diagnostic>> {
         let errors = self.errors(root);
         if !errors.is_empty() {
             return Err(errors);
         }
         let mut parts = vec![];
         for library in self.dependencies(root) {
-            parts.push(self.as_library(library, prover.as_deref_mut()).clone());
+            parts.push(self.as_library(library, solvers.as_deref_mut()).clone());
         }
         let main = &self.elaborate(root).main;
         parts.push(match main {
-            Some(_) => self.decide(root, true, prover),
-            None => self.as_library(root, prover).clone(),
+            Some(_) => self.decide(root, true, solvers),
+            None => self.as_library(root, solvers).clone(),
         });
         let Unit { source, language, .. } = &self[root];
         let compilation = Compilation::new(source.clone(), *language, parts, main.clone(), self.options.deny);
@@ -156,12 +155,12 @@ impl<'a> Workspace<'a> {
         Ok(compilation)
     }
 
-    fn as_library(&self, unit: UnitId, prover: Option<&mut Prover>) -> &Arc<Decided> {
-        self[unit].as_library.get_or_init(|| self.decide(unit, false, prover))
+    fn as_library(&self, unit: UnitId, solvers: Option<&mut Solvers>) -> &Arc<Decided> {
+        self[unit].as_library.get_or_init(|| self.decide(unit, false, solvers))
     }
 
     /// Assumes that its imports are decided.
-    fn decide(&self, unit: UnitId, is_program: bool, prover: Option<&mut Prover>) -> Arc<Decided> {
+    fn decide(&self, unit: UnitId, is_program: bool, solvers: Option<&mut Solvers>) -> Arc<Decided> {
         let (libraries, module) = (self.dependencies(unit), self.elaborate(unit));
         let mut items: Vec<_> =
             libraries.into_iter().flat_map(|it| self.as_library(it, None).items.clone()).collect();
@@ -169,10 +168,10 @@ impl<'a> Workspace<'a> {
         items.extend(module.items.iter().cloned());
         let program = Program { items, main: module.main.clone().filter(|_| is_program) };
 
-        let mut new_prover = self.options.prover();
+        let mut new_solvers = self.options.solvers();
         let Unit { source, language, .. } = &self[unit];
         let mut decided =
-            decide(program, first_own, source, *language, &self.options, prover.unwrap_or(&mut new_prover));
+            decide(program, first_own, source, *language, &self.options, solvers.unwrap_or(&mut new_solvers));
         decided.warnings.splice(..0, module.warnings.iter().cloned());
         Arc::new(decided)
     }

@@ -1,6 +1,9 @@
 //! How much the pipeline does.
 
 use pcfc_smt::Prover;
+use pcfc_smt::search::Searcher;
+
+use super::Solvers;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -56,9 +59,10 @@ impl Options {
         Self { prove, report: false, ..Self::for_checking(budgets, None) }
     }
 
-    /// A prover for these options. It starts Z3 only when a question needs it.
-    pub fn prover(&self) -> Prover {
-        let Self { explain, keep_queries, .. } = *self;
-        Prover::new(pcfc_smt::Options { budget: self.budgets.solver, explain, keep_queries })
+    /// They start Z3 only when a question needs it.
+    pub fn solvers(&self) -> Solvers {
+        let Self { explain, keep_queries, budgets, .. } = *self;
+        let prover = Prover::new(pcfc_smt::Options { budget: budgets.solver, explain, keep_queries });
+        Solvers { prover, searcher: Searcher::new(budgets.search) }
     }
 }

@@ -1,0 +1,270 @@
+//! The arguments of a call, spelt as a list of integers that the enumeration and the solver can vary.
+//!
+//! Each part of an argument has one slot. It holds an integer's value, or picks a Boolean, a constructor or the
+//! form of a function. Zero always picks the smallest.
+
+use std::ops::Range;
+
+use dashu_int::ops::Abs;
+use pcfc_core::stack::grow;
+use pcfc_core::{Constructor, Datum, Int, Type, TypeKind, Variant};
+
+use super::symbolic::Slot;
+
+/// No larger input is tried. It also ends the building of a type that has no finite value.
+const MAX_SLOTS: usize = 600;
+
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    numbers: Vec<Int>,
+    arguments: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub shape: Shape,
+    /// Its own slot, then those of its parts.
+    pub slots: Range<Slot>,
+    pub parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Int,
+    Bool,
+    Unit,
+    Tuple,
+    /// With the variant's type arguments.
+    Construct(Constructor, Vec<Type>),
+    /// With its domain. One part is a constant result. Three are `fun x -> if x = key then result else rest x`.
+    Function(Type),
+}
+
+impl Shape {
+    /// How many numbers its slot can hold, from 0 up, unless it is any integer.
+    pub fn alternatives(&self) -> Option<usize> {
+        match self {
+            Self::Int => None,
+            Self::Bool => Some(2),
+            Self::Construct(constructor, _) => Some(constructor.variant.constructor_defs().len()),
+            Self::Function(domain) if matches!(domain.kind(), TypeKind::Int) => Some(2),
+            Self::Unit | Self::Tuple | Self::Function(_) => Some(1),
+        }
+    }
+
+    fn may_replace(&self, outer: &Self) -> bool {
+        match (self, outer) {
+            (Self::Construct(inner, _), Self::Construct(outer, _)) => inner.variant == outer.variant,
+            _ => matches!((self, outer), (Self::Function(_), Self::Function(_))),
+        }
+    }
+}
+
+/// A way to make one input of another.
+pub enum Change<'a> {
+    /// A part whose pick changes starts again from its smallest value.
+    Numbers(&'a [(Slot, Int)]),
+    /// The part at this slot gives way to one inside it.
+    Hoist(Slot, &'a Part),
+    /// The slots take these numbers in turn, and then zeros.
+    Spell(&'a [Int]),
+}
+
+impl Input {
+    /// The input for parameters of the essences `types` whose slots hold `numbers`, as nearly as they can.
+    pub fn spelt(types: &[Type], numbers: &[Int]) -> Option<Self> {
+        Self::default().changed(types, &Change::Spell(numbers))
+    }
+
+    pub fn numbers(&self) -> &[Int] {
+        &self.numbers
+    }
+
+    pub fn arguments(&self) -> &[Part] {
+        &self.arguments
+    }
+
+    /// Every part, in the order of the slots.
+    pub fn parts(&self) -> Vec<&Part> {
+        let (mut all, mut pending) = (vec![], self.arguments.iter().rev().collect::<Vec<_>>());
+        while let Some(part) = pending.pop() {
+            all.push(part);
+            pending.extend(part.parts.iter().rev());
+        }
+        all
+    }
+
+    /// Less for what a person would rather read: fewer parts, smaller numbers, no minus signs.
+    pub fn size(&self) -> (usize, Int, usize) {
+        let total = self.numbers.iter().map(|number| number.clone().abs()).sum();
+        (self.numbers.len(), total, self.numbers.iter().filter(|number| **number < Int::ZERO).count())
+    }
+
+    /// The input for parameters of the essences `types` that is this one but for `change`.
+    pub fn changed(&self, types: &[Type], change: &Change) -> Option<Self> {
+        let mut builder = Builder { old: self, change, numbers: vec![] };
+        let arguments = builder.parts(types, &self.arguments)?;
+        Some(Self { numbers: builder.numbers, arguments })
+    }
+
+    pub fn has_negative(&self) -> bool {
+        self.numbers.iter().any(|number| *number < Int::ZERO)
+    }
+
+    /// The inputs that are one simplification away, the boldest first.
+    pub fn smaller<'a>(&'a self, types: &'a [Type]) -> impl Iterator<Item = Self> + 'a {
+        let simplified = move |part: &'a Part| {
+            let (slot, number) = (part.slots.start, &self.numbers[part.slots.start]);
+            let mut numbers = vec![Int::ZERO, -number, number / 2, number * 7 / 8, number - number.signum()];
+            numbers.dedup();
+            let lowered = numbers
+                .into_iter()
+                .map(move |number| self.changed(types, &Change::Numbers(&[(slot, number)])));
+            let similar = part.parts.iter().filter(|inner| inner.shape.may_replace(&part.shape));
+            lowered.chain(similar.map(move |inner| self.changed(types, &Change::Hoist(slot, inner))))
+        };
+        let size = self.size();
+        self.parts().into_iter().flat_map(simplified).flatten().filter(move |other| other.size() < size)
+    }
+
+    pub fn without_last_argument(&self) -> Option<Self> {
+        let (last, others) = self.arguments.split_last()?;
+        Some(Self { numbers: self.numbers[..last.slots.start].to_vec(), arguments: others.to_vec() })
+    }
+
+    /// A part as data, unless it holds a function.
+    pub fn datum(&self, part: &Part) -> Option<Datum> {
+        let number = &self.numbers[part.slots.start];
+        let parts = part.parts.iter().map(|inner| grow(|| self.datum(inner))).collect::<Option<Vec<_>>>()?;
+        Some(match &part.shape {
+            Shape::Int => Datum::Int(number.clone()),
+            Shape::Bool => Datum::Bool(!number.is_zero()),
+            Shape::Unit => Datum::Unit,
+            Shape::Tuple => Datum::tuple(parts),
+            Shape::Construct(constructor, _) => constructed(constructor, parts),
+            Shape::Function(_) => return None,
+        })
+    }
+}
+
+/// The datum that `constructor` makes of `fields`.
+pub fn constructed(constructor: &Constructor, mut fields: Vec<Datum>) -> Datum {
+    if !constructor.variant.is_list() {
+        return Datum::construct(constructor.def().name.clone(), fields);
+    }
+    if let Some(Datum::List(rest)) = fields.pop() {
+        fields.extend(rest.into_vec());
+    }
+    Datum::list(fields)
+}
+
+struct Builder<'a> {
+    old: &'a Input,
+    change: &'a Change<'a>,
+    numbers: Vec<Int>,
+}
+
+impl<'a> Builder<'a> {
+    fn parts(&mut self, types: &[Type], old: &'a [Part]) -> Option<Vec<Part>> {
+        types.iter().enumerate().map(|(index, ty)| grow(|| self.part(ty, old.get(index)))).collect()
+    }
+
+    fn part(&mut self, ty: &Type, mut old: Option<&'a Part>) -> Option<Part> {
+        let slot = Some(self.numbers.len()).filter(|&slot| slot < MAX_SLOTS)?;
+        if let Change::Hoist(at, inner) = self.change
+            && old.is_some_and(|old| old.slots.start == *at)
+        {
+            old = Some(inner);
+        }
+        let before = old.map(|old| &self.old.numbers[old.slots.start]);
+        let wanted = self.new_number(old).or(before).cloned().unwrap_or_default();
+        let (shape, number, types) = pick(ty, wanted)?;
+        let kept = old.filter(|_| before == Some(&number)).map_or(&[][..], |old| &old.parts);
+        self.numbers.push(number);
+        let parts = self.parts(&types, kept)?;
+        Some(Part { shape, slots: slot..self.numbers.len(), parts })
+    }
+
+    fn new_number(&self, old: Option<&Part>) -> Option<&'a Int> {
+        match self.change {
+            Change::Numbers(numbers) => {
+                let slot = old?.slots.start;
+                numbers.iter().find(|(changed, _)| *changed == slot).map(|(_, number)| number)
+            }
+            Change::Spell(numbers) => numbers.get(self.numbers.len()),
+            Change::Hoist(..) => None,
+        }
+    }
+}
+
+/// The shape of type `ty` that is nearest to `wanted`, its number, and the types of its parts.
+fn pick(ty: &Type, wanted: Int) -> Option<(Shape, Int, Vec<Type>)> {
+    let below =
+        |count: usize| usize::try_from(wanted.clone().clamp(Int::ZERO, count.checked_sub(1)?.into())).ok();
+    let (shape, number, types) = match ty.outer_essence().kind() {
+        TypeKind::Bool => (Shape::Bool, below(2)?, vec![]),
+        TypeKind::Unit => (Shape::Unit, 0, vec![]),
+        TypeKind::Tuple(types) => (Shape::Tuple, 0, types.clone()),
+        TypeKind::Variant(variant, types) => {
+            let mut constructors = smallest_first(variant);
+            let number = below(constructors.len())?;
+            let constructor = constructors.swap_remove(number);
+            let fields = constructor.fields_at(types).iter().map(Type::essence).collect();
+            (Shape::Construct(constructor, types.clone()), number, fields)
+        }
+        TypeKind::Arrow(_, domain, result) => {
+            let shape = Shape::Function(domain.clone());
+            match below(shape.alternatives()?)? {
+                0 => (shape, 0, vec![result.clone()]),
+                _ => (shape, 1, vec![Type::int(), result.clone(), ty.clone()]),
+            }
+        }
+        _ => return Some((Shape::Int, wanted, vec![])),
+    };
+    Some((shape, number.into(), types))
+}
+
+/// A constructor that needs no value of this variant, or of one declared after it, comes before those that do.
+fn smallest_first(variant: &Variant) -> Vec<Constructor> {
+    let mut constructors: Vec<_> = variant.constructors().collect();
+    constructors.sort_by_cached_key(|constructor| {
+        let fields = &constructor.def().fields;
+        (fields.iter().filter(|field| may_recur(field, variant)).count(), fields.len())
+    });
+    constructors
+}
+
+fn may_recur(field: &Type, variant: &Variant) -> bool {
+    match field.outer_essence().kind() {
+        TypeKind::Variant(other, _) => {
+            other.span.file == variant.span.file && other.span.start >= variant.span.start
+        }
+        TypeKind::Tuple(parts) => parts.iter().any(|part| grow(|| may_recur(part, variant))),
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shown(input: &Input) -> String {
+        Datum::tuple(input.arguments().iter().filter_map(|part| input.datum(part))).to_string()
+    }
+
+    #[test]
+    fn a_new_pick_rebuilds_its_part_and_keeps_the_rest() {
+        let types = [Type::list(Type::int()), Type::bool(), Type::int()];
+        let set = |input: &Input, slot: Slot, number: i32| {
+            input.changed(&types, &Change::Numbers(&[(slot, number.into())])).expect("a small input")
+        };
+        let first = Input::spelt(&types, &[]).expect("a small input");
+        assert_eq!(shown(&first), "([], false, 0)");
+        let one_item = set(&set(&set(&first, 2, -7), 1, 9), 0, 5);
+        assert_eq!(shown(&one_item), "([0], true, -7)");
+        let two_items = set(&set(&one_item, 2, 1), 3, 4);
+        assert_eq!(shown(&two_items), "([0; 4], true, -7)");
+        let hoisted = two_items.changed(&types, &Change::Hoist(0, two_items.parts()[2]));
+        assert_eq!(shown(&hoisted.expect("a small input")), "([4], true, -7)");
+    }
+}

@@ -1,0 +1,164 @@
+//! Looks for inputs that break the casts that stay. It only proposes them: the caller runs each in the evaluator.
+//!
+//! Each function that can be called from outside is a [`target`]. An [`exploration`] runs it on one input after
+//! another, on a machine that notes how the path depends on the input, and asks the solver for other paths.
+
+mod exploration;
+mod frontier;
+mod guesses;
+mod input;
+mod machine;
+mod outline;
+mod path;
+mod solve;
+mod symbolic;
+mod target;
+
+use pcfc_core::{Binding, CastId, Datum, Int, Item, Name, Program, Term, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::exploration::Exploration;
+use self::machine::Machine;
+use self::outline::Summary;
+use self::target::Target;
+use crate::{Model, Obligation, Reason, Solver, Verdict};
+
+/// The machine's steps that one function is given, for each percent of effort.
+const STEPS_PER_PERCENT: u64 = 10_000;
+/// A library's functions share this many budgets.
+const BUDGETS_PER_LIBRARY: u64 = 4;
+/// Each cast that stays adds this part of a budget, so that the whole search is linear in their number.
+const CASTS_PER_BUDGET: u64 = 100;
+const MAX_REMEMBERED: usize = 1 << 16;
+
+/// A call that the search's own machine saw end in blame.
+pub struct Candidate {
+    /// A term to evaluate after the program's definitions.
+    pub term: Term,
+    pub call: Call,
+    pub sightings: Vec<Sighting>,
+    /// The steps that the machine took, those of the definitions included.
+    pub steps: u64,
+}
+
+/// How a person would reproduce a candidate.
+pub enum Call {
+    /// By running the program on these arguments.
+    Main(Vec<Datum>),
+    /// By evaluating this expression.
+    Expression(String),
+    /// By importing the library, one of whose definitions is blamed.
+    Import,
+}
+
+/// A cast that failed, with the variables in scope there.
+pub struct Sighting {
+    pub cast: CastId,
+    pub variables: Vec<(Name, Datum)>,
+}
+
+/// Runs a candidate in earnest, and names the casts that it refutes.
+pub type Confirm<'a> = dyn FnMut(&Candidate) -> Vec<CastId> + 'a;
+
+pub struct Searcher {
+    budget: u64,
+    solver: Solver,
+    /// The inputs that were confirmed for each function, by its fingerprint. An unchanged one only tries them again.
+    remembered: FxHashMap<u64, Vec<Vec<Int>>>,
+}
+
+impl Searcher {
+    /// `effort` is in percent of the usual. With 0 it does nothing.
+    pub fn new(effort: u32) -> Self {
+        let budget = u64::from(effort) * STEPS_PER_PERCENT;
+        Self { budget, solver: Solver::default(), remembered: FxHashMap::default() }
+    }
+
+    /// Proposes inputs for the `obligations` whose verdict is unknown, which stand in the items from `first_own` on.
+    pub fn search(
+        &mut self,
+        program: &Program,
+        first_own: usize,
+        obligations: &[Obligation],
+        confirm: &mut Confirm,
+    ) {
+        let unknown =
+            obligations.iter().filter(|obligation| matches!(obligation.verdict, Verdict::Unknown(_)));
+        let mut open: FxHashSet<_> = unknown.map(|obligation| obligation.cast.label.id).collect();
+        if open.is_empty() || self.budget == 0 {
+            return;
+        }
+        if self.remembered.len() > MAX_REMEMBERED {
+            self.remembered.clear();
+        }
+        let summaries = outline::summarize(program);
+        let per_cast = self.budget / CASTS_PER_BUDGET;
+        let fuel = self.budget.saturating_add(per_cast.saturating_mul(summaries.len() as u64));
+        let Some(mut machine) = Machine::load(program, fuel) else { return };
+        let mut entries = entries(program, first_own, &summaries, &open);
+        if machine.failed_to_load() {
+            entries.truncate(1);
+        }
+        let shares = (entries.len() as u64).div_ceil(BUDGETS_PER_LIBRARY).max(1);
+        let models = models(obligations);
+        for (binding, summary) in entries {
+            let Some(target) = Target::new(program, binding) else { continue };
+            let casts = match program.main {
+                Some(_) => open.len(),
+                None => summary.casts.iter().filter(|cast| open.contains(cast)).count(),
+            };
+            let wanted = (program.main.is_none() && casts > 0).then_some(&summary.casts[..]);
+            let steps = (self.budget / shares).saturating_add(per_cast.saturating_mul(casts as u64));
+            let loaded = !machine.failed_to_load();
+            let mut exploration = Exploration::new(&target, &mut machine, &mut open, wanted, confirm);
+            match self.remembered.get(&summary.fingerprint).filter(|_| loaded) {
+                Some(inputs) => exploration.replay(inputs, steps),
+                None => {
+                    let models = models.get(&binding.var).map_or(&[][..], Vec::as_slice);
+                    let found = exploration.explore(models, &summary.constants, &mut self.solver, steps);
+                    self.remembered.extend(loaded.then_some((summary.fingerprint, found)));
+                }
+            }
+        }
+    }
+}
+
+/// `main`, or each of a library's own definitions that has a name to be called by and may reach an `open` cast.
+fn entries<'a>(
+    program: &'a Program,
+    first_own: usize,
+    summaries: &'a [Summary],
+    open: &FxHashSet<CastId>,
+) -> Vec<(&'a Binding, &'a Summary)> {
+    let visible: FxHashMap<_, _> =
+        program.bindings().map(|binding| (binding.var.name(), &binding.var)).collect();
+    let (mut entries, mut reaches) = (vec![], vec![]);
+    for (index, (item, summary)) in program.items.iter().zip(summaries).enumerate() {
+        let keeps_one = summary.casts.iter().any(|cast| open.contains(cast));
+        reaches.push(keeps_one || summary.needs.iter().any(|&need| reaches[need]));
+        let Item::Let(group) = item else { continue };
+        let is_entry = |var: &Var| match &program.main {
+            Some(main) => var == main,
+            None => index >= first_own && reaches[index] && visible[var.name()] == var,
+        };
+        entries.extend(
+            group
+                .bindings()
+                .iter()
+                .filter(|binding| is_entry(&binding.var))
+                .map(|binding| (binding, summary)),
+        );
+    }
+    entries
+}
+
+/// The prover's models, by the definition in which their casts stand.
+fn models(obligations: &[Obligation]) -> FxHashMap<&Var, Vec<&Model>> {
+    let mut models: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    for Obligation { definition, verdict, .. } in obligations {
+        if let (Some(definition), Verdict::Unknown(Reason::Unconfirmed(model))) = (definition, verdict) {
+            models.entry(definition).or_default().push(model);
+        }
+    }
+    models
+}
