@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use pcfc_core::notation::{CORE_VERSION, Overflow, Printer, Style};
+use pcfc_core::notation::{CORE_VERSION, Overflow, Printer, Style, declarations};
 use pcfc_core::{Item, Label, Program, Type};
 
 const WIDTH: usize = 100;
@@ -16,7 +16,7 @@ pub fn print_core(program: &Program) -> Result<String, Overflow> {
         if !program.items.is_empty() {
             printer.out.newline();
         }
-        paragraphs(printer, &program.items, Printer::item);
+        paragraphs(printer, declarations(&program.items), Printer::declaration);
         let labels: Vec<_> =
             (1..).zip(printer.labels()).map(|(number, label)| label_line(number, label)).collect();
         if !labels.is_empty() {
@@ -39,9 +39,9 @@ pub fn print_essence(program: &Program) -> Result<String, Overflow> {
     let items: Vec<_> = program.items.iter().filter_map(essence).collect();
     Printer::document(Style::Surface, WIDTH, |printer| {
         printer.single_out_main(program);
-        paragraphs(printer, &items, |printer, item| match item {
-            Item::Variants(variants) => printer.variants(variants, Type::essence),
-            _ => printer.item(item),
+        paragraphs(printer, items.chunks(1), |printer, items| match items {
+            [Item::Variants(variants)] => printer.variants(variants, &[], Type::essence),
+            _ => printer.declaration(items),
         });
     })
 }
@@ -50,9 +50,9 @@ pub fn print_essence(program: &Program) -> Result<String, Overflow> {
 pub fn print_types(program: &Program) -> Result<String, Overflow> {
     Printer::document(Style::Surface, WIDTH, |printer| {
         printer.single_out_main(program);
-        for item in &program.items {
-            let Item::Let(group) = item else {
-                printer.item(item);
+        for items in declarations(&program.items) {
+            let [Item::Let(group)] = items else {
+                printer.declaration(items);
                 printer.out.newline();
                 continue;
             };
@@ -67,13 +67,19 @@ pub fn print_types(program: &Program) -> Result<String, Overflow> {
     })
 }
 
-/// Items with an empty line between them, except between two aliases.
-fn paragraphs<'a>(printer: &mut Printer<'a>, items: &[Item], write: impl Fn(&mut Printer<'a>, &Item)) {
-    for (index, item) in items.iter().enumerate() {
-        if index > 0 && !matches!((&items[index - 1], item), (Item::Alias(_), Item::Alias(_))) {
+/// Declarations with an empty line between them, except between two aliases.
+fn paragraphs<'a, 'i>(
+    printer: &mut Printer<'a>,
+    declarations: impl IntoIterator<Item = &'i [Item]>,
+    write: impl Fn(&mut Printer<'a>, &[Item]),
+) {
+    let mut previous = None;
+    for items in declarations {
+        if !matches!((previous.replace(items), items), (None, _) | (Some([Item::Alias(_)]), [Item::Alias(_)]))
+        {
             printer.out.newline();
         }
-        write(printer, item);
+        write(printer, items);
         printer.out.newline();
     }
 }

@@ -218,7 +218,8 @@ impl fmt::Display for Limit {
             Self::Fuel(calls) => write!(f, "the run is out of fuel after {calls} calls"),
             Self::Memory(bytes) => {
                 let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
-                let exact = units.into_iter().find(|(shift, _)| bytes > 0 && bytes.trailing_zeros() >= *shift);
+                let exact =
+                    units.into_iter().find(|(shift, _)| bytes > 0 && bytes.trailing_zeros() >= *shift);
                 let (shift, unit) = exact.unwrap_or((0, "bytes"));
                 write!(f, "the run needs more memory than its limit of {} {unit}", bytes >> shift)
             }

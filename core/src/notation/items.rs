@@ -1,9 +1,56 @@
 //! The items of a program. Each leaves its names in scope for those after it.
 
+use rustc_hash::FxHashMap;
+
 use super::bindings::parameters_of;
 use super::names::Named;
 use super::{Printer, Style};
-use crate::{Alias, Binding, Item, Program, Type, TypeVar, Variant};
+use crate::name::Id;
+use crate::ops::visit::{Visit, walk_item, walk_type};
+use crate::{Alias, Binding, Item, Program, Type, TypeKind, TypeVar, Variant};
+
+/// Splits items into the runs that are written as one declaration: a type that mentions a later one is joined
+/// to it with `and`.
+pub fn declarations(items: &[Item]) -> Vec<&[Item]> {
+    let mut reach = Reach::default();
+    for (index, item) in items.iter().enumerate() {
+        match item {
+            Item::Alias(alias) => reach.positions.extend([(alias.id, index)]),
+            Item::Variants(variants) => reach.positions.extend(variants.iter().map(|it| (it.id, index))),
+            Item::Let(_) => {}
+        }
+    }
+    let (mut runs, mut start) = (vec![], 0);
+    for (index, item) in items.iter().enumerate() {
+        if !matches!(item, Item::Let(_)) {
+            walk_item(&mut reach, item);
+        }
+        if reach.furthest <= index {
+            runs.push(&items[start..=index]);
+            start = index + 1;
+        }
+    }
+    runs
+}
+
+/// The last item that the types seen so far mention.
+#[derive(Default)]
+struct Reach {
+    positions: FxHashMap<Id, usize>,
+    furthest: usize,
+}
+
+impl Visit for Reach {
+    fn ty(&mut self, ty: &Type) {
+        let position = match ty.kind() {
+            TypeKind::Alias(alias, ..) => self.positions.get(&alias.id),
+            TypeKind::Variant(variant, _) => self.positions.get(&variant.id),
+            _ => None,
+        };
+        self.furthest = self.furthest.max(position.copied().unwrap_or(0));
+        walk_type(self, ty);
+    }
+}
 
 impl Printer<'_> {
     /// Sees to it that a reader takes the right binding for the program's result: it alone is called `main`.
@@ -19,10 +66,29 @@ impl Printer<'_> {
 
     pub fn item(&mut self, item: &Item) {
         match item {
-            Item::Alias(alias) => self.alias(alias),
-            Item::Variants(variants) => self.variants(variants, Type::clone),
+            Item::Alias(alias) => {
+                self.alias("type ", alias);
+                self.names.bind(&[alias.into()]);
+            }
+            Item::Variants(variants) => self.variants(variants, &[], Type::clone),
             Item::Let(group) => self.definitions(group),
         }
+    }
+
+    /// One of the [`declarations`] of a program.
+    pub fn declaration(&mut self, items: &[Item]) {
+        if let [only] = items {
+            return self.item(only);
+        }
+        let (mut variants, mut aliases) = (vec![], vec![]);
+        for item in items {
+            match item {
+                Item::Alias(alias) => aliases.push(alias.clone()),
+                Item::Variants(group) => variants.extend_from_slice(group),
+                Item::Let(_) => {}
+            }
+        }
+        self.variants(&variants, &aliases, Type::clone);
     }
 
     /// `val f : T`, which names the ghosts if there are any.
@@ -38,11 +104,11 @@ impl Printer<'_> {
         self.names.bind(&[Named::from(&binding.var)]);
     }
 
-    fn alias(&mut self, alias: &Alias) {
+    fn alias(&mut self, keyword: &str, alias: &Alias) {
         let mut bound: Vec<_> = alias.type_params.iter().map(Named::from).collect();
         self.names.bind(&bound);
         self.group(|printer| {
-            printer.type_head("type ", &alias.type_params, alias.into());
+            printer.type_head(keyword, &alias.type_params, alias.into());
             for (index, (var, ty)) in alias.params.iter().enumerate() {
                 printer.text(if index == 0 { "(" } else { ", " });
                 printer.typed(var, ty);
@@ -53,17 +119,16 @@ impl Printer<'_> {
             printer.hang(|printer| printer.ty(&alias.body));
         });
         self.names.unbind(&bound);
-        self.names.bind(&[alias.into()]);
     }
 
-    /// Variants that may mention each other. Each field is printed as `shown` makes it.
-    pub fn variants(&mut self, variants: &[Variant], shown: fn(&Type) -> Type) {
+    /// Variants and aliases that may mention each other. Each field is printed as `shown` makes it.
+    pub fn variants(&mut self, variants: &[Variant], aliases: &[Alias], shown: fn(&Type) -> Type) {
         let constructors = |variant| {
             let variant: &Variant = variant;
             (0..variant.constructor_defs().len()).map(move |index| Named::constructor(variant, index))
         };
-        let bound: Vec<_> =
-            variants.iter().map(Named::from).chain(variants.iter().flat_map(constructors)).collect();
+        let types = variants.iter().map(Named::from).chain(aliases.iter().map(Named::from));
+        let bound: Vec<_> = types.chain(variants.iter().flat_map(constructors)).collect();
         self.names.bind(&bound);
         for (index, variant) in variants.iter().enumerate() {
             if index > 0 {
@@ -81,6 +146,10 @@ impl Printer<'_> {
                     printer.constructors(variant, shown);
                 });
             });
+        }
+        for alias in aliases {
+            self.out.newline();
+            self.alias("and ", alias);
         }
     }
 

@@ -3,7 +3,7 @@
 //! It is written from left to right, so that its depth costs no stack. Indentation stops growing at some
 //! point, so that the output is linear in what was written.
 
-use pretty::{Arena, DocAllocator, DocBuilder};
+use pretty::{Arena, Doc, DocAllocator, DocBuilder};
 
 const MAX_INDENT: usize = 60;
 
@@ -33,6 +33,8 @@ enum Mark {
     Newline,
     /// The `| ` before a first alternative, which is there only if its group is broken.
     Bar,
+    /// So many bytes take no room on their line.
+    Aside(u32),
     Group,
     Indent(u8),
     Close,
@@ -60,6 +62,12 @@ impl Layout {
         if self.keeps != Keeps::Length {
             self.flat.push_str(text);
         }
+    }
+
+    /// Text that does not count towards the width of its line, and may hold line breaks of its own.
+    pub fn aside(&mut self, text: &str) {
+        self.mark(Mark::Aside(text.len() as u32));
+        self.text(text);
     }
 
     /// A space, or a line break if the group around it does not fit on its line.
@@ -124,6 +132,11 @@ impl Layout {
             current = match mark {
                 Mark::Line => current.append(arena.line()),
                 Mark::Bar => current.append(arena.text("| ").flat_alt(arena.nil())),
+                Mark::Aside(length) => {
+                    *at += length as usize;
+                    let text = arena.alloc(Doc::BorrowedText(&self.flat[position..*at]));
+                    current.append(arena.alloc(Doc::RenderLen(0, text)))
+                }
                 Mark::Newline if open.is_empty() => return current.append(arena.hardline()),
                 Mark::Newline => current.append(arena.hardline()),
                 Mark::Indent(columns) if columns == 0 || indent >= MAX_INDENT => {

@@ -18,6 +18,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use items::declarations;
 pub use layout::Layout;
 use names::Names;
 pub use operators::Fixity;

@@ -30,12 +30,20 @@ use crate::token::Kind;
 
 /// Parses a file. With errors, the tree still holds all that could be read, so that it can be typed too.
 pub fn parse(source: &Source, language: Language) -> (File, Vec<SyntaxError>) {
-    let mut lexed = lex(source, language);
-    if let Some(error) = unknown_version(&lexed, source) {
+    parse_lexed(&mut lex(source, language), source, language)
+}
+
+/// It leaves the tokens behind, each bracket with its partner.
+pub(crate) fn parse_lexed(
+    lexed: &mut Lexed,
+    source: &Source,
+    language: Language,
+) -> (File, Vec<SyntaxError>) {
+    if let Some(error) = unknown_version(lexed, source) {
         return (File::default(), vec![error]);
     }
     let comments = std::mem::take(&mut lexed.comments);
-    let (declarations, errors) = run(&mut lexed, source, language, declarations::file);
+    let (declarations, errors) = run(lexed, source, language, declarations::file);
     (File { declarations: declarations.unwrap_or_default(), comments }, errors)
 }
 
