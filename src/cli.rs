@@ -28,7 +28,7 @@ pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
 
-    /// When to use colour
+    /// When to use colour. `auto` is on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
     color: ColorChoice,
 }

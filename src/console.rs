@@ -10,7 +10,6 @@ use crate::{Failure, Outcome, Sources, Status};
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
 pub enum ColorChoice {
-    /// On a terminal, unless NO_COLOR is set
     #[default]
     Auto,
     Always,

@@ -18,8 +18,8 @@ pub struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
-    /// What to write
-    #[arg(long, value_name = "WHAT", default_value = "core")]
+    /// Write the core, the program without its contracts, or the type of each definition
+    #[arg(long, value_name = "core|essence|types", default_value = "core", hide_possible_values = true)]
     emit: Emit,
 
     /// Prove nothing, and spell out every cast

@@ -30,8 +30,8 @@ impl BudgetArgs {
 
 #[derive(clap::Args)]
 pub struct DenyArgs {
-    /// Make these errors. `(e as T)` is never denied
-    #[arg(long, value_name = "WHAT", value_delimiter = ',')]
+    /// Reject a cast that some input breaks, or any cast that stays. `(e as T)` is never denied
+    #[arg(long, value_name = "refuted|casts", value_delimiter = ',', hide_possible_values = true)]
     deny: Vec<Deny>,
 }
 

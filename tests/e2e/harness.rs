@@ -21,6 +21,11 @@ let half x = x / 2
 let main (n : nat) = half n
 ";
 
+/// A folder with `half.pcf`.
+pub fn half() -> Folder {
+    Folder::with(&[("half.pcf", HALF)])
+}
+
 pub struct Folder(TempDir);
 
 impl Folder {
@@ -50,6 +55,13 @@ impl Folder {
 
     pub fn pcfc(&self, words: &str) -> Ended {
         self.command(words).output().unwrap().into()
+    }
+
+    /// Calls `pcfc` from a shell that has run `prelude`, such as a `ulimit`.
+    pub fn pcfc_under(&self, prelude: &str, words: &str) -> Ended {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{prelude}; exec \"$0\" {words}"), env!("CARGO_BIN_EXE_pcfc")]);
+        shell.current_dir(self.0.path()).output().unwrap().into()
     }
 
     pub fn pcfc_reading(&self, words: &str, input: &str) -> Ended {
@@ -99,6 +111,13 @@ impl Ended {
         let ended = self.exits(0);
         assert_eq!(ended.stdout, format!("{line}\n"));
         ended
+    }
+
+    /// Its standard output holds `words`.
+    #[track_caller]
+    pub fn shows(self, words: &str) -> Self {
+        assert!(self.stdout.contains(words), "`{words}` is not in:\n{}", self.stdout);
+        self
     }
 
     /// Its standard error holds `words`.

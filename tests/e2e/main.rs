@@ -2,5 +2,13 @@
 
 #![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 
+mod build;
+mod cases;
+mod commands;
+mod explain;
+mod files;
 mod harness;
+mod imports;
+mod install;
+mod limits;
 mod manual;
