@@ -48,6 +48,8 @@ enum Command {
     Build(build::Args),
     /// Check the `(* test: ... *)` lines of the files below some paths
     Test(test::Args),
+    /// Format source files in place
+    Fmt(fmt::Args),
     /// Write the completions for a shell
     Completions(completions::Args),
     /// Write the man pages into a folder
@@ -64,6 +66,7 @@ impl Command {
             Self::Compile(args) => args.run(console),
             Self::Build(args) => args.run(console),
             Self::Test(args) => args.run(console),
+            Self::Fmt(args) => args.run(console),
             Self::Completions(args) => args.run(console),
             Self::Man(args) => args.run(console),
         }

@@ -6,6 +6,7 @@ pub mod compile;
 pub mod completions;
 pub mod explain;
 mod findings;
+pub mod fmt;
 pub mod man;
 pub mod options;
 pub mod run;

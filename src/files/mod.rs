@@ -7,11 +7,13 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use pcfc_core::Source;
 use pcfc_frontend::ast::Language;
 use rustc_hash::FxHashMap;
 
 pub use self::output::replace;
 pub use self::walk::find;
+use crate::Failure;
 
 pub trait Files: Sync {
     /// The same path for all the names of one file.
@@ -77,6 +79,21 @@ pub fn read_argument(path: &Path) -> io::Result<Vec<u8>> {
     } else {
         Disk.read(path)
     }
+}
+
+/// The text of a file, and its language.
+pub fn decode(path: &Path, bytes: &[u8]) -> Result<(Source, Language), Failure> {
+    let language = language_of(path, bytes);
+    match pcfc_frontend::decode_as(&*path.to_string_lossy(), bytes, language) {
+        Ok(source) => Ok((source, language)),
+        Err(error) => Err(Failure::Decode(path.to_owned(), error)),
+    }
+}
+
+/// By the file's extension. Without a known one, as on standard input, a line `#core` tells.
+fn language_of(path: &Path, bytes: &[u8]) -> Language {
+    let has_header = || bytes.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"#core"));
+    language_by_name(path).unwrap_or_else(|| if has_header() { Language::Core } else { Language::Surface })
 }
 
 /// The language that a file's extension tells, if it tells one.

@@ -11,7 +11,7 @@ use pcfc_frontend::ast::{self, DeclarationKind, Language};
 use rustc_hash::FxHashSet;
 
 use super::{Unit, UnitId, Workspace};
-use crate::files::{STANDARD_INPUT, language_by_name, read_argument};
+use crate::files::{STANDARD_INPUT, decode, read_argument};
 use crate::{Failure, parallel};
 
 pub(super) struct Import {
@@ -64,9 +64,7 @@ impl Workspace<'_> {
             return Ok(unit);
         }
         let bytes = read(self).map_err(|error| Failure::Read(path.to_owned(), error))?;
-        let language = language_of(path, &bytes);
-        let source = pcfc_frontend::decode_as(&*path.to_string_lossy(), &bytes, language)
-            .map_err(|error| Failure::Decode(path.to_owned(), error))?;
+        let (source, language) = decode(path, &bytes)?;
         Ok(self.push(path, source.into(), language))
     }
 
@@ -188,10 +186,4 @@ impl Workspace<'_> {
         }
         order
     }
-}
-
-/// By the file's extension. Without a known one, as on standard input, a line `#core` tells.
-fn language_of(path: &Path, bytes: &[u8]) -> Language {
-    let has_header = || bytes.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"#core"));
-    language_by_name(path).unwrap_or_else(|| if has_header() { Language::Core } else { Language::Surface })
 }

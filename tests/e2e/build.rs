@@ -8,14 +8,18 @@ use crate::harness::{Folder, HALF, pcfc};
 
 fn tree(root: &Path) -> BTreeMap<PathBuf, String> {
     let (files, _) = pcfc::files::find(&[root.to_owned()], &["core"]);
-    files.iter().map(|path| (path.strip_prefix(root).unwrap().to_owned(), fs::read_to_string(path).unwrap())).collect()
+    files
+        .iter()
+        .map(|path| (path.strip_prefix(root).unwrap().to_owned(), fs::read_to_string(path).unwrap()))
+        .collect()
 }
 
 #[test]
 fn the_bytes_do_not_depend_on_the_number_of_jobs() {
     let [one, many] = [1, 4].map(|jobs| {
         let out = Folder::with(&[]);
-        let ended = pcfc(&format!("build examples -j {jobs} --out-dir '{}'", out.path("").display())).exits(0);
+        let ended =
+            pcfc(&format!("build examples -j {jobs} --out-dir '{}'", out.path("").display())).exits(0);
         (tree(&out.path("")), ended.stdout, ended.stderr)
     });
     assert!(!one.0.is_empty());

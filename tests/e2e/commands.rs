@@ -63,9 +63,11 @@ fn an_intended_check_is_never_denied() {
 
 #[test]
 fn one_run_reports_the_errors_of_every_file_in_order() {
-    let folder = Folder::with(&[("a.pcf", "let a = 1 + true\nlet b = )\nlet c = oops\n"), ("b.pcf", "not 1")]);
+    let folder =
+        Folder::with(&[("a.pcf", "let a = 1 + true\nlet b = )\nlet c = oops\n"), ("b.pcf", "not 1")]);
     let ended = folder.pcfc("check a.pcf b.pcf").exits(1);
-    let places = ["a.pcf:1:", "a.pcf:2:", "a.pcf:3:", "b.pcf:1:"].map(|place| ended.stderr.find(place).unwrap());
+    let places =
+        ["a.pcf:1:", "a.pcf:2:", "a.pcf:3:", "b.pcf:1:"].map(|place| ended.stderr.find(place).unwrap());
     assert!(places.is_sorted(), "{}", ended.stderr);
     folder.pcfc("check missing.pcf b.pcf").exits(2).says("missing.pcf").says("b.pcf:1:");
 }
@@ -119,7 +121,9 @@ fn colour_is_only_for_those_who_ask() {
 
 #[test]
 fn wrong_usage_exits_with_2() {
-    for words in ["", "frobnicate", "run", "build -j 0 .", "run --max-memory lots a.pcf", "check --deny all a.pcf"] {
+    for words in
+        ["", "frobnicate", "run", "build -j 0 .", "run --max-memory lots a.pcf", "check --deny all a.pcf"]
+    {
         let ended = pcfc(words).exits(2);
         assert!(ended.stdout.is_empty() && !ended.stderr.is_empty(), "{words}");
     }

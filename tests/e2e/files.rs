@@ -114,7 +114,13 @@ fn a_strange_name_stays_text() {
     let call = |words: &str| Ended::from(folder.command(words).arg(name).output().unwrap());
     assert_eq!(call("explain --format json").json()["obligations"][0]["file"], name);
     call("compile -o a.core").exits(0);
-    let all = [call("check"), call("explain"), call("compile"), call("build"), folder.pcfc("run a.core 1").exits(3)];
+    let all = [
+        call("check"),
+        call("explain"),
+        call("compile"),
+        call("build"),
+        folder.pcfc("run a.core 1").exits(3),
+    ];
     for Ended { stdout, stderr, .. } in all {
         assert!(!stdout.contains('\u{1b}') && !stderr.contains('\u{1b}'), "{stdout}{stderr}");
     }

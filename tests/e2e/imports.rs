@@ -37,9 +37,15 @@ fn errors_are_placed_in_their_own_files() {
 
 #[test]
 fn blame_is_placed_in_the_library_even_when_that_is_gone() {
-    let folder = Folder::with(&[("lib/ratio.pcf", RATIO), ("main.pcf", "import \"lib/ratio.pcf\"\nlet main n = ratio 1 n")]);
+    let folder = Folder::with(&[
+        ("lib/ratio.pcf", RATIO),
+        ("main.pcf", "import \"lib/ratio.pcf\"\nlet main n = ratio 1 n"),
+    ]);
     folder.pcfc("run main.pcf 0").exits(3).says("lib/ratio.pcf:1:37");
-    assert_eq!(folder.pcfc("explain --format json main.pcf").json()["obligations"][0]["file"], "lib/ratio.pcf");
+    assert_eq!(
+        folder.pcfc("explain --format json main.pcf").json()["obligations"][0]["file"],
+        "lib/ratio.pcf"
+    );
     folder.pcfc("compile main.pcf -o main.core").exits(0);
     std::fs::remove_file(folder.path("lib/ratio.pcf")).unwrap();
     folder.pcfc("run main.core 0").exits(3).says("lib/ratio.pcf:1:37");
@@ -60,7 +66,8 @@ fn a_cycle_is_an_error_that_shows_it() {
 #[test]
 fn an_import_that_cannot_be_read_is_the_only_error() {
     let folder = Folder::with(&[("lib.core", "let x = 1"), ("folder.pcf/x", "")]);
-    for (path, cause) in [("missing.pcf", "no such file"), ("folder.pcf", "directory"), ("lib.core", ".core")] {
+    for (path, cause) in [("missing.pcf", "no such file"), ("folder.pcf", "directory"), ("lib.core", ".core")]
+    {
         folder.write("main.pcf", format!("import \"{path}\"\nlet main = x"));
         let ended = folder.pcfc("check main.pcf").exits(1).says("main.pcf:1:").says(cause);
         assert_eq!(ended.stderr.matches("error:").count(), 1, "{}", ended.stderr);
@@ -71,7 +78,10 @@ fn an_import_that_cannot_be_read_is_the_only_error() {
 fn a_long_chain_of_imports_runs() {
     let folder = Folder::with(&[("0.pcf", "let n = 0")]);
     for index in 1..=300 {
-        folder.write(&format!("{index}.pcf"), format!("import \"{}.pcf\"\nlet n = n + 1\nlet main = n", index - 1));
+        folder.write(
+            &format!("{index}.pcf"),
+            format!("import \"{}.pcf\"\nlet n = n + 1\nlet main = n", index - 1),
+        );
     }
     folder.pcfc("run 300.pcf").prints("300");
 }

@@ -59,7 +59,9 @@ fn too_many_copies_of_a_body_are_refused() {
 #[test]
 fn aliases_that_double_are_refused() {
     let aliases: String = (1..60).map(|n| format!("type t{n} = t{0} * t{0}\n", n - 1)).collect();
-    capped("check a.pcf", &format!("type t0 = nat\n{aliases}let f (x : t59) : t59 = x")).exits(1).says("limit");
+    capped("check a.pcf", &format!("type t0 = nat\n{aliases}let f (x : t59) : t59 = x"))
+        .exits(1)
+        .says("limit");
 }
 
 #[test]
@@ -68,7 +70,8 @@ fn inferred_types_that_double_are_refused() {
     capped("check a.pcf", &program).exits(1).says("limit");
 }
 
-const ENDLESS: [&str; 2] = ["let rec f (x : int) : int = 1 + f x", "let rec f (x : int) : int = f (x * x + 2)"];
+const ENDLESS: [&str; 2] =
+    ["let rec f (x : int) : int = 1 + f x", "let rec f (x : int) : int = f (x * x + 2)"];
 
 #[test]
 fn an_endless_run_ends_at_its_limit() {

@@ -5,8 +5,10 @@
 mod build;
 mod cases;
 mod commands;
+mod core_format;
 mod explain;
 mod files;
+mod fmt;
 mod harness;
 mod imports;
 mod install;

@@ -45,6 +45,7 @@ struct Nameless {
 impl Nameless {
     fn of(program: &Program) -> Vec<Mark> {
         let mut this = Self::default();
+        program.items.iter().for_each(|item| this.define(item));
         for item in &program.items {
             this.item(item);
             walk_item(&mut this, item);
@@ -57,8 +58,15 @@ impl Nameless {
         self.marks.push(Mark::Form(form, counts));
     }
 
-    fn define(&mut self, id: Id) {
-        self.defined.insert(id, self.defined.len());
+    fn define(&mut self, item: &Item) {
+        let ids = match item {
+            Item::Alias(alias) => vec![alias.id],
+            Item::Variants(variants) => variants.iter().map(|variant| variant.id).collect(),
+            Item::Let(group) => group.bindings().iter().map(|binding| binding.var.id()).collect(),
+        };
+        for id in ids {
+            self.defined.insert(id, self.defined.len());
+        }
     }
 
     fn name(&mut self, id: Id) {
@@ -74,19 +82,16 @@ impl Nameless {
     fn item(&mut self, item: &Item) {
         match item {
             Item::Alias(alias) => {
-                self.define(alias.id);
                 self.form("alias", [alias.type_params.len(), alias.params.len()]);
             }
             Item::Variants(variants) => {
                 self.form("variants", [variants.len(), 0]);
                 for variant in variants {
-                    self.define(variant.id);
                     self.form("variant", [variant.params.len(), 0]);
                     variant.constructor_defs().iter().for_each(|it| self.form("of", [it.fields.len(), 0]));
                 }
             }
             Item::Let(group) => {
-                group.bindings().iter().for_each(|binding| self.define(binding.var.id()));
                 self.group(group);
             }
         }

@@ -5,6 +5,8 @@ mod declarations;
 mod expressions;
 mod phrases;
 #[cfg(test)]
+mod properties;
+#[cfg(test)]
 mod tests;
 mod writer;
 
