@@ -36,10 +36,10 @@ fn failed_check(failure: &Failure) -> Diagnostic {
         (None, _) => {}
     }
     if let Some(conjunct) = &failure.conjunct {
-        blame = blame.note(format!("the call went through the conjunct `{conjunct:?}`"));
+        blame = blame.note(format!("the call went through the conjunct `{conjunct}`"));
     }
     if let Some(conjunct) = &label.conjunct {
-        blame = blame.note(format!("this is under the conjunct `{conjunct:?}`"));
+        blame = blame.note(format!("this is under the conjunct `{conjunct}`"));
     }
     blame.note(format!("the fault is {}", failure.fault()))
 }
@@ -57,7 +57,7 @@ fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {
         let own = failure.check.label.id == choice.id;
         let reason = if own { failure.sentence() } else { failure.located() };
         blame = blame.note(match &failure.conjunct {
-            Some(conjunct) => format!("`{conjunct:?}` is ruled out: {reason}"),
+            Some(conjunct) => format!("`{conjunct}` is ruled out: {reason}"),
             None => reason,
         });
         if let Some(span) = failure.check.label.place.span.filter(|span| *span != blame.at)
@@ -86,7 +86,7 @@ impl Failure {
             (Role::Divisor, []) if *value == pcfc_core::Datum::int(0) => "division by zero".into(),
             (Role::Assertion, []) => "an assertion is false".into(),
             (Role::MissingArm, []) => format!("no arm of this `match` fits {value}"),
-            _ => format!("{} is {value}, which is not `{:?}`", self.subject(), self.check.expected),
+            _ => format!("{} is {value}, which is not `{}`", self.subject(), self.check.expected),
         }
     }
 
@@ -141,7 +141,7 @@ impl Failure {
         let variables = subject.into_iter().chain(self.variables.iter().map(|(name, value)| (name, value)));
         let values: Vec<_> = variables.map(|(name, value)| format!("{name} = {value}")).collect();
         let given = if values.is_empty() { String::new() } else { format!(" for {}", values.join(", ")) };
-        Some(format!("`{:?}` is false{given}", predicate.essence()))
+        Some(format!("`{}` is false{given}", predicate.essence()))
     }
 
     fn sentence(&self) -> String {
