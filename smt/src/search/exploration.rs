@@ -230,7 +230,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
             |failure: &Failure| Sighting { cast: failure.label.id, variables: failure.scope.shown() };
         let refuted = (self.confirm)(&Candidate {
             term: self.target.apply(self.target.arguments(&blamed.input)),
-            call: self.target.describe(&blamed.input, self.machine.failed_to_load()),
+            call: self.target.describe(&blamed.input),
             sightings: blamed.failures.iter().map(sighting).collect(),
             steps: self.machine.loading_steps() + blamed.steps,
         });

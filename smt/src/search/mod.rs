@@ -47,7 +47,7 @@ pub enum Call {
     Main(Vec<Datum>),
     /// By evaluating this expression.
     Expression(String),
-    /// By importing the library, one of whose definitions is blamed.
+    /// By importing the library, where an expression that has no name is blamed.
     Import,
 }
 
@@ -95,10 +95,9 @@ impl Searcher {
         let per_cast = self.budget / CASTS_PER_BUDGET;
         let fuel = self.budget.saturating_add(per_cast.saturating_mul(summaries.len() as u64));
         let Some(mut machine) = Machine::load(program, fuel) else { return };
-        let mut entries = entries(program, first_own, &summaries, &open);
-        if machine.failed_to_load() {
-            entries.truncate(1);
-        }
+        let blamed = machine.blamed_definition().cloned();
+        let entries =
+            entries(program, first_own, &summaries, &open, program.main.as_ref().or(blamed.as_ref()));
         let shares = (entries.len() as u64).div_ceil(BUDGETS_PER_LIBRARY).max(1);
         let models = models(obligations);
         for (binding, summary) in entries {
@@ -109,26 +108,26 @@ impl Searcher {
             };
             let wanted = (program.main.is_none() && casts > 0).then_some(&summary.casts[..]);
             let steps = (self.budget / shares).saturating_add(per_cast.saturating_mul(casts as u64));
-            let loaded = !machine.failed_to_load();
             let mut exploration = Exploration::new(&target, &mut machine, &mut open, wanted, confirm);
-            match self.remembered.get(&summary.fingerprint).filter(|_| loaded) {
+            match self.remembered.get(&summary.fingerprint).filter(|_| blamed.is_none()) {
                 Some(inputs) => exploration.replay(inputs, steps),
                 None => {
                     let models = models.get(&binding.var).map_or(&[][..], Vec::as_slice);
                     let found = exploration.explore(models, &summary.constants, &mut self.solver, steps);
-                    self.remembered.extend(loaded.then_some((summary.fingerprint, found)));
+                    self.remembered.extend(blamed.is_none().then_some((summary.fingerprint, found)));
                 }
             }
         }
     }
 }
 
-/// `main`, or each of a library's own definitions that has a name to be called by and may reach an `open` cast.
+/// The `only` one, or else each of a library's own definitions that has a name to be called by and may reach an `open` cast.
 fn entries<'a>(
     program: &'a Program,
     first_own: usize,
     summaries: &'a [Summary],
     open: &FxHashSet<CastId>,
+    only: Option<&Var>,
 ) -> Vec<(&'a Binding, &'a Summary)> {
     let visible: FxHashMap<_, _> =
         program.bindings().map(|binding| (binding.var.name(), &binding.var)).collect();
@@ -137,9 +136,11 @@ fn entries<'a>(
         let keeps_one = summary.casts.iter().any(|cast| open.contains(cast));
         reaches.push(keeps_one || summary.needs.iter().any(|&need| reaches[need]));
         let Item::Let(group) = item else { continue };
-        let is_entry = |var: &Var| match &program.main {
-            Some(main) => var == main,
-            None => index >= first_own && reaches[index] && visible[var.name()] == var,
+        let is_entry = |var: &Var| match only {
+            Some(only) => var == only,
+            None => {
+                index >= first_own && reaches[index] && &**var.name() != "_" && visible[var.name()] == var
+            }
         };
         entries.extend(
             group

@@ -51,8 +51,8 @@ impl<'a> Target<'a> {
         input.arguments().iter().map(|part| self.term(input, part)).collect()
     }
 
-    pub fn describe(&self, input: &Input, failed_to_load: bool) -> Call {
-        if !self.is_main && failed_to_load {
+    pub fn describe(&self, input: &Input) -> Call {
+        if !self.is_main && &**self.var.name() == "_" {
             return Call::Import;
         }
         let data = input.arguments().iter().map(|part| input.datum(part)).collect::<Option<Vec<Datum>>>();

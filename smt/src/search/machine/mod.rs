@@ -55,8 +55,8 @@ pub struct Outcome {
 #[derive(Default)]
 pub struct Machine {
     globals: FxHashMap<Var, Meaning>,
-    /// The blame in which the top-level definitions ended, and so every run ends.
-    loading_blame: Option<Stop>,
+    /// The top-level definition that was blamed, if one was. Every run ends as it did.
+    blamed_definition: Option<(Var, Stop)>,
     loading_steps: u64,
     may_choose: FxHashMap<CastId, bool>,
     path: Path,
@@ -71,13 +71,23 @@ impl Machine {
     /// Evaluates the top-level definitions, once for all runs. There is no machine if they do not end.
     pub fn load(program: &Program, fuel: u64) -> Option<Self> {
         let mut machine = Self { fuel, ..Self::default() };
-        machine.loading_blame = program.items.iter().try_for_each(|item| machine.define(item)).err();
+        for item in &program.items {
+            let Item::Let(group) = item else { continue };
+            match machine.define(group) {
+                Ok(()) => continue,
+                Err(blame @ Stop::Blame(_)) => {
+                    machine.blamed_definition = Some((strict(group)?.var.clone(), blame))
+                }
+                Err(_) => return None,
+            }
+            break;
+        }
         machine.loading_steps = machine.steps;
-        matches!(machine.loading_blame, None | Some(Stop::Blame(_))).then_some(machine)
+        Some(machine)
     }
 
-    pub fn failed_to_load(&self) -> bool {
-        self.loading_blame.is_some()
+    pub fn blamed_definition(&self) -> Option<&Var> {
+        self.blamed_definition.as_ref().map(|(var, _)| var)
     }
 
     pub fn loading_steps(&self) -> u64 {
@@ -94,7 +104,8 @@ impl Machine {
         fuel: u64,
     ) -> Outcome {
         (self.steps, self.fuel) = (0, fuel);
-        let stop = self.loading_blame.clone().or_else(|| self.call(call, variables, input, label).err());
+        let blame = self.blamed_definition.as_ref().map(|(_, blame)| blame.clone());
+        let stop = blame.or_else(|| self.call(call, variables, input, label).err());
         Outcome { stop, branches: std::mem::take(&mut self.path).into_branches(), steps: self.steps }
     }
 
@@ -106,8 +117,7 @@ impl Machine {
         self.eval(call, &env)
     }
 
-    fn define(&mut self, item: &Item) -> Run<()> {
-        let Item::Let(group) = item else { return Ok(()) };
+    fn define(&mut self, group: &Group) -> Run<()> {
         for binding in group.bindings() {
             let meaning = match strict(group) {
                 Some(binding) => Meaning::Value(self.eval(&binding.value, &Env::default())?),
