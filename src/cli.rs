@@ -50,6 +50,10 @@ enum Command {
     Test(test::Args),
     /// Format source files in place
     Fmt(fmt::Args),
+    /// Enter definitions and expressions one at a time
+    Repl(repl::Args),
+    /// Serve an editor, over the Language Server Protocol
+    Lsp(lsp::Args),
     /// Write the completions for a shell
     Completions(completions::Args),
     /// Write the man pages into a folder
@@ -67,6 +71,8 @@ impl Command {
             Self::Build(args) => args.run(console),
             Self::Test(args) => args.run(console),
             Self::Fmt(args) => args.run(console),
+            Self::Repl(args) => args.run(console),
+            Self::Lsp(args) => args.run(console),
             Self::Completions(args) => args.run(console),
             Self::Man(args) => args.run(console),
         }

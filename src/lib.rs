@@ -9,9 +9,11 @@ pub mod console;
 pub mod explain;
 pub mod files;
 pub mod invocation;
+mod lsp;
 mod parallel;
 pub mod pipeline;
 pub mod render;
+mod repl;
 mod sources;
 mod status;
 

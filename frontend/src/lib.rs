@@ -10,6 +10,7 @@ mod language;
 mod lexer;
 mod outline;
 mod parser;
+mod terminator;
 mod token;
 
 pub use ast::Language;
@@ -19,3 +20,4 @@ pub use error::SyntaxError;
 pub use feature::Feature;
 pub use format::format;
 pub use parser::{parse, parse_expression};
+pub use terminator::{end_of_input, is_blank};

@@ -13,7 +13,7 @@ use pcfc_smt::{Obligation, Reason, Verdict};
 use rustc_hash::FxHashMap;
 
 pub use self::json::write_json;
-pub use self::text::{summary_line, text};
+pub use self::text::{fields_text, summary_line, text};
 
 /// Which obligations to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -28,17 +28,24 @@ pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: P
             paint.styled(Style::Strong, &one_line(&demand))
         );
         text += &renderer.excerpts(&Diagnostic::new(severity, at, "").label(label));
-        for (heading, lines) in fields {
-            let mut margin = paint.styled(Style::Heading, &format!("{:>HEADINGS$}", format!("{heading}:")));
-            for line in lines {
-                text += &format!("{margin} {}\n", one_line(&line));
-                margin = " ".repeat(HEADINGS);
-            }
-        }
+        text += &fields_text(fields, paint);
         text.push('\n');
     }
     let name = one_line(compilation.source.name());
     text + &paint.styled(Style::Strong, &format!("{name}: {}", summary_line(compilation.summary()))) + "\n"
+}
+
+/// The fields of an [`Explanation`], with their headings in the margin.
+pub fn fields_text(fields: Vec<(&str, Vec<String>)>, paint: Paint) -> String {
+    let mut text = String::new();
+    for (heading, lines) in fields {
+        let mut margin = paint.styled(Style::Heading, &format!("{:>HEADINGS$}", format!("{heading}:")));
+        for line in lines {
+            text += &format!("{margin} {}\n", one_line(&line));
+            margin = " ".repeat(HEADINGS);
+        }
+    }
+    text
 }
 
 /// `4 obligations, 3 proved, 1 cast stays (1 refuted)`

@@ -15,11 +15,21 @@ pub use self::output::replace;
 pub use self::walk::find;
 use crate::Failure;
 
-pub trait Files: Sync {
+pub trait Files: Send + Sync {
     /// The same path for all the names of one file.
     fn identity(&self, path: &Path) -> PathBuf;
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+}
+
+impl<F: Files> Files for &F {
+    fn identity(&self, path: &Path) -> PathBuf {
+        F::identity(self, path)
+    }
+
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        F::read(self, path)
+    }
 }
 
 /// The file system's regular files. Reading a pipe or a device that a program imports might never end.

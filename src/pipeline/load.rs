@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use pcfc_core::{Diagnostic, Name, Source, Span};
+use pcfc_elaborate::Interface;
 use pcfc_frontend::ast::{self, DeclarationKind, Language};
 use rustc_hash::FxHashSet;
 
@@ -51,6 +52,33 @@ impl Workspace<'_> {
         unit
     }
 
+    /// Adds an input of the REPL, in which the `earlier` names are in scope. If a file has changed since it was
+    /// loaded, or had an error, its imports read all files anew.
+    pub fn add_input(&mut self, source: Source, earlier: Interface) -> UnitId {
+        if self.by_identity.values().any(|&unit| self.is_stale(&self[unit])) {
+            self.by_identity.clear();
+        }
+        let path = PathBuf::from(&**source.name());
+        let unit = self.add(&path, source, Language::Surface);
+        self.by_identity.remove(&self.files.identity(&path));
+        self.units[unit.0].earlier = earlier;
+        unit
+    }
+
+    fn is_stale(&self, Unit { path, source, errors, .. }: &Unit) -> bool {
+        let now = self.files.read(path).ok().and_then(|bytes| pcfc_frontend::decode("", &bytes).ok());
+        !errors.is_empty() || now.is_none_or(|now| now.text() != source.text())
+    }
+
+    pub fn has_loaded(&self, path: &Path) -> bool {
+        self.by_identity.contains_key(&self.files.identity(path))
+    }
+
+    /// Where each import of `unit` is written, and what it leads to.
+    pub fn imports(&self, unit: UnitId) -> impl Iterator<Item = (Span, UnitId)> {
+        self[unit].imports.iter().filter_map(|import| Some((import.at, import.unit?)))
+    }
+
     fn register_file(&mut self, path: &Path) -> Result<UnitId, Failure> {
         self.register(path, |workspace| workspace.files.read(path))
     }
@@ -78,6 +106,7 @@ impl Workspace<'_> {
             tree: ast::File::default(),
             errors: vec![],
             imports: vec![],
+            earlier: Interface::default(),
             module: OnceLock::new(),
             as_library: OnceLock::new(),
         });

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use pcfc_core::{Diagnostic, Program, Source, TypeError};
-use pcfc_elaborate::{Imports, Module};
+use pcfc_elaborate::{Imports, Interface, Module};
 use pcfc_frontend::ast::{self, Language};
 use rustc_hash::FxHashMap;
 
@@ -27,7 +27,7 @@ use crate::files::{Files, Overlay};
 use crate::{Failure, Sources};
 
 pub struct Workspace<'a> {
-    files: &'a dyn Files,
+    files: Box<dyn Files + 'a>,
     options: Options,
     sources: Sources,
     units: Vec<Unit>,
@@ -46,6 +46,8 @@ pub struct Unit {
     /// Of its syntax and its imports.
     errors: Vec<Diagnostic>,
     imports: Vec<Import>,
+    /// What the inputs before it have defined, if it is an input of the REPL.
+    earlier: Interface,
     module: OnceLock<Module>,
     as_library: OnceLock<Arc<Decided>>,
 }
@@ -67,7 +69,8 @@ pub fn compile_text(name: &str, text: &str, options: Options) -> Result<Compilat
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(files: &'a dyn Files, options: Options) -> Self {
+    pub fn new(files: impl Files + 'a, options: Options) -> Self {
+        let files = Box::new(files);
         Self { files, options, sources: Sources::default(), units: vec![], by_identity: FxHashMap::default() }
     }
 
@@ -115,13 +118,13 @@ impl<'a> Workspace<'a> {
 
     /// Assumes that its imports are elaborated, or it would recurse as deep as they go.
     fn elaborate(&self, unit: UnitId) -> &Module {
-        let Unit { source, language, tree, imports, module, .. } = &self[unit];
+        let Unit { source, language, tree, imports, earlier, module, .. } = &self[unit];
         let interface =
             |import: &Import| Some((import.written.clone(), self.elaborate(import.unit?).interface.clone()));
         module.get_or_init(|| match language {
             Language::Surface => {
                 let files: BTreeMap<_, _> = imports.iter().filter_map(interface).collect();
-                pcfc_elaborate::elaborate(source, tree, &Imports { files, ..Imports::default() })
+                pcfc_elaborate::elaborate(source, tree, &Imports { files, earlier: earlier.clone() })
             }
             Language::Core => read_core(source, tree),
         })

@@ -1,0 +1,56 @@
+//! An open document, and how far its latest text has been checked.
+
+use std::sync::Arc;
+
+use lsp_server::RequestId;
+use lsp_types::{Range, TextDocumentContentChangeEvent};
+use pcfc_core::Source;
+
+use super::analysis::Analysis;
+use super::positions;
+use crate::pipeline::Compilation;
+
+#[derive(Default)]
+pub struct Document {
+    /// Its lines end in LF, which moves no position.
+    pub text: String,
+    pub version: i32,
+    pub state: State,
+    /// Whether the editor shows an error in it.
+    pub shows_errors: bool,
+    /// The requests for hints that wait for the proofs.
+    pub waiting: Vec<(RequestId, Range)>,
+}
+
+#[derive(Default)]
+pub enum State {
+    #[default]
+    Changed,
+    Proving(Arc<Analysis>),
+    Rejected(Arc<Analysis>),
+    Proved(Arc<Analysis>, Box<Compilation>),
+}
+
+impl Document {
+    pub fn edit(&mut self, change: TextDocumentContentChangeEvent) {
+        let range = change.range.map_or(0..self.text.len(), |Range { start, end }| {
+            let source = Source::new("", self.text.clone());
+            positions::byte(&source, start.min(end))..positions::byte(&source, start.max(end))
+        });
+        self.text.replace_range(range, &change.text.replace("\r\n", "\n").replace('\r', "\n"));
+        self.state = State::Changed;
+    }
+
+    pub fn analysis(&self) -> Option<&Arc<Analysis>> {
+        match &self.state {
+            State::Changed => None,
+            State::Proving(analysis) | State::Rejected(analysis) | State::Proved(analysis, _) => {
+                Some(analysis)
+            }
+        }
+    }
+
+    pub fn compilation(&self) -> Option<&Compilation> {
+        if let State::Proved(_, compilation) = &self.state { Some(compilation) } else { None }
+    }
+}

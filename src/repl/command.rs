@@ -1,0 +1,75 @@
+//! The REPL's commands, each of which is one line that starts with `:`.
+
+use super::session::Session;
+use crate::render::one_line;
+use crate::{Console, Failure};
+
+pub enum Command<'a> {
+    Type(&'a str),
+    Core(&'a str),
+    Explain(&'a str),
+    Load(&'a str),
+    Help,
+    Quit,
+}
+
+/// Each command's name, its argument and its help. A prefix stands for the first name that has it.
+pub const COMMANDS: [(&str, &str, &str); 6] = [
+    (":type", "EXPR", "Show an expression's type, without running it"),
+    (":core", "EXPR", "Show the core of an expression, or of the definition of a name"),
+    (":explain", "[EXPR]", "Say why the casts stay in a name, an expression or the last definition"),
+    (":load", "FILE", "Import a .pcf file, as it is on the disk now"),
+    (":help", "", "Show this"),
+    (":quit", "", "Leave, as Ctrl-D does"),
+];
+
+const INTRODUCTION: &str = "\
+Enter a definition or an expression, on as many lines as it needs, and end it with `;;`.
+Tab completes a name. Ctrl-C drops the input or stops the run, and keeps every definition.
+";
+
+impl<'a> Command<'a> {
+    pub fn starts(text: &str) -> bool {
+        text.trim_start().starts_with(':')
+    }
+
+    /// Nothing, if `input` is no command.
+    pub fn parse(input: &'a str) -> Option<Result<Self, Failure>> {
+        let line = Some(input.trim()).filter(|line| Self::starts(line))?;
+        let line = line.strip_suffix(";;").unwrap_or(line);
+        let (word, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let Some((name, wanted, _)) =
+            COMMANDS.iter().find(|(name, ..)| word.len() > 1 && name.starts_with(word))
+        else {
+            let message = format!("there is no command `{}`\n  = help: `:help` lists them", one_line(word));
+            return Some(Err(Failure::Usage(message)));
+        };
+        Some(Ok(match (*name, argument.trim()) {
+            (":help", _) => Self::Help,
+            (":quit", _) => Self::Quit,
+            (":explain", argument) => Self::Explain(argument),
+            (_, "") => {
+                return Some(Err(Failure::Usage(format!("`{name}` needs an argument: `{name} {wanted}`"))));
+            }
+            (":type", argument) => Self::Type(argument),
+            (":core", argument) => Self::Core(argument),
+            (_, argument) => Self::Load(argument),
+        }))
+    }
+
+    pub fn run(self, session: &mut Session, console: &Console) -> Result<(), Failure> {
+        match self {
+            Self::Type(expression) => session.show_type(expression),
+            Self::Core(expression) => session.show_core(expression),
+            Self::Explain(expression) => session.explain(expression),
+            Self::Load(path) => session.load(path.trim_matches('"')),
+            Self::Help => console.print(help()),
+            Self::Quit => Ok(()),
+        }
+    }
+}
+
+fn help() -> String {
+    let line = |(name, argument, help)| format!("  {:<18}{help}\n", format!("{name} {argument}"));
+    format!("{INTRODUCTION}\n{}", COMMANDS.map(line).concat())
+}

@@ -1,0 +1,262 @@
+//! What a session has defined, and what each input does to that. An input that fails changes nothing.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use pcfc_backend::{Evaluator, Limits, Mode};
+use pcfc_core::entry::Entry;
+use pcfc_core::{
+    Binding, Datum, Item, Literal, Name, Prim, Program, Source, Span, Term, TermKind, Type, Var,
+};
+use pcfc_elaborate::Interface;
+use pcfc_frontend::Language;
+use pcfc_frontend::ast::{DeclarationKind, ExprKind};
+use rustc_hash::FxHashMap;
+
+use super::definitions::{Definitions, bindings};
+use super::show;
+use super::signatures::Signatures;
+use crate::explain::{self, Which};
+use crate::files::Disk;
+use crate::pipeline::{Budgets, Compilation, Decided, Options, Solvers, UnitId, Workspace, decide};
+use crate::{Console, Failure, invocation};
+
+type Done = Result<(), Failure>;
+
+pub struct Session<'a> {
+    console: &'a Console,
+    options: Options,
+    solvers: Solvers,
+    limits: Limits,
+    workspace: Workspace<'static>,
+    /// The names in scope.
+    interface: Interface,
+    definitions: Definitions,
+    signatures: Signatures,
+    /// The files whose items are among the definitions.
+    libraries: FxHashMap<UnitId, Arc<Proved>>,
+    last_definition: Option<Arc<Proved>>,
+    inputs: usize,
+}
+
+/// An input or a file after the prover.
+struct Proved {
+    own: Arc<Decided>,
+    /// With the earlier definitions that it needs.
+    compilation: Compilation,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(budgets: Budgets, interrupt: Arc<AtomicBool>, console: &'a Console) -> Self {
+        let options = Options { explain: true, ..Options::for_checking(budgets, None) };
+        Self {
+            console,
+            options,
+            solvers: options.solvers(),
+            limits: Limits { interrupt: Some(interrupt), ..Limits::default() },
+            workspace: Workspace::new(Disk, options),
+            interface: Interface::default(),
+            definitions: Definitions::default(),
+            signatures: Signatures::default(),
+            libraries: FxHashMap::default(),
+            last_definition: None,
+            inputs: 0,
+        }
+    }
+
+    pub fn names(&self) -> Vec<Name> {
+        self.interface.names().cloned().chain(Prim::PRELUDE.map(|prim| prim.spelling().into())).collect()
+    }
+
+    /// Proves, runs and shows definitions or an expression.
+    pub fn enter(&mut self, input: &str) -> Done {
+        let input = input.trim();
+        if pcfc_frontend::is_blank(input.strip_suffix(";;").unwrap_or(input)) {
+            return Ok(());
+        }
+        let Some(text) = self.signatures.complete(input) else { return Ok(()) };
+        let unit = self.check(&text)?;
+        let defines =
+            !matches!(&self.workspace[unit].tree.declarations[..], [only] if is_expression(&only.kind));
+        let proved = self.prove(unit, defines);
+        self.announce(unit, &proved, defines)?;
+        if defines {
+            self.definitions.add(&proved.own);
+            self.signatures.use_up(&proved.own.items);
+            self.accept(unit, proved);
+        }
+        Ok(())
+    }
+
+    pub fn load(&mut self, path: &str) -> Done {
+        let unit = self.check(&format!("import \"{}\"", path.replace('\\', "\\\\").replace('"', "\\\"")))?;
+        let file = self.workspace.imports(unit).next().map(|(_, file)| file);
+        if let Some((file, proved)) = file.and_then(|file| Some((file, self.libraries.get(&file)?.clone()))) {
+            self.announce(file, &proved, true)?;
+            self.accept(unit, proved);
+        }
+        Ok(())
+    }
+
+    pub fn show_type(&mut self, expression: &str) -> Done {
+        let unit = self.check_expression(expression)?;
+        let named = self.named_by(unit).and_then(|var| self.definitions.find(var));
+        let binding =
+            named.map(|(_, binding)| binding).or_else(|| result(&self.workspace.module(unit).items));
+        self.console.print(binding.map_or(String::new(), |binding| show::typed(expression, binding) + "\n"))
+    }
+
+    pub fn show_core(&mut self, expression: &str) -> Done {
+        let unit = self.check_expression(expression)?;
+        let text = match self.named_by(unit).and_then(|var| self.definitions.find(var)) {
+            Some((item, _)) => show::core(|printer| printer.item(item))?,
+            None => {
+                let proved = self.prove(unit, false);
+                show::core(|printer| {
+                    result(&proved.own.items).into_iter().for_each(|it| printer.term(&it.value))
+                })?
+            }
+        };
+        self.console.print(text + "\n")
+    }
+
+    pub fn explain(&mut self, expression: &str) -> Done {
+        let proved = match expression {
+            "" => self.last_definition.clone().ok_or(Failure::Usage("nothing is defined yet".into()))?,
+            _ => self.with_verdicts(expression)?,
+        };
+        let Self { console, workspace, .. } = self;
+        console.print(explain::text(&proved.compilation, workspace.sources(), Which::Kept, console.stdout))
+    }
+
+    /// Parses and types an input. The files that it imports are proved, once in a session unless they change.
+    fn check(&mut self, text: &str) -> Result<UnitId, Failure> {
+        self.inputs += 1;
+        let name = format!("<input {}>", self.inputs);
+        let source =
+            pcfc_frontend::decode(&*name, text.as_bytes()).map_err(|it| Failure::Decode(name.into(), it))?;
+        let unit = self.workspace.add_input(source, self.interface.clone());
+        let errors = self.workspace.errors(unit);
+        if !errors.is_empty() {
+            return Err(self.console.reject(self.workspace.sources(), &errors));
+        }
+        for library in self.workspace.dependencies(unit) {
+            if !self.libraries.contains_key(&library) {
+                let proved = self.prove(library, true);
+                self.definitions.add(&proved.own);
+                self.libraries.insert(library, proved);
+            }
+        }
+        Ok(unit)
+    }
+
+    fn check_expression(&mut self, expression: &str) -> Result<UnitId, Failure> {
+        let unit = self.check(expression)?;
+        match &self.workspace[unit].tree.declarations[..] {
+            [only] if is_expression(&only.kind) => Ok(unit),
+            _ => Err(Failure::Usage("this command takes one expression".into())),
+        }
+    }
+
+    /// The definition, if the expression is just its name.
+    fn named_by(&self, expression: UnitId) -> Option<&Var> {
+        let DeclarationKind::Expr(expression) = &self.workspace[expression].tree.declarations.first()?.kind
+        else {
+            return None;
+        };
+        let ExprKind::Var(name) = expression.kind() else { return None };
+        Some(&self.interface.value(name)?.var)
+    }
+
+    /// Anything may be called from a later input, so each is proved as a library. Only a `report` needs a search.
+    fn prove(&mut self, unit: UnitId, report: bool) -> Arc<Proved> {
+        let (module, source) = (self.workspace.module(unit), &self.workspace[unit].source);
+        let earlier = self.definitions.needed_by(&module.items);
+        let program = Program { items: [&earlier[..], &module.items].concat(), main: None };
+        let options = Options { report, ..self.options };
+        let mut own = decide(program, earlier.len(), source, Language::Surface, &options, &mut self.solvers);
+        own.warnings.splice(..0, module.warnings.iter().cloned());
+        Proved::new(source.clone(), earlier, own)
+    }
+
+    /// Those of a name's definition, or else those of the expression, which gets a name for its counterexamples.
+    fn with_verdicts(&mut self, expression: &str) -> Result<Arc<Proved>, Failure> {
+        let unit = self.check_expression(expression)?;
+        let Some((var, (item, _))) =
+            self.named_by(unit).and_then(|var| Some((var, self.definitions.find(var)?)))
+        else {
+            self.inputs -= 1;
+            let unit = self.check(&format!("let it = {expression}"))?;
+            return Ok(self.prove(unit, true));
+        };
+        let (items, obligations) = (vec![item.clone()], self.definitions.obligations_of(var));
+        let title = Arc::new(Source::new(var.name().clone(), String::new()));
+        Ok(Proved::new(
+            title,
+            self.definitions.needed_by(&items),
+            Decided { items, obligations, ..Decided::default() },
+        ))
+    }
+
+    /// Runs the items, and prints each with its type, its value and, if `with_casts`, the casts that it keeps.
+    fn announce(&self, unit: UnitId, Proved { own, compilation }: &Proved, with_casts: bool) -> Done {
+        self.console.report(self.workspace.sources(), &compilation.remarks());
+        let ends_in_expression =
+            self.workspace[unit].tree.declarations.last().is_some_and(|it| is_expression(&it.kind));
+        let result = self.workspace.module(unit).main.as_ref().filter(|_| ends_in_expression);
+        let values = self.evaluate(compilation, own.items.iter().flat_map(bindings))?;
+        let kept = if with_casts { &own.obligations[..] } else { &[] };
+        self.console.print(show::definitions(&compilation.program, &own.items, result, &values, kept)?)
+    }
+
+    fn evaluate<'b>(
+        &self,
+        Compilation { program, source, .. }: &Compilation,
+        bindings: impl Iterator<Item = &'b Binding>,
+    ) -> Result<Vec<Datum>, Failure> {
+        let place = source.place(source.span(0..0));
+        let mention = |binding: &Binding| {
+            let types = vec![Type::unit(); binding.type_params.len()];
+            Entry::new(program, binding).map_or_else(unit, |entry| entry.apply(&types, vec![], &place))
+        };
+        // A tuple has two parts at least.
+        let all = Term::new(
+            TermKind::Tuple(bindings.map(mention).chain([unit(), unit()]).collect()),
+            Span::NOWHERE,
+        );
+        match invocation::value_of(Evaluator::new(program, Mode::Trusting).run(&all, &self.limits).outcome) {
+            Ok(Datum::Tuple(values)) => Ok(values.into_vec()),
+            Ok(_) => Ok(vec![]),
+            Err((status, diagnostic)) => {
+                self.console.report(self.workspace.sources(), [&*diagnostic]);
+                Err(Failure::Reported(status))
+            }
+        }
+    }
+
+    fn accept(&mut self, unit: UnitId, proved: Arc<Proved>) {
+        self.interface = self.workspace.module(unit).interface.clone();
+        self.last_definition = Some(proved);
+    }
+}
+
+impl Proved {
+    fn new(source: Arc<Source>, earlier: Vec<Item>, own: Decided) -> Arc<Self> {
+        let (earlier, own) = (Arc::new(Decided { items: earlier, ..Decided::default() }), Arc::new(own));
+        let compilation = Compilation::new(source, Language::Surface, vec![earlier, own.clone()], None, None);
+        Arc::new(Self { own, compilation })
+    }
+}
+
+fn is_expression(declaration: &DeclarationKind) -> bool {
+    matches!(declaration, DeclarationKind::Expr(_))
+}
+
+/// The binding that an expression became.
+fn result(items: &[Item]) -> Option<&Binding> {
+    bindings(items.last()?).last()
+}
+
+fn unit() -> Term {
+    Term::new(TermKind::Literal(Literal::Unit), Span::NOWHERE)
+}
