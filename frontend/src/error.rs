@@ -2,6 +2,7 @@
 
 use pcfc_core::{Diagnostic, Name, Span};
 
+use crate::advice::advice;
 use crate::token::{Bracket, Kind};
 use crate::{Feature, Language};
 
@@ -251,52 +252,4 @@ fn expected(
         Some(advice) => error.help(advice),
         None => error,
     }
-}
-
-/// What the writer probably meant.
-fn advice(wanted: Wanted, found: &Word, previous: Option<Kind>) -> Option<&'static str> {
-    use Kind::*;
-    let is_keyword = !matches!(found.kind, Lower | Upper) && found.text.starts_with(char::is_alphabetic);
-    Some(match (wanted, found.kind, previous) {
-        (Wanted::Expression, _, Some(In)) if found.is_boundary => "a top-level `let` has no `in`: remove it",
-        (Wanted::Name | Wanted::Pattern | Wanted::Parameter, ..) if is_keyword && !found.is_boundary => {
-            "this word is reserved: choose another name"
-        }
-        (Wanted::Name, Upper, _) => "a name starts with a small letter; a capital starts a constructor",
-        (Wanted::Constructor, Lower, _) => "a constructor starts with a capital letter",
-        (Wanted::Expression, Underscore, _) | (Wanted::End | Wanted::Text(_), Underscore, _) => {
-            "`_` is a pattern; it stands for no value"
-        }
-        (Wanted::Expression, Open(Bracket::Curly), _) => "to group expressions, use parentheses",
-        (_, Else, Some(Semicolon)) => "remove the `;` before `else`",
-        (Wanted::End | Wanted::Text(")"), Else, _) => {
-            "this `else` has no `if`; a `;` ends a branch, unless the branch is in parentheses"
-        }
-        (Wanted::End | Wanted::Declaration, In, _) => "this `in` has no `let`",
-        (Wanted::End | Wanted::Text(")" | "}" | "then"), Meet, _) => {
-            "`/\\` joins types; for Booleans, write `&&`"
-        }
-        (Wanted::End | Wanted::Text(")" | "}" | "then"), And, _) => "for Booleans, write `&&`",
-        (Wanted::End, Colon, _) => {
-            "an annotation needs parentheses, as in `(e : T)`; a list is built with `::`"
-        }
-        (Wanted::End, As, _) => "a check needs parentheses, as in `(e as T)`",
-        (Wanted::End, Arrow, _) => "an arm of a `match` starts with `|`, and a function with `fun`",
-        (Wanted::End, Comma, _) => "in the core, a tuple is always in parentheses",
-        (Wanted::Declaration, Bar, _) => "a constructor starts with a capital letter, as in `type t = A | B`",
-        (Wanted::Text("="), Arrow, _) => {
-            "a definition is `let f x = ...`; a type after the parameters needs `:`"
-        }
-        (Wanted::Text("->"), Equal, _) => "a function or an arm has `->` before its body",
-        (Wanted::Text("with"), Of, _) => "write `match ... with`",
-        (Wanted::Text("|"), ..) => "a refinement is `{x : T | e}`",
-        (Wanted::Text(":"), Equal, _) => "`val` gives a type, as in `val x : int`; `let` gives a value",
-        (Wanted::Text(")"), Colon, _) => "a named argument needs its own parentheses, as in `(x : S) -> T`",
-        (_, kind, Some(previous))
-            if kind.starts_open_form() && previous.ends_phrase() && wanted == Wanted::End =>
-        {
-            "as an argument, this needs parentheses; as a new declaration, it needs `;;` before it"
-        }
-        _ => return None,
-    })
 }

@@ -184,13 +184,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn token(&mut self) -> Kind {
-        let start = self.at;
         match self.peek(0) {
             None => Kind::EndOfFile,
             Some('0'..='9') => self.number(),
             Some('\'') => self.quoted(),
-            Some('"') if self.skip_string() => Kind::String,
-            Some('"') => self.report(start, Fault::UnclosedString),
+            Some('"') => self.string(),
             Some('(') if self.peek(1) == Some('*') => self.unclosed_comment(),
             Some('#') => self.directive(),
             Some('λ' | 'μ' | 'µ') => self.symbol(),
@@ -198,6 +196,31 @@ impl<'a> Lexer<'a> {
             Some(first) if first.is_alphabetic() || first == '_' => self.word(first),
             Some(_) => self.symbol(),
         }
+    }
+
+    /// Only one of OCaml's strings may go on over several lines: a path and a label's text end on theirs.
+    fn string(&mut self) -> Kind {
+        let start = self.at;
+        if self.skip_string() {
+            return Kind::String;
+        }
+        let is_path = self.lexed.tokens.last().is_some_and(|previous| previous.kind == Kind::Import);
+        match self.rest().find(|character| plain(character) == '"') {
+            Some(length) if !is_path && self.language == Language::Surface => {
+                self.at += length;
+                self.advance(1);
+                Kind::ForeignValue(Feature::Strings)
+            }
+            _ => self.report(start, Fault::UnclosedString),
+        }
+    }
+
+    /// OCaml does not reserve `import`, so it is a name unless a path follows, if only one without its quotes.
+    fn path_follows(&self) -> bool {
+        const LONGEST_GUESS: usize = 200;
+        let rest = self.rest().trim_start();
+        let word: String = rest.chars().take_while(|it| !it.is_whitespace()).take(LONGEST_GUESS).collect();
+        word.starts_with(|first| plain(first) == '"') || word.contains(".pcf")
     }
 
     fn unclosed_comment(&mut self) -> Kind {
@@ -288,8 +311,7 @@ impl<'a> Lexer<'a> {
             "fun" => Fun,
             "function" => Function,
             "if" => If,
-            // OCaml does not reserve it, so it is a name unless a path follows.
-            "import" if self.rest().trim_start().starts_with(|next| plain(next) == '"') => Import,
+            "import" if self.path_follows() => Import,
             "in" => In,
             "let" => Let,
             "match" => Match,

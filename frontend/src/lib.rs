@@ -1,5 +1,6 @@
 //! From the bytes of a `.pcf` or `.core` file to the surface tree, and from the tree back to formatted text.
 
+mod advice;
 pub mod ast;
 mod children;
 mod decode;

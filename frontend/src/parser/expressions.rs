@@ -2,6 +2,8 @@
 //!
 //! A form that starts with a keyword may be any operand, and reaches as far to the right as it can.
 
+use std::ops::Range;
+
 use chumsky::prelude::*;
 use pcfc_core::{Literal, Span};
 
@@ -124,8 +126,8 @@ impl<'a> Grammar<'a> {
                 PatternKind::Var(_) => false,
                 _ => !parameters.is_empty(),
             };
-            if is_function {
-                let end = matched.span().end;
+            let Range { start, end } = matched.span().into_range();
+            if is_function && !matched.state().is_damaged_after(start) {
                 matched.state().report(pattern.span, Fault::ParametersOfPattern);
                 matched.state().damage(end);
             }
@@ -150,9 +152,14 @@ impl<'a> Grammar<'a> {
             let value = input.parse(&body)?;
             let at = position(input);
             let state = input.state();
-            let starts_anew = match state.kind(at) {
-                Kind::Let | Kind::LooseLet | Kind::Type | Kind::Val => true,
-                kind => kind.starts_open_form() && state.tokens[at].starts_line,
+            let token = state.tokens[at];
+            let starts_anew = match token.kind {
+                Kind::LooseLet | Kind::Type | Kind::Val => true,
+                // The `let` around this definition reports its missing `in`.
+                kind if state.depth > 0 => {
+                    kind == Kind::Let || (kind.starts_open_form() && token.starts_line)
+                }
+                kind => kind.starts_open_form() && token.at_margin,
             };
             if !starts_anew && !state.ends_definition(at) {
                 state.expected(Wanted::End, at, None);

@@ -28,11 +28,7 @@ enum Sequel {
 }
 
 fn compound<'a>(simple: Rule<'a, Pattern>) -> Rule<'a, Pattern> {
-    let constructed = ident(Kind::Upper)
-        .then(simple.clone().or_not())
-        .map(|(constructor, argument)| PatternKind::Construct(constructor, argument))
-        .map_with(node);
-    let list = right_chain(constructed.or(simple).boxed(), Kind::Cons, PatternKind::Cons);
+    let list = right_chain(constructed(simple), Kind::Cons, PatternKind::Cons);
     let tuple = tuple_of(list.clone(), Kind::Comma, PatternKind::Tuple);
     let parts = token(Kind::Comma).ignore_then(required(list.clone())).repeated().at_least(1).collect();
     let sequel = choice((
@@ -51,6 +47,19 @@ fn compound<'a>(simple: Rule<'a, Pattern>) -> Rule<'a, Pattern> {
         node(kind, matched)
     };
     tuple.foldl_with(sequel.boxed().repeated(), extend).boxed()
+}
+
+/// `p`, `Some p` and `Some Some p`
+fn constructed<'a>(simple: Rule<'a, Pattern>) -> Rule<'a, Pattern> {
+    let apply = |argument: Option<Pattern>, name: Ident| {
+        let span = argument.as_ref().map_or(name.span, |argument| name.span.to(argument.span));
+        Some(Pattern::new(PatternKind::Construct(name, argument), span))
+    };
+    let names = ident(Kind::Upper).repeated().collect::<Vec<_>>();
+    names
+        .then(simple.or_not())
+        .try_map(move |(names, last), _| names.into_iter().rfold(last, apply).ok_or_else(EmptyErr::default))
+        .boxed()
 }
 
 fn simple<'a>(whole: &Rule<'a, Pattern>, ty: &Rule<'a, Type>) -> Rule<'a, Pattern> {

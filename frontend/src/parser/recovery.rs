@@ -109,6 +109,9 @@ impl<'a> State<'a> {
         if self.speaks_for_itself(at) {
             return;
         }
+        if wanted == Wanted::Pattern && self.defines_operator(at) {
+            return self.unsupported(at, Feature::OtherOperators);
+        }
         let (found, previous) = (self.word(at), at.checked_sub(1).map(|previous| self.word(previous)));
         if matches!(found.kind, Kind::Close(_)) && self.tokens[at].partner.is_none() {
             return self.report(found.span, Fault::Unopened(found));
@@ -116,6 +119,19 @@ impl<'a> State<'a> {
         let place = previous.as_ref().filter(|_| found.is_boundary).unwrap_or(&found).span;
         let opener = opener.map(|opener| self.word(opener));
         self.report(place, Fault::Expected { wanted, found, previous, opener });
+    }
+
+    /// Whether a pattern would start with the operator of `let (+) a b` or `let* x`.
+    fn defines_operator(&self, at: usize) -> bool {
+        use Kind::*;
+        let is_operator = self.text(at).starts_with(|first| "+-*/=<>@&".contains(first));
+        at > 0
+            && is_operator
+            && match self.kind(at - 1) {
+                Let | TopLet | LooseLet => self.tokens[at - 1].end == self.tokens[at].start,
+                Open(Bracket::Round) => !matches!(self.kind(at + 1), Lower | Number),
+                _ => false,
+            }
     }
 
     pub fn unclosed(&mut self, bracket: Bracket, opener: usize, at: usize) {
@@ -154,7 +170,8 @@ impl<'a> State<'a> {
             (Some(TypeVariable), Dot | TypeVariable, _) | (Some(Colon | Open(Round)), Type, _) => {
                 Feature::ExplicitPolymorphism
             }
-            (_, Dot, Open(Round)) if touches_next() => Feature::Arrays,
+            (_, Open(Curly), Bar) if touches_next() => Feature::Strings,
+            (_, Dot, Open(Round | Curly)) if touches_next() => Feature::Arrays,
             (_, Dot, Open(Square)) if touches_next() => Feature::Strings,
             (_, Dot, Lower) if touches_next() => Feature::Records,
             (_, Open(Curly), Lower)
@@ -209,6 +226,10 @@ impl<'a> State<'a> {
 
     pub fn damage(&mut self, at: usize) {
         self.damaged_at.push(at);
+    }
+
+    pub fn is_damaged_after(&self, start: usize) -> bool {
+        self.damaged_at.last().is_some_and(|&at| at > start)
     }
 
     /// Whether there is damage after `start`. The caller answers for it from now on.

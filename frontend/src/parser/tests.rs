@@ -89,6 +89,7 @@ fn types_and_patterns_group_as_in_ocaml() {
             "type ('a, 'b) t = | A | B of 'a * ‹'b list› | C of ‹(a * b)› and u = ‹a -> b›",
             "type range(lo : int, hi : int) = int",
             "function ‹‹‹‹a :: ‹b :: _››, ‹Some -1›› | ‹[x; y]›› as z› -> 1",
+            "function ‹Some ‹Some None›› -> 1",
             "function ‹‹x as y›, z› -> 1",
         ],
     );
@@ -163,6 +164,34 @@ fn each_mistake_gets_one_error() {
 }
 
 #[test]
+fn a_habit_from_another_language_gets_advice() {
+    let cases = [
+        ("let f x =\n  assert x\n  let y = 1 in y", "write `;`"),
+        ("let f x = g if x then 1 else 2", "it needs parentheses"),
+        ("let f x = if x then 1; else 2", "remove the `;`"),
+        ("let f x = if x { 1 } else { 2 }", "no blocks in braces"),
+        ("let f x = if x then 1 elif y then 2", "`else if`"),
+        ("let f x = x /= 2", "the comparisons are"),
+        ("let f x = x /* why */", "a comment is"),
+        ("let f x = match x with n > 0 -> 1", "write a guard"),
+        ("let f (x : int, y : int) = x", "its own parentheses"),
+        ("let f type = 1", "reserved"),
+        ("val f : x:int -> int", "`(x : S) -> T`"),
+        ("val f : {v | v > 0}", "`{x : T | e}`"),
+        ("val f : {v : int, v > 0}", "`{x : T | e}`"),
+        ("val f : list<int>", "`int list`"),
+        ("val f : (int, int) -> int", "`S * T`"),
+        ("type t = A(int)", "follow `of`"),
+        ("import a.pcf", "`import \"file.pcf\"`"),
+    ];
+    for (text, advice) in cases {
+        let notes: Vec<_> =
+            parse(&source(text), Surface).1.iter().map(|it| it.diagnostic().notes.concat()).collect();
+        assert!(matches!(&notes[..], [only] if only.contains(advice)), "{text}: {notes:?}");
+    }
+}
+
+#[test]
 fn what_ocaml_has_beyond_the_subset_is_named() {
     let cases = [
         ("let f r = r := 1", "references"),
@@ -192,6 +221,10 @@ fn what_ocaml_has_beyond_the_subset_is_named() {
         ("let v = `A", "polymorphic variants"),
         ("let v = lazy 1", "lazy"),
         ("let v = 1 lsl 2", "bitwise"),
+        ("let (+) a b = a", "operators"),
+        ("let f x = let* y = x in y", "operators"),
+        ("let s = \"a\nb\"", "strings"),
+        ("let s = {|a|}", "strings"),
         ("let v = 1 |> succ", "operators"),
         ("let f : 'a. 'a -> 'a = fun x -> x", "explicitly polymorphic"),
         ("type t = | A : t", "GADTs"),

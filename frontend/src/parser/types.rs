@@ -117,10 +117,10 @@ fn refinement<'a>(whole: &Rule<'a, Type>, sequence: &Rule<'a, Expr>) -> Rule<'a,
             state.tokens[opener].partner.filter(|_| state.kind(opener) == Kind::Open(Bracket::Curly));
         let closer = closer.ok_or_else(EmptyErr::default)? as usize;
         let mut at = opener + 1;
-        while at < closer && !matches!(state.kind(at), Kind::Bar | Kind::Semicolon) {
+        while at < closer && !matches!(state.kind(at), Kind::Bar | Kind::Comma | Kind::Semicolon) {
             at = state.tokens[at].partner.map_or(at, |partner| partner as usize).max(at) + 1;
         }
-        if state.kind(at) == Kind::Bar {
+        if matches!(state.kind(at), Kind::Bar | Kind::Comma) {
             return Err(EmptyErr::default());
         }
         state.unsupported(opener, Feature::Records);
