@@ -48,6 +48,8 @@ enum Command {
     Build(build::Args),
     /// Check the `(* test: ... *)` lines of the files below some paths
     Test(test::Args),
+    /// Show each step of a run, with its rule
+    Trace(trace::Args),
     /// Format source files in place
     Fmt(fmt::Args),
     /// Enter definitions and expressions one at a time
@@ -70,6 +72,7 @@ impl Command {
             Self::Compile(args) => args.run(console),
             Self::Build(args) => args.run(console),
             Self::Test(args) => args.run(console),
+            Self::Trace(args) => args.run(console),
             Self::Fmt(args) => args.run(console),
             Self::Repl(args) => args.run(console),
             Self::Lsp(args) => args.run(console),

@@ -13,3 +13,4 @@ pub mod options;
 pub mod repl;
 pub mod run;
 pub mod test;
+pub mod trace;

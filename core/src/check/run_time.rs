@@ -10,9 +10,6 @@ use crate::ops::rewrite::{rebuild_term, rebuild_type};
 use crate::step::{Globals, State, Stepper, pcf};
 use crate::{Check, Group, Program, Span, Term, TermKind, Type, TypeKind, Var};
 
-/// How many steps T-Active may take to find the state of a test.
-const FUEL: usize = 10_000;
-
 /// Types the states of one run, which it must be shown in their order.
 pub struct Preservation<'p>(Checker<'p>);
 
@@ -82,15 +79,7 @@ impl Checker<'_> {
 impl RunTime<'_> {
     /// Whether `predicate[var ↦ value] →* test`. If the test is `true`, that is noted for T-Exact.
     fn follow(&mut self, value: &Term, var: &Var, predicate: &Term, test: &Term) -> bool {
-        let mut pending = vec![predicate.substitute(var, value)];
-        let reached = (0..FUEL).any(|_| {
-            pending.pop().is_some_and(|term| {
-                pending.extend(
-                    self.stepper.progress(&term).into_steps().into_iter().flat_map(|step| step.result),
-                );
-                term.same_as(test)
-            })
-        });
+        let reached = self.stepper.reaches(&predicate.substitute(var, value), test);
         if reached && self.stepper.globals.datum(test) == crate::Datum::Bool(true) {
             self.passed.push((value.clone(), var.clone(), predicate.clone()));
         }

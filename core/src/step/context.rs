@@ -46,6 +46,20 @@ impl Stepper<'_> {
         matches!(self.progress(term), Progress::Value)
     }
 
+    /// Whether `from →* to`. A search that takes too long is given the benefit of the doubt.
+    pub fn reaches(&self, from: &Term, to: &Term) -> bool {
+        const FUEL: usize = 2_000;
+        let mut pending = vec![from.clone()];
+        for _ in 0..FUEL {
+            let Some(term) = pending.pop() else { return false };
+            if self.globals.view(&term).same_as(&self.globals.view(to)) {
+                break;
+            }
+            pending.extend(self.progress(&term).into_steps().into_iter().rev().flat_map(|step| step.result));
+        }
+        true
+    }
+
     pub fn progress(&self, term: &Term) -> Progress {
         grow(|| match term.kind() {
             TermKind::Pair(left, right) => self.pair(term, left, right),

@@ -44,6 +44,11 @@ impl Position {
         self.0.push(operand as u32);
     }
 
+    /// The subterm here, of the term in which this position was found.
+    pub fn find<'t>(&self, term: &'t Term) -> &'t Term {
+        self.0.iter().rfold(term, |term, &index| operands(term)[index as usize])
+    }
+
     /// The term in which this position was found, with the subterm there replaced.
     pub fn replace(&self, term: &Term, with: impl FnOnce(&Term) -> Term) -> Term {
         fn below(way: &[u32], term: &Term, with: impl FnOnce(&Term) -> Term) -> Term {

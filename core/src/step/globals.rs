@@ -66,7 +66,7 @@ impl<'p> Globals<'p> {
     }
 
     /// The same value, with no name on the outside.
-    pub(super) fn view(&self, value: &Term) -> Term {
+    pub fn view(&self, value: &Term) -> Term {
         let mut value = value.clone();
         while let Some((binding, Group::Single(_))) = self.declaration(&value) {
             value = instantiate(binding, self.computed.get(&binding.var).unwrap_or(&binding.value), &value);
@@ -120,32 +120,33 @@ impl<'p> Globals<'p> {
 
     /// The term with its abbreviations written out, but for those in types.
     pub fn spelt_out(&self, term: &Term) -> Term {
-        SpellOut { globals: self, open: vec![] }.term(term)
+        SpellOut { globals: self, bound: vec![] }.term(term)
     }
 }
 
 struct SpellOut<'a, 'p> {
     globals: &'a Globals<'p>,
-    /// The recursive groups that are being written out. Their names are bound here.
-    open: Vec<&'p Group>,
+    /// Inside its own `mu`, a top-level name is bound.
+    bound: Vec<Var>,
 }
 
 impl Rewrite for SpellOut<'_, '_> {
     fn term(&mut self, term: &Term) -> Term {
-        match self.globals.declaration(term) {
+        match self.globals.declaration(term).filter(|(binding, _)| !self.bound.contains(&binding.var)) {
             Some((_, Group::Single(_))) => grow(|| self.term(&self.globals.view(term))),
-            Some((_, group)) if !self.open.iter().any(|open| std::ptr::eq(*open, group)) => {
-                self.open.push(group);
-                let mu =
-                    rebuild_term(self, &Term::new(TermKind::Let(group.clone(), term.clone()), term.span()));
-                self.open.pop();
-                mu
-            }
-            _ => rebuild_term(self, term),
+            Some((_, group)) => self.term(&Term::new(TermKind::Let(group.clone(), term.clone()), term.span())),
+            None => rebuild_term(self, term),
         }
     }
 
     fn ty(&mut self, ty: &Type) -> Type {
         ty.clone()
+    }
+
+    fn scope<T>(&mut self, bound: &[Var], inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.bound.extend_from_slice(bound);
+        let result = inside(self);
+        self.bound.truncate(self.bound.len() - bound.len());
+        result
     }
 }

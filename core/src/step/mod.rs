@@ -17,7 +17,6 @@ pub use context::{Blame, Progress, Step, Stepper};
 pub use frame::Position;
 pub use globals::Globals;
 pub use rule::Rule;
-pub use seal::without_seals;
 
 use crate::{Binding, Datum, Group, Item, Program, Term};
 

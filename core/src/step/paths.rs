@@ -1,7 +1,15 @@
 //! The tree of a program's choices. A program gives a value if some path does, and blame if every path does.
 
+use dashu_int::ops::BitTest;
+
 use super::{Blame, Coercions, Progress, Run, State, Step};
-use crate::{Cast, Datum, Program, Term};
+use crate::ops::Visit;
+use crate::ops::visit::walk_term;
+use crate::{Cast, Datum, Half, Literal, Program, Term, TermKind};
+
+/// The most nodes and digits that a term may have. A few steps can double a term, so fuel alone bounds nothing.
+pub const MAX_TERM_SIZE: usize = 500_000;
+const STEPS_BETWEEN_MEASURES: u64 = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Search {
@@ -17,20 +25,18 @@ pub struct Tree<'p> {
     pub stretches: Vec<Stretch<'p>>,
 }
 
+/// Its steps are not kept, since their terms would fill the memory. [`Stretch::events`] takes them again.
 pub struct Stretch<'p> {
-    pub parent: Option<usize>,
-    /// Each step with the state before it. Below a choice, the first is RC-WedgeL or RC-WedgeR.
-    pub steps: Vec<(State<'p>, Step)>,
-    pub end: End<'p>,
+    /// The stretch that ends in the choice above this one, and the conjunct that this one takes.
+    pub parent: Option<(usize, Half)>,
+    /// How many steps lead to its start, and to its end.
+    pub steps: std::ops::Range<u64>,
+    pub end: End,
+    start: Walk<'p>,
 }
 
-pub enum End<'p> {
-    /// The cast chooses in this state. These are the stretches below, as far as they were searched.
-    Choice {
-        state: State<'p>,
-        cast: Cast,
-        branches: Vec<usize>,
-    },
+pub enum End {
+    Choice(Cast),
     Outcome(Outcome),
 }
 
@@ -41,85 +47,134 @@ pub enum Outcome {
     /// No rule applies to this subterm.
     Stuck(Term),
     OutOfFuel,
+    /// The term has passed [`MAX_TERM_SIZE`].
+    TooLarge,
+}
+
+pub enum Event<'p> {
+    /// A step, and the state before it. Below a choice, the first is RC-WedgeL or RC-WedgeR.
+    Step(State<'p>, Step),
+    /// A definition has become a value.
+    Defined(State<'p>),
+}
+
+/// A place on a path.
+#[derive(Clone)]
+struct Walk<'p> {
+    run: Result<Run<'p>, Blame>,
+    /// The conjunct to take, if the next step is a choice.
+    half: Option<Half>,
+}
+
+impl<'p> Walk<'p> {
+    fn advance(&mut self) -> Result<Event<'p>, End> {
+        let state = match self.run.clone() {
+            Ok(Run::Running(state)) => state,
+            Ok(Run::Finished(value)) => return Err(End::Outcome(Outcome::Value(value))),
+            Err(blame) => return Err(End::Outcome(Outcome::Blame(blame))),
+        };
+        let step = match state.progress() {
+            Progress::Value => {
+                self.run = Ok(state.clone().leave());
+                return Ok(Event::Defined(state));
+            }
+            Progress::Stuck(term) => return Err(End::Outcome(Outcome::Stuck(term))),
+            Progress::Step(step) => step,
+            Progress::Choice(cast, both) => {
+                let [left, right] = *both;
+                self.half.take().ok_or(End::Choice(cast))?.of(left, right)
+            }
+        };
+        self.run = step.result.clone().map(|term| Run::Running(state.at(term)));
+        Ok(Event::Step(state, step))
+    }
+}
+
+impl<'p> Stretch<'p> {
+    pub fn events(&self) -> impl Iterator<Item = Event<'p>> + use<'p> {
+        let (mut walk, mut steps) = (self.start.clone(), self.steps.clone());
+        std::iter::from_fn(move || {
+            walk.advance().ok().filter(|event| matches!(event, Event::Defined(_)) || steps.next().is_some())
+        })
+    }
 }
 
 impl Search {
     pub fn run(mut self, program: &Program) -> Tree<'_> {
-        let mut tree = Tree { stretches: vec![] };
-        let mut pending = vec![(None, Run::start(program, self.coercions), None)];
-        while let Some((parent, run, first)) = pending.pop() {
-            let (index, mut steps) = (tree.stretches.len(), vec![]);
-            let end = match self.follow(run, first, &mut steps) {
-                Ok((state, cast, [left, right])) => {
-                    let branch = |step| (Some(index), Run::Running(state.clone()), Some(step));
-                    pending.extend([right, left].map(branch));
-                    End::Choice { state, cast, branches: vec![] }
-                }
-                Err(outcome) => {
-                    if matches!(outcome, Outcome::OutOfFuel)
-                        || matches!(outcome, Outcome::Value(_)) && !self.all_paths
-                    {
-                        pending.clear();
-                    }
-                    End::Outcome(outcome)
-                }
-            };
-            if let Some(End::Choice { branches, .. }) = parent.map(|parent| &mut tree.stretches[parent].end) {
-                branches.push(index);
+        let mut stretches = vec![];
+        let mut pending = vec![(None, 0, Walk { run: Ok(Run::start(program, self.coercions)), half: None })];
+        while let Some((parent, before, start)) = pending.pop() {
+            let (mut walk, fuel) = (start.clone(), self.fuel);
+            let end = self.follow(&mut walk);
+            let steps = before..before + (fuel - self.fuel);
+            match end {
+                End::Choice(_) => pending.extend([Half::Right, Half::Left].map(|half| {
+                    (Some((stretches.len(), half)), steps.end, Walk { half: Some(half), ..walk.clone() })
+                })),
+                End::Outcome(Outcome::Value(_)) if !self.all_paths => pending.clear(),
+                End::Outcome(Outcome::OutOfFuel | Outcome::TooLarge) => pending.clear(),
+                End::Outcome(_) => {}
             }
-            tree.stretches.push(Stretch { parent, steps, end });
+            stretches.push(Stretch { parent, steps, end, start });
         }
-        tree
+        Tree { stretches }
     }
 
-    /// Takes steps, beginning with `chosen`, up to the next choice or the end of the path.
-    fn follow<'p>(
-        &mut self,
-        mut run: Run<'p>,
-        mut chosen: Option<Step>,
-        steps: &mut Vec<(State<'p>, Step)>,
-    ) -> Result<(State<'p>, Cast, [Step; 2]), Outcome> {
+    /// Takes steps up to the next choice, or to the end of the path.
+    fn follow(&mut self, walk: &mut Walk) -> End {
         loop {
-            let state = match run {
-                Run::Running(state) => state,
-                Run::Finished(value) => return Err(Outcome::Value(value)),
-            };
-            run = match chosen.take().map_or_else(|| state.progress(), Progress::Step) {
-                Progress::Value => state.leave(),
-                Progress::Stuck(term) => return Err(Outcome::Stuck(term)),
-                Progress::Choice(cast, both) => return Ok((state, cast, *both)),
-                Progress::Step(step) => {
-                    self.fuel = self.fuel.checked_sub(1).ok_or(Outcome::OutOfFuel)?;
-                    let next = step.result.clone().map(|term| state.at(term));
-                    steps.push((state, step));
-                    Run::Running(next.map_err(Outcome::Blame)?)
+            match walk.advance() {
+                Err(end) => return end,
+                Ok(Event::Defined(_)) => {}
+                Ok(Event::Step(..)) if self.fuel == 0 => return End::Outcome(Outcome::OutOfFuel),
+                Ok(Event::Step(state, _)) => {
+                    if self.fuel.is_multiple_of(STEPS_BETWEEN_MEASURES) && exceeds(&state.term, MAX_TERM_SIZE) {
+                        return End::Outcome(Outcome::TooLarge);
+                    }
+                    self.fuel -= 1;
                 }
-            };
+            }
         }
     }
 }
 
-impl<'p> Tree<'p> {
+/// Whether the term, written out, has more than `limit` nodes and digits.
+pub fn exceeds(term: &Term, limit: usize) -> bool {
+    struct Room(Option<usize>);
+    impl Visit for Room {
+        fn term(&mut self, term: &Term) {
+            let digits = match term.kind() {
+                TermKind::Literal(Literal::Int(number)) => number.bit_len() * 3 / 10,
+                _ => 0,
+            };
+            self.0 = self.0.and_then(|room| room.checked_sub(1 + digits));
+            if self.0.is_some() {
+                walk_term(self, term);
+            }
+        }
+    }
+    let mut room = Room(Some(limit));
+    room.term(term);
+    room.0.is_none()
+}
+
+impl Tree<'_> {
     /// How each path ends, with the index of its last stretch.
     pub fn leaves(&self) -> impl Iterator<Item = (usize, &Outcome)> {
         self.stretches.iter().enumerate().filter_map(|(index, stretch)| match &stretch.end {
             End::Outcome(outcome) => Some((index, outcome)),
-            End::Choice { .. } => None,
+            End::Choice(_) => None,
         })
     }
 
     /// The path that decides how the program ends: the first with a value, else one that did not end. Of paths that
     /// are all blamed it is the longest, which is the nearest to having worked.
     pub fn decisive(&self) -> (usize, &Outcome) {
-        let mut lengths = vec![];
-        for stretch in &self.stretches {
-            lengths.push(stretch.steps.len() + stretch.parent.map_or(0, |parent| lengths[parent]));
-        }
         let rank = |(index, outcome): &(usize, &Outcome)| match outcome {
             Outcome::Value(_) => (0, 0),
-            Outcome::OutOfFuel => (1, 0),
+            Outcome::OutOfFuel | Outcome::TooLarge => (1, 0),
             Outcome::Stuck(_) => (2, 0),
-            Outcome::Blame(_) => (3, usize::MAX - lengths[*index]),
+            Outcome::Blame(_) => (3, u64::MAX - self.stretches[*index].steps.end),
         };
         self.leaves().min_by_key(rank).unwrap_or((0, &Outcome::OutOfFuel))
     }
@@ -128,10 +183,10 @@ impl<'p> Tree<'p> {
         self.decisive().1
     }
 
-    /// The stretches from the root down to the one at `index`.
-    pub fn path_to(&self, index: usize) -> Vec<&Stretch<'p>> {
-        let above = |stretch: &&Stretch| self.stretches.get(stretch.parent?);
-        let mut path: Vec<_> = std::iter::successors(self.stretches.get(index), above).collect();
+    /// The indices of the stretches from the root down to the one at `index`.
+    pub fn path_to(&self, index: usize) -> Vec<usize> {
+        let above = |&index: &usize| Some(self.stretches[index].parent?.0);
+        let mut path: Vec<_> = std::iter::successors(Some(index), above).collect();
         path.reverse();
         path
     }

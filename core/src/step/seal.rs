@@ -45,16 +45,27 @@ pub(super) fn shape(ty: &Type) -> Option<TypeKind> {
     }
 }
 
-/// The term as people should see it.
-pub fn without_seals(term: &Term) -> Term {
-    struct Unseal;
-    impl Rewrite for Unseal {
-        fn ty(&mut self, ty: &Type) -> Type {
-            match contents(ty) {
-                Some(inside) => self.ty(inside),
-                None => rebuild_type(self, ty),
-            }
+struct Unseal;
+
+impl Rewrite for Unseal {
+    fn ty(&mut self, ty: &Type) -> Type {
+        match contents(ty) {
+            Some(inside) => self.ty(inside),
+            None => rebuild_type(self, ty),
         }
     }
-    Unseal.term(term)
+}
+
+impl Term {
+    /// As people should see it.
+    pub fn without_seals(&self) -> Self {
+        Unseal.term(self)
+    }
+}
+
+impl Type {
+    /// As people should see it.
+    pub fn without_seals(&self) -> Self {
+        Unseal.ty(self)
+    }
 }

@@ -1,0 +1,111 @@
+//! `pcfc trace`: the steps of the calculus, as text or as a graph.
+
+mod dot;
+mod text;
+mod words;
+
+use std::path::PathBuf;
+
+use pcfc_core::step::Coercions;
+use pcfc_core::step::paths::{self, MAX_TERM_SIZE, Search, Tree};
+use pcfc_core::{Diagnostic, Program, Span, Term};
+
+use super::options::BudgetArgs;
+use crate::files::Disk;
+use crate::pipeline::{Compilation, Options, Workspace};
+use crate::{Console, Failure, Outcome, Sources, Status, invocation};
+
+const DEFAULT_FUEL: u64 = 20_000;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    /// A graph for Graphviz
+    Dot,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .pcf or .core file, or - for standard input
+    file: PathBuf,
+
+    /// The arguments of `main`, as values: -7, true, "[1; 2]", "(1, Some 2)"
+    #[arg(value_name = "ARG", allow_hyphen_values = true, trailing_var_arg = true)]
+    arguments: Vec<String>,
+
+    /// Show the tree of choices, and not only a path that succeeds
+    #[arg(long)]
+    all_paths: bool,
+
+    /// How to show the steps
+    #[arg(long, default_value = "text")]
+    format: Format,
+
+    /// Prove nothing, so that every cast takes its steps
+    #[arg(long)]
+    no_smt: bool,
+
+    /// Stop after N steps, on all paths together
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_FUEL)]
+    fuel: u64,
+
+    #[command(flatten)]
+    budgets: BudgetArgs,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Outcome {
+        let mut workspace = Workspace::new(&Disk, Options::for_running(self.budgets.get(), !self.no_smt));
+        let unit = workspace.open_argument(&self.file)?;
+        let Compilation { program, source, .. } =
+            workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))?;
+        let program = program.with_result(invocation::call_of_main(&program, &source, &self.arguments)?);
+
+        let coercions = if self.no_smt { Coercions::Audited } else { Coercions::Trusted };
+        let tree = Search { coercions, fuel: self.fuel, all_paths: self.all_paths }.run(&program);
+        let shown = match self.all_paths {
+            true => (0..tree.stretches.len()).collect(),
+            false => tree.path_to(tree.decisive().0),
+        };
+        console.print_with(|out| match self.format {
+            Format::Text => text::write(out, &tree, &shown, console.stdout),
+            Format::Dot => dot::write(out, &tree, &shown, source.name()),
+        })?;
+        conclude(&tree, self.fuel, workspace.sources(), console)
+    }
+}
+
+/// Shows a path of `entry`, a term that may mention the program's definitions.
+pub fn follow(program: &Program, entry: &Term, sources: &Sources, console: &Console) -> Outcome {
+    let program = program.with_result(entry.clone());
+    let tree = Search { coercions: Coercions::Trusted, fuel: DEFAULT_FUEL, all_paths: false }.run(&program);
+    console.print_with(|out| text::write(out, &tree, &tree.path_to(tree.decisive().0), console.stdout))?;
+    conclude(&tree, DEFAULT_FUEL, sources, console)
+}
+
+/// Ends as `run` does, and says why if there is no value.
+fn conclude(tree: &Tree, fuel: u64, sources: &Sources, console: &Console) -> Outcome {
+    let outcome = tree.outcome();
+    let error = |at| Diagnostic::error(at, words::ending(outcome));
+    let (status, diagnostic) = match outcome {
+        paths::Outcome::Value(_) => return Ok(Status::Done),
+        paths::Outcome::Blame(blame) => {
+            let error = error(blame.cast.label.place.span.unwrap_or(Span::NOWHERE));
+            (Status::Blame, match tree.leaves().count() {
+                1 => error,
+                paths => error.note(format!("all {paths} paths end in blame, and this one gets furthest")),
+            })
+        }
+        paths::Outcome::Stuck(term) => {
+            (Status::Blame, error(term.span()).help("a coercion is false: `pcfc check` finds it"))
+        }
+        paths::Outcome::OutOfFuel => {
+            (Status::Limit, error(Span::NOWHERE).note(format!("the limit is {fuel} steps, and `--fuel` sets it")))
+        }
+        paths::Outcome::TooLarge => {
+            (Status::Limit, error(Span::NOWHERE).note(format!("the limit is {MAX_TERM_SIZE} nodes and digits")))
+        }
+    };
+    console.report(sources, [&diagnostic]);
+    Err(Failure::Reported(status))
+}

@@ -1,0 +1,65 @@
+//! The compiler's pipeline, for programs that must have no error.
+
+use std::cell::RefCell;
+use std::path::Path;
+
+use pcfc::files::Overlay;
+use pcfc::pipeline::{Budgets, Compilation, Options, Solvers, Workspace};
+use pcfc_core::{Program, Source};
+use pcfc_frontend::Language;
+
+/// The passes that run, each with those before it.
+#[derive(Clone, Copy)]
+pub enum Passes {
+    Translation,
+    Prover,
+    Inference,
+    Search,
+}
+
+impl Passes {
+    pub fn options(self) -> Options {
+        let usual = Budgets::default();
+        let (inference, search) = match self {
+            Self::Translation => return Options::for_running(usual, false),
+            Self::Prover => (0, 0),
+            Self::Inference => (usual.inference, 0),
+            Self::Search => (usual.inference, usual.search),
+        };
+        Options::for_checking(Budgets { inference, search, ..usual }, None)
+    }
+}
+
+thread_local! {
+    /// Z3 is slow to start, so each test keeps its solvers.
+    static SOLVERS: RefCell<[Option<Solvers>; 4]> = RefCell::default();
+}
+
+pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {
+    let kept = SOLVERS.with_borrow_mut(|all| all[passes as usize].take());
+    let mut solvers = kept.unwrap_or_else(|| passes.options().solvers());
+    let compilation = compile_with(text, language, passes, &mut solvers);
+    SOLVERS.with_borrow_mut(|all| all[passes as usize] = Some(solvers));
+    compilation
+}
+
+pub fn compile_with(text: &str, language: Language, passes: Passes, solvers: &mut Solvers) -> Compilation {
+    let (files, name) = (Overlay::default(), if language == Language::Core { "sample.core" } else { "sample.pcf" });
+    let mut workspace = Workspace::new(&files, passes.options());
+    let unit = workspace.add(Path::new(name), Source::new(name, text.into()), language);
+    workspace.compile_with(unit, solvers).unwrap_or_else(|errors| {
+        let renderer = pcfc::render::Renderer::new(workspace.sources(), pcfc::render::Paint::Plain);
+        panic!("the program is rejected\n{}", renderer.diagnostic(&errors[0]))
+    })
+}
+
+/// The core of a text, with every cast.
+pub fn translate(text: &str, language: Language) -> Program {
+    compile(text, language, Passes::Translation).program
+}
+
+#[track_caller]
+pub fn assert_well_typed(program: &Program) {
+    let errors: Vec<_> = pcfc_core::check(program).iter().map(|error| error.diagnostic().message).collect();
+    assert!(errors.is_empty(), "the core is ill typed: {errors:?}");
+}

@@ -1,0 +1,41 @@
+//! Generators of programs in both languages.
+
+pub mod core;
+pub mod surface;
+
+use pcfc_core::Program;
+use pcfc_frontend::Language;
+
+use crate::compile;
+use crate::dice::Dice;
+
+pub enum Sample {
+    Core(Program),
+    Surface {
+        text: String,
+        /// Whether every contract in it is known to be kept.
+        is_honest: bool,
+    },
+}
+
+impl Sample {
+    pub fn text(&self) -> String {
+        match self {
+            Self::Core(program) => pcfc_backend::print_core(program).unwrap(),
+            Self::Surface { text, .. } => text.clone(),
+        }
+    }
+
+    /// In the core, with every cast.
+    pub fn program(&self) -> Program {
+        match self {
+            Self::Core(program) => program.clone(),
+            Self::Surface { text, .. } => compile::translate(text, Language::Surface),
+        }
+    }
+}
+
+/// A program of either language.
+pub fn any(dice: &Dice) -> Sample {
+    dice.weighted::<fn(&Dice) -> Sample>(&[(3, core::program), (0, surface::annotated), (0, surface::unannotated)])(dice)
+}

@@ -1,0 +1,73 @@
+//! Calls of a program's top-level functions from outside, on small data.
+
+use std::fmt;
+
+use pcfc_core::entry::Entry;
+use pcfc_core::{Binding, Datum, Name, Place, Program, Term, Type, TypeKind};
+
+use crate::dice::Dice;
+
+/// It names its function, so it suits every compilation of one text.
+#[derive(Clone, PartialEq)]
+pub struct Call {
+    pub function: Name,
+    pub arguments: Vec<Datum>,
+}
+
+impl fmt::Display for Call {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.function)?;
+        self.arguments.iter().try_for_each(|argument| write!(f, " {}", argument.as_argument()))
+    }
+}
+
+pub fn outside() -> Place {
+    Place { file: "outside".into(), line: 1, column: 1, span: None }
+}
+
+impl Call {
+    pub fn entry<'p>(&self, program: &'p Program) -> Entry<'p> {
+        Entry::new(program, program.bindings().rfind(|it| *it.var.name() == self.function).unwrap()).unwrap()
+    }
+
+    pub fn term(&self, program: &Program) -> Term {
+        self.entry(program).call(&self.arguments, &outside()).unwrap()
+    }
+}
+
+/// Up to `count` calls of each function of the program's own that takes only data, those of the last first.
+pub fn calls(program: &Program, count: u64) -> Vec<Call> {
+    let is_own = |name: &str| ["main", "probe", "last"].contains(&name) || name.ends_with(char::is_numeric);
+    let mut calls = vec![];
+    for binding in program.bindings().rev().filter(|binding| is_own(binding.var.name())) {
+        for call in (0..count).filter_map(|seed| call(program, binding, &Dice::seeded(seed))) {
+            if !calls.contains(&call) {
+                calls.push(call);
+            }
+        }
+    }
+    calls
+}
+
+fn call(program: &Program, binding: &Binding, dice: &Dice) -> Option<Call> {
+    let parameters = Entry::new(program, binding)?.parameters();
+    let arguments = parameters.iter().map(|ty| datum(ty, dice, 3)).collect::<Option<_>>()?;
+    Some(Call { function: binding.var.name().clone(), arguments })
+}
+
+fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
+    let all = |types: &[Type]| types.iter().map(|ty| datum(ty, dice, depth.saturating_sub(1))).collect::<Option<_>>();
+    Some(match ty.outer_essence().kind() {
+        TypeKind::Arrow(..) => return None,
+        TypeKind::Bool => Datum::Bool(dice.chance(50)),
+        TypeKind::Unit => Datum::Unit,
+        TypeKind::Tuple(parts) => Datum::Tuple(all(parts)?),
+        TypeKind::Variant(list, types) if list.is_list() => Datum::List(all(&vec![types[0].clone(); dice.below(4)])?),
+        TypeKind::Variant(variant, types) => {
+            let constructors: Vec<_> = variant.constructors().take(depth + 1).collect();
+            let constructor = dice.pick(&constructors);
+            Datum::Construct(constructor.def().name.clone(), all(&constructor.fields_at(types))?)
+        }
+        _ => Datum::int(dice.pick(&[0, 0, 1, 1, 2, 2, 3, 4, -1, -2])),
+    })
+}

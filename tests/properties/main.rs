@@ -1,0 +1,14 @@
+//! The paper's theorems and the language's promises, tested on generated programs.
+//!
+//! `PCFC_SCALE=100` makes each test a hundred times as long, and `PCFC_SEED` is the seed of its first program.
+
+#![allow(clippy::unwrap_used, reason = "a panic is how a property fails")]
+
+mod compile;
+mod dice;
+mod evaluator;
+mod generate;
+mod inputs;
+mod paper;
+mod runner;
+mod translation;
