@@ -303,6 +303,11 @@ impl Input<'_> {
             ty = parameter.as_ref().map_or(codomain.clone(), |var| codomain.substitute(var, &argument));
             call = call.app(argument, self.span);
         }
+        let vars: Vec<_> = named.iter().map(|binding| binding.var.clone()).collect();
+        if ty.forget(&vars).is_none() {
+            // A function in the result needs an argument in its type, but nobody will call it.
+            call = self.cast(call, ty.clone(), &ty.essence());
+        }
         let bind = |body, binding| self.term(TermKind::Let(Group::Single(Box::new(binding)), body));
         named.into_iter().rfold(call, bind)
     }

@@ -14,3 +14,4 @@ mod imports;
 mod install;
 mod limits;
 mod manual;
+mod trace;

@@ -44,7 +44,8 @@ pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {
 }
 
 pub fn compile_with(text: &str, language: Language, passes: Passes, solvers: &mut Solvers) -> Compilation {
-    let (files, name) = (Overlay::default(), if language == Language::Core { "sample.core" } else { "sample.pcf" });
+    let (files, name) =
+        (Overlay::default(), if language == Language::Core { "sample.core" } else { "sample.pcf" });
     let mut workspace = Workspace::new(&files, passes.options());
     let unit = workspace.add(Path::new(name), Source::new(name, text.into()), language);
     workspace.compile_with(unit, solvers).unwrap_or_else(|errors| {

@@ -27,7 +27,11 @@ struct OpenPart {
 
 impl From<Record> for OpenPart {
     fn from(given: Record) -> Self {
-        Self { decisions: given.decisions.into_iter(), parts: given.parts.into_iter(), made: Record::default() }
+        Self {
+            decisions: given.decisions.into_iter(),
+            parts: given.parts.into_iter(),
+            made: Record::default(),
+        }
     }
 }
 
@@ -69,8 +73,11 @@ impl Dice {
         let possible = |index: &usize| weights.get(*index).is_some_and(|weight| *weight > 0);
         let decision = match &self.random {
             Some(state) => {
-                let mut rest = next_random(state) % weights.iter().map(|weight| u64::from(*weight)).sum::<u64>();
-                weights.iter().position(|weight| rest.checked_sub(u64::from(*weight)).map(|left| rest = left).is_none())
+                let mut rest =
+                    next_random(state) % weights.iter().map(|weight| u64::from(*weight)).sum::<u64>();
+                weights
+                    .iter()
+                    .position(|weight| rest.checked_sub(u64::from(*weight)).map(|left| rest = left).is_none())
             }
             None => self.current(|part| part.decisions.next()).filter(possible),
         };
@@ -98,7 +105,8 @@ impl Dice {
 
     /// One of the options, if there is any. The last is the likeliest, since it is the nearest in scope.
     pub fn recent<T: Clone>(&self, options: &[T]) -> Option<T> {
-        let weighted: Vec<_> = options.iter().rev().zip(1..).map(|(it, age)| ((12 / age).max(2), it)).collect();
+        let weighted: Vec<_> =
+            options.iter().rev().zip(1..).map(|(it, age)| ((12 / age).max(2), it)).collect();
         (!options.is_empty()).then(|| self.weighted(&weighted).clone())
     }
 }

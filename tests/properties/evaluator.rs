@@ -27,9 +27,13 @@ pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &
             paths::Outcome::Blame(blame) => Some(blame.cast.label.clone()),
             _ => None,
         };
-        let has_no_end = |(_, outcome)| matches!(outcome, &(paths::Outcome::OutOfFuel | paths::Outcome::TooLarge));
+        let has_no_end =
+            |(_, outcome)| matches!(outcome, &(paths::Outcome::OutOfFuel | paths::Outcome::TooLarge));
         let is_whole = !tree.leaves().any(has_no_end);
-        match (tree.outcome(), evaluator.run(&term, &limits(if is_whole { 10 * STEPS } else { STEPS })).outcome) {
+        match (
+            tree.outcome(),
+            evaluator.run(&term, &limits(if is_whole { 10 * STEPS } else { STEPS })).outcome,
+        ) {
             (paths::Outcome::Value(expected), Outcome::Value(found)) => {
                 assert_eq!(*expected, found, "in `{call}`");
                 seen.note("value");
@@ -37,15 +41,19 @@ pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &
             }
             (paths::Outcome::Blame(_), Outcome::Blame(blame)) => {
                 let labels: Vec<_> = tree.leaves().filter_map(blamed).collect();
-                let is_real = |failure: &pcfc_backend::Failure| labels.iter().any(|it| it.id == failure.check.label.id);
+                let is_real =
+                    |failure: &pcfc_backend::Failure| labels.iter().any(|it| it.id == failure.check.label.id);
                 assert!(blame.failures.iter().any(is_real), "in `{call}`, no path fails as {blame:?}");
                 seen.note_if(labels.iter().any(|label| label.role != Role::Input), "blame");
                 seen.note_if(labels.len() > 1, "blame on several paths");
             }
             // A predicate that diverges on one path may hang the whole run.
             (_, Outcome::Limit(_)) if !is_whole => seen.note("no end"),
-            (paths::Outcome::OutOfFuel | paths::Outcome::TooLarge, Outcome::Value(_) | Outcome::Blame(_)) => {}
-            (expected, found) => panic!("`{call}` should end as {}, but ends as {}", brief(expected), brief(&found)),
+            (paths::Outcome::OutOfFuel | paths::Outcome::TooLarge, Outcome::Value(_) | Outcome::Blame(_)) => {
+            }
+            (expected, found) => {
+                panic!("`{call}` should end as {}, but ends as {}", brief(expected), brief(&found))
+            }
         }
     }
 }
@@ -60,7 +68,12 @@ fn on_core_programs() {
     let mix = for_all(200, generate::core::program, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Trusting, 4, seen);
     });
-    mix.require(&[("value", 50), ("blame", 25), ("value only on a later path", 20), ("blame on several paths", 10)]);
+    mix.require(&[
+        ("value", 50),
+        ("blame", 25),
+        ("value only on a later path", 20),
+        ("blame on several paths", 10),
+    ]);
 }
 
 #[test]

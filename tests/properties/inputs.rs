@@ -56,13 +56,17 @@ fn call(program: &Program, binding: &Binding, dice: &Dice) -> Option<Call> {
 }
 
 fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
-    let all = |types: &[Type]| types.iter().map(|ty| datum(ty, dice, depth.saturating_sub(1))).collect::<Option<_>>();
+    let all = |types: &[Type]| {
+        types.iter().map(|ty| datum(ty, dice, depth.saturating_sub(1))).collect::<Option<_>>()
+    };
     Some(match ty.outer_essence().kind() {
         TypeKind::Arrow(..) => return None,
         TypeKind::Bool => Datum::Bool(dice.chance(50)),
         TypeKind::Unit => Datum::Unit,
         TypeKind::Tuple(parts) => Datum::Tuple(all(parts)?),
-        TypeKind::Variant(list, types) if list.is_list() => Datum::List(all(&vec![types[0].clone(); dice.below(4)])?),
+        TypeKind::Variant(list, types) if list.is_list() => {
+            Datum::List(all(&vec![types[0].clone(); dice.below(4)])?)
+        }
         TypeKind::Variant(variant, types) => {
             let constructors: Vec<_> = variant.constructors().take(depth + 1).collect();
             let constructor = dice.pick(&constructors);

@@ -68,7 +68,8 @@ fn an_essential_step_is_one_of_pcfv_and_a_checking_step_is_none() {
     let mix = for_all(100, generate::any, |sample, seen| {
         for (state, step, next) in steps(&search(&closed(sample), 150)) {
             note_rule(&step, seen);
-            let [before, after] = [&state.term, &next].map(|term| state.stepper.globals.spelt_out(term).essence());
+            let [before, after] =
+                [&state.term, &next].map(|term| state.stepper.globals.spelt_out(term).essence());
             let expected = if step.essential { pcf::successors(&before).pop() } else { Some(before) };
             let holds = expected.is_some_and(|expected| expected.same_essence(&after));
             assert!(holds, "{} takes\n{}\nto\n{next}", step.rule, state.term);
@@ -89,7 +90,8 @@ fn every_path_ends_in_blame_or_in_the_value_of_the_essence() {
                 Outcome::Value(found) => {
                     seen.note_if(index > 0 && value.is_none(), "value only on a later path");
                     seen.note("value");
-                    let expected = value.get_or_insert_with(|| pcf::datum(&erased.clone().take(2000).last().unwrap()));
+                    let expected =
+                        value.get_or_insert_with(|| pcf::datum(&erased.clone().take(2000).last().unwrap()));
                     assert_eq!(Some(found), expected.as_ref());
                 }
                 Outcome::Blame(_) => seen.note("blame"),
@@ -109,11 +111,21 @@ fn a_step_preserves_the_type() {
         for (state, step, next) in steps(&search(&program, 80)) {
             note_rule(&step, seen);
             if let Some(error) = preservation.check(&state.at(next.clone())).first() {
-                panic!("{}, after {} takes\n{}\nto\n{next}", error.diagnostic().message, step.rule, state.term);
+                panic!(
+                    "{}, after {} takes\n{}\nto\n{next}",
+                    error.diagnostic().message,
+                    step.rule,
+                    state.term
+                );
             }
         }
     });
-    mix.require(&[("chooses", 15), ("calls a dependent wrapper", 2), ("passes a check", 25), ("casts data", 2)]);
+    mix.require(&[
+        ("chooses", 15),
+        ("calls a dependent wrapper", 2),
+        ("passes a check", 25),
+        ("casts data", 2),
+    ]);
 }
 
 /// Value inversion, for each argument that a function receives.
@@ -149,7 +161,9 @@ fn assert_satisfies(state: &State, value: &Term, ty: &Type, seen: &mut Seen) {
             assert_satisfies(state, right, second, seen);
         }
         (TypeKind::Meet(..), _) => panic!("`{value}` is no pair, but has the type `{ty}`"),
-        (TypeKind::Nat, _) => assert!(matches!(globals.datum(value), Datum::Int(number) if number >= 0.into())),
+        (TypeKind::Nat, _) => {
+            assert!(matches!(globals.datum(value), Datum::Int(number) if number >= 0.into()))
+        }
         (TypeKind::Tuple(types), TermKind::Tuple(parts)) => {
             parts.iter().zip(types).for_each(|(part, ty)| assert_satisfies(state, part, ty, seen));
         }

@@ -39,7 +39,11 @@ impl Mix {
     pub fn require(&self, shares: &[(&str, u64)]) {
         for (what, percent) in shares {
             let count = self.counts.get(what).unwrap_or(&0);
-            assert!(count * 100 >= self.programs * percent, "only {count} of {} programs: {what}", self.programs);
+            assert!(
+                count * 100 >= self.programs * percent,
+                "only {count} of {} programs: {what}",
+                self.programs
+            );
         }
     }
 }

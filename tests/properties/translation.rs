@@ -71,7 +71,10 @@ pub fn assert_reads_back(program: &Program) {
 fn is_well_typed_and_reads_back(sample: &generate::Sample, seen: &mut Seen) {
     let program = sample.program();
     program.items.iter().for_each(|item| walk_item(&mut Features(seen), item));
-    seen.note_if(program.items.iter().any(|it| matches!(it, pcfc_core::Item::Let(Group::Recursive(_)))), "recursion");
+    seen.note_if(
+        program.items.iter().any(|it| matches!(it, pcfc_core::Item::Let(Group::Recursive(_)))),
+        "recursion",
+    );
     assert_well_typed(&program);
     assert_reads_back(&program);
 }

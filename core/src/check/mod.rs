@@ -8,6 +8,8 @@ mod data;
 mod error;
 mod run_time;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use rustc_hash::FxHashMap;

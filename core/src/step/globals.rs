@@ -134,7 +134,9 @@ impl Rewrite for SpellOut<'_, '_> {
     fn term(&mut self, term: &Term) -> Term {
         match self.globals.declaration(term).filter(|(binding, _)| !self.bound.contains(&binding.var)) {
             Some((_, Group::Single(_))) => grow(|| self.term(&self.globals.view(term))),
-            Some((_, group)) => self.term(&Term::new(TermKind::Let(group.clone(), term.clone()), term.span())),
+            Some((_, group)) => {
+                self.term(&Term::new(TermKind::Let(group.clone(), term.clone()), term.span()))
+            }
             None => rebuild_term(self, term),
         }
     }

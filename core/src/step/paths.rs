@@ -128,7 +128,8 @@ impl Search {
                 Ok(Event::Defined(_)) => {}
                 Ok(Event::Step(..)) if self.fuel == 0 => return End::Outcome(Outcome::OutOfFuel),
                 Ok(Event::Step(state, _)) => {
-                    if self.fuel.is_multiple_of(STEPS_BETWEEN_MEASURES) && exceeds(&state.term, MAX_TERM_SIZE) {
+                    if self.fuel.is_multiple_of(STEPS_BETWEEN_MEASURES) && exceeds(&state.term, MAX_TERM_SIZE)
+                    {
                         return End::Outcome(Outcome::TooLarge);
                     }
                     self.fuel -= 1;

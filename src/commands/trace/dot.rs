@@ -21,7 +21,11 @@ pub fn write(out: &mut dyn Write, tree: &Tree, shown: &[usize], title: &str) -> 
         steps(out, index, stretch)?;
         if let Some(((parent, half), conjunct)) = stretch.parent.zip(words::conjunct(tree, stretch)) {
             let rule = half.of("RC-WedgeL", "RC-WedgeR");
-            writeln!(out, "  steps{parent} -> steps{index} [label=\" {rule}\\l {}\\l\"];", escaped(&conjunct))?;
+            writeln!(
+                out,
+                "  steps{parent} -> steps{index} [label=\" {rule}\\l {}\\l\"];",
+                escaped(&conjunct)
+            )?;
         }
         if let End::Outcome(outcome) = &stretch.end {
             let color = match outcome {

@@ -91,20 +91,27 @@ fn conclude(tree: &Tree, fuel: u64, sources: &Sources, console: &Console) -> Out
         paths::Outcome::Value(_) => return Ok(Status::Done),
         paths::Outcome::Blame(blame) => {
             let error = error(blame.cast.label.place.span.unwrap_or(Span::NOWHERE));
-            (Status::Blame, match tree.leaves().count() {
-                1 => error,
-                paths => error.note(format!("all {paths} paths end in blame, and this one gets furthest")),
-            })
+            (
+                Status::Blame,
+                match tree.leaves().count() {
+                    1 => error,
+                    paths => {
+                        error.note(format!("all {paths} paths end in blame, and this one gets furthest"))
+                    }
+                },
+            )
         }
         paths::Outcome::Stuck(term) => {
             (Status::Blame, error(term.span()).help("a coercion is false: `pcfc check` finds it"))
         }
-        paths::Outcome::OutOfFuel => {
-            (Status::Limit, error(Span::NOWHERE).note(format!("the limit is {fuel} steps, and `--fuel` sets it")))
-        }
-        paths::Outcome::TooLarge => {
-            (Status::Limit, error(Span::NOWHERE).note(format!("the limit is {MAX_TERM_SIZE} nodes and digits")))
-        }
+        paths::Outcome::OutOfFuel => (
+            Status::Limit,
+            error(Span::NOWHERE).note(format!("the limit is {fuel} steps, and `--fuel` sets it")),
+        ),
+        paths::Outcome::TooLarge => (
+            Status::Limit,
+            error(Span::NOWHERE).note(format!("the limit is {MAX_TERM_SIZE} nodes and digits")),
+        ),
     };
     console.report(sources, [&diagnostic]);
     Err(Failure::Reported(status))

@@ -14,7 +14,8 @@ const MAX_INDENT: usize = 16;
 
 /// Writes the stretches at `shown`, where each comes after its parent.
 pub fn write(out: &mut dyn Write, tree: &Tree, shown: &[usize], paint: Paint) -> io::Result<()> {
-    let is_tree = shown.iter().filter(|&&index| matches!(tree.stretches[index].end, End::Outcome(_))).count() > 1;
+    let is_tree =
+        shown.iter().filter(|&&index| matches!(tree.stretches[index].end, End::Outcome(_))).count() > 1;
     let mut page = Page { out, paint, depth: 0 };
     let mut depths = vec![0; tree.stretches.len()];
     for &index in shown {
@@ -65,7 +66,11 @@ impl Page<'_> {
 
     fn step(&mut self, number: u64, state: &State, step: &Step) -> io::Result<()> {
         let paint = self.paint;
-        self.line(&format!("{number:>3}. {} ({})", paint.styled(Style::Strong, &words::rules(step)), words::kind(step)))?;
+        self.line(&format!(
+            "{number:>3}. {} ({})",
+            paint.styled(Style::Strong, &words::rules(step)),
+            words::kind(step)
+        ))?;
         let piece = |(index, text): (usize, &String)| match words::shortened(text, WIDTH) {
             context if index % 2 == 0 => context,
             redex => paint.styled(Style::Doubtful, &format!("«{redex}»")),

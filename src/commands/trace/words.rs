@@ -1,8 +1,8 @@
 //! What both formats say of a step, a choice and the end of a path. No text from here has a control character.
 
 use pcfc_core::notation::{Marked, Style};
-use pcfc_core::step::paths::{End, Outcome, Stretch, Tree};
 use pcfc_core::step::Step;
+use pcfc_core::step::paths::{End, Outcome, Stretch, Tree};
 use pcfc_core::{Term, TypeKind};
 
 use crate::render::one_line;
@@ -57,7 +57,12 @@ pub fn ending(outcome: &Outcome) -> String {
     one_line(&match outcome {
         Outcome::Value(value) => format!("value: {value}"),
         Outcome::Blame(blame) => {
-            format!("blame at {}: {} is not `{}`", blame.cast.label.place, blame.value, blame.cast.to.without_seals())
+            format!(
+                "blame at {}: {} is not `{}`",
+                blame.cast.label.place,
+                blame.value,
+                blame.cast.to.without_seals()
+            )
         }
         Outcome::Stuck(term) => format!("stuck: no rule applies to `{}`", term.without_seals()),
         Outcome::OutOfFuel => "out of fuel".into(),

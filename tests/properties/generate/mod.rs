@@ -37,5 +37,9 @@ impl Sample {
 
 /// A program of either language.
 pub fn any(dice: &Dice) -> Sample {
-    dice.weighted::<fn(&Dice) -> Sample>(&[(3, core::program), (0, surface::annotated), (0, surface::unannotated)])(dice)
+    dice.weighted::<fn(&Dice) -> Sample>(&[
+        (3, core::program),
+        (0, surface::annotated),
+        (0, surface::unannotated),
+    ])(dice)
 }

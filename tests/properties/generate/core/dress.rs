@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use pcfc_core::{
-    Arm, Binding, Cast, CastMode, Constructor, Group, Half, Label, Pattern, Place, Role, Span, Term, TermKind, Type,
-    TypeKind, Var,
+    Arm, Binding, Cast, CastMode, Constructor, Group, Half, Label, Pattern, Place, Role, Span, Term,
+    TermKind, Type, TypeKind, Var,
 };
 
 use super::{Generator, LIBRARY, single, term, variable};
@@ -32,7 +32,9 @@ impl Generator<'_> {
         let _part = self.dice.part();
         let percent = if matches!(plain.kind(), TermKind::Fun(..)) { 35 } else { 3 };
         let typed = match self.doubled(percent, |it, _| it.dress(plain)) {
-            Some([(left, first), (right, second)]) => (term(TermKind::Pair(left, right)), Type::meet(first, second)),
+            Some([(left, first), (right, second)]) => {
+                (term(TermKind::Pair(left, right)), Type::meet(first, second))
+            }
             None => self.dress_once(plain),
         };
         if !self.dice.chance(if typed.1.is_first_order() { 8 } else { 20 }) {
@@ -65,7 +67,8 @@ impl Generator<'_> {
             TermKind::App(function, argument) => self.application(function, argument),
             TermKind::Let(group, body) => {
                 let (group, body) = self.scoped(|it| (it.dress_group(group), it.dress(body)));
-                let ty = body.1.forget(&[group.bindings()[0].var.clone()]).unwrap_or_else(|| body.1.essence());
+                let ty =
+                    body.1.forget(&[group.bindings()[0].var.clone()]).unwrap_or_else(|| body.1.essence());
                 (term(TermKind::Let(group, self.fit(body, &ty))), ty)
             }
             TermKind::If(test, yes, no) => {
@@ -112,7 +115,9 @@ impl Generator<'_> {
         }
         let argument = self.dress(argument);
         loop {
-            let TypeKind::Arrow(_, domain, _) = ty.unrefined().kind().clone() else { unreachable!("{ty} is no arrow") };
+            let TypeKind::Arrow(_, domain, _) = ty.unrefined().kind().clone() else {
+                unreachable!("{ty} is no arrow")
+            };
             let argument = self.fit(argument.clone(), &domain);
             if let Some(result) = ty.applied_to(&argument) {
                 return (function.app(argument, Span::NOWHERE), result);
@@ -133,7 +138,9 @@ impl Generator<'_> {
                     vars.into_iter().take(parts.len()).map(Pattern::var).collect()
                 };
                 let pattern = match pattern {
-                    Pattern::Construct(constructor, parts) => Pattern::Construct(constructor.clone(), renew(parts)),
+                    Pattern::Construct(constructor, parts) => {
+                        Pattern::Construct(constructor.clone(), renew(parts))
+                    }
                     Pattern::Tuple(parts) => Pattern::Tuple(renew(parts)),
                     _ => unreachable!("{pattern} is not plain"),
                 };
@@ -142,7 +149,11 @@ impl Generator<'_> {
         };
         let arms: Vec<_> = arms.iter().map(arm).collect();
         let result = self.contract(&arms[0].2.1);
-        let arms = arms.into_iter().map(|(pattern, guard, body)| Arm { pattern, guard, body: self.fit(body, &result) });
+        let arms = arms.into_iter().map(|(pattern, guard, body)| Arm {
+            pattern,
+            guard,
+            body: self.fit(body, &result),
+        });
         (term(TermKind::Match(subject, arms.collect())), result)
     }
 

@@ -32,7 +32,12 @@ impl<'d> Generator<'d> {
             }),
             (4 * deep, |it, essence, depth| {
                 let defined = it.essence(depth.clamp(1, 2));
-                it.scoped(|it| Some(term(TermKind::Let(it.group(Var::fresh("y"), &defined, depth), it.plain(essence, depth + 1)))))
+                it.scoped(|it| {
+                    Some(term(TermKind::Let(
+                        it.group(Var::fresh("y"), &defined, depth),
+                        it.plain(essence, depth + 1),
+                    )))
+                })
             }),
             (2 * self.data * deep, Self::matching),
             (deep, Self::polymorphic_call),
@@ -47,7 +52,9 @@ impl<'d> Generator<'d> {
 
     fn value(&mut self, essence: &Type, depth: u32) -> Term {
         match essence.kind() {
-            TypeKind::Arrow(_, domain, codomain) => self.function(domain, codomain, depth + u32::from(self.dice.chance(50))),
+            TypeKind::Arrow(_, domain, codomain) => {
+                self.function(domain, codomain, depth + u32::from(self.dice.chance(50)))
+            }
             TypeKind::Tuple(parts) => term(TermKind::Tuple(self.all(parts, depth))),
             TypeKind::Variant(variant, types) => {
                 let is_last = self.dice.chance(if depth > 0 { 85 } else { 35 });
@@ -89,20 +96,30 @@ impl<'d> Generator<'d> {
         let body = self.with(&n, &n, &Type::int(), |it| {
             let call = variable(itself).app(prim(Prim::Subtract, variable(&n), Term::int(1)), Span::NOWHERE);
             let step = match it.dice.chance(70) {
-                true => term(TermKind::Let(single(y.clone(), None, call), it.with(&y, &y, result, |it| it.plain(result, depth)))),
+                true => term(TermKind::Let(
+                    single(y.clone(), None, call),
+                    it.with(&y, &y, result, |it| it.plain(result, depth)),
+                )),
                 false => call,
             };
-            term(TermKind::If(prim(Prim::LessOrEqual, variable(&n), Term::int(0)), it.plain(result, depth), step))
+            term(TermKind::If(
+                prim(Prim::LessOrEqual, variable(&n), Term::int(0)),
+                it.plain(result, depth),
+                step,
+            ))
         });
         term(TermKind::Fun(n, Type::int(), body))
     }
 
     fn applied(&mut self, function: Term, arguments: &[Type], depth: u32) -> Term {
-        self.all(arguments, depth).into_iter().fold(function, |call, argument| call.app(argument, Span::NOWHERE))
+        self.all(arguments, depth)
+            .into_iter()
+            .fold(function, |call, argument| call.app(argument, Span::NOWHERE))
     }
 
     fn call(&mut self, essence: &Type, depth: u32) -> Option<Term> {
-        let callable = self.scope.iter().filter_map(|it| Some((&it.plain, arguments_until(&it.ty.essence(), essence)?)));
+        let callable =
+            self.scope.iter().filter_map(|it| Some((&it.plain, arguments_until(&it.ty.essence(), essence)?)));
         Some(match self.dice.recent(&callable.collect::<Vec<_>>()) {
             Some((var, arguments)) if self.dice.chance(90) => self.applied(variable(var), &arguments, depth),
             _ => {
@@ -116,14 +133,21 @@ impl<'d> Generator<'d> {
     fn polymorphic_call(&mut self, essence: &Type, depth: u32) -> Option<Term> {
         let binding = self.dice.pick(&LIBRARY.bindings().collect::<Vec<_>>());
         let types = vec![essence.clone()];
-        let arguments = arguments_until(&binding.instantiate(binding.ty.as_ref()?, &types, &[]).essence(), essence)?;
-        Some(self.applied(term(TermKind::Instance(binding.var.clone(), types, vec![])), &arguments, depth.min(1)))
+        let arguments =
+            arguments_until(&binding.instantiate(binding.ty.as_ref()?, &types, &[]).essence(), essence)?;
+        Some(self.applied(
+            term(TermKind::Instance(binding.var.clone(), types, vec![])),
+            &arguments,
+            depth.min(1),
+        ))
     }
 
     fn operation(&mut self, essence: &Type, depth: u32) -> Option<Term> {
         use Prim::*;
         let operator = match essence.kind() {
-            TypeKind::Int => self.dice.weighted(&[(16, Add), (2, Subtract), (1, Succ), (1, Pred), (1, Divide), (1, Abs)]),
+            TypeKind::Int => {
+                self.dice.weighted(&[(16, Add), (2, Subtract), (1, Succ), (1, Pred), (1, Divide), (1, Abs)])
+            }
             TypeKind::Bool => self.dice.pick(&[LessOrEqual, NotEqual, Equal, IsZero]),
             _ => return None,
         };
@@ -152,7 +176,11 @@ impl<'d> Generator<'d> {
                     Some(constructor) => Pattern::Construct(constructor, parts),
                     None => Pattern::Tuple(parts),
                 };
-                Arm { pattern, guard: is_guarded.then(|| it.plain(&Type::bool(), 1)), body: it.plain(essence, depth) }
+                Arm {
+                    pattern,
+                    guard: is_guarded.then(|| it.plain(&Type::bool(), 1)),
+                    body: it.plain(essence, depth),
+                }
             })
         };
         let arms = guarded.into_iter().chain(heads.into_iter().map(|head| (head, false))).map(arm).collect();

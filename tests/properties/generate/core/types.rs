@@ -14,7 +14,9 @@ fn side(split: usize, half: usize) -> Type {
         Type::refined("v", Type::int(), |v| prim(operators[half], v, Term::int(bound)))
     };
     match split {
-        0 => Type::refined("v", Type::int(), |v| prim(Prim::Equal, prim(Prim::Modulo, v, Term::int(2)), Term::int(half))),
+        0 => Type::refined("v", Type::int(), |v| {
+            prim(Prim::Equal, prim(Prim::Modulo, v, Term::int(2)), Term::int(half))
+        }),
         1 => compared([Prim::Less, Prim::GreaterOrEqual], 2),
         _ => compared([Prim::Equal, Prim::NotEqual], 0),
     }
@@ -28,13 +30,16 @@ impl Generator<'_> {
             (10, |_, _| Type::int()),
             (1, |_, _| Type::bool()),
             (6 * deep, |it, depth| Type::arrow(it.essence(depth - 1), it.essence(depth - 1))),
-            (self.data * deep, |it, depth| Type::new(TypeKind::Tuple(vec![it.essence(depth - 1), it.essence(depth - 1)]))),
+            (self.data * deep, |it, depth| {
+                Type::new(TypeKind::Tuple(vec![it.essence(depth - 1), it.essence(depth - 1)]))
+            }),
             (3 * self.data * deep, |it, depth| {
                 let declared = LIBRARY.items.iter().flat_map(|item| match item {
                     Item::Variants(variants) => &variants[..],
                     _ => &[],
                 });
-                let variants: Vec<_> = [Variant::list(), Variant::list()].into_iter().chain(declared.cloned()).collect();
+                let variants: Vec<_> =
+                    [Variant::list(), Variant::list()].into_iter().chain(declared.cloned()).collect();
                 Type::new(TypeKind::Variant(it.dice.pick(&variants), vec![it.essence(depth - 1)]))
             }),
         ];
@@ -47,30 +52,44 @@ impl Generator<'_> {
         let essence = like.essence();
         let base = match essence.kind() {
             TypeKind::Arrow(..) => self.function_type(&essence),
-            _ if let Some([left, right]) = self.doubled(6, |it, _| it.contract(like)) => Type::meet(left, right),
+            _ if let Some([left, right]) = self.doubled(6, |it, _| it.contract(like)) => {
+                Type::meet(left, right)
+            }
             TypeKind::Int => return self.integers(),
-            TypeKind::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(|part| self.contract(part)).collect())),
+            TypeKind::Tuple(parts) => {
+                Type::new(TypeKind::Tuple(parts.iter().map(|part| self.contract(part)).collect()))
+            }
             TypeKind::Variant(variant, types) => {
                 Type::new(TypeKind::Variant(variant.clone(), vec![self.contract(&types[0])]))
             }
             _ => essence.clone(),
         };
-        if self.doublings > 0 && self.dice.chance(self.strictness / 4) { self.with_any_predicate(base) } else { base }
+        if self.doublings > 0 && self.dice.chance(self.strictness / 4) {
+            self.with_any_predicate(base)
+        } else {
+            base
+        }
     }
 
     /// An arrow, or an intersection of such. Its domains often cover the integers between them.
     pub fn function_type(&mut self, essence: &Type) -> Type {
-        let TypeKind::Arrow(_, domain, codomain) = essence.kind() else { unreachable!("{essence} is no arrow") };
-        let split = (matches!(domain.kind(), TypeKind::Int) && self.dice.chance(70)).then(|| self.dice.below(3));
+        let TypeKind::Arrow(_, domain, codomain) = essence.kind() else {
+            unreachable!("{essence} is no arrow")
+        };
+        let split =
+            (matches!(domain.kind(), TypeKind::Int) && self.dice.chance(70)).then(|| self.dice.below(3));
         let conjunct = |it: &mut Self, half| match split {
             Some(split) => it.arrow_from(side(split, half), codomain),
             None => it.function_type(essence),
         };
-        self.doubled(45, conjunct).map_or_else(|| self.arrow(essence), |[left, right]| Type::meet(left, right))
+        self.doubled(45, conjunct)
+            .map_or_else(|| self.arrow(essence), |[left, right]| Type::meet(left, right))
     }
 
     pub fn arrow(&mut self, essence: &Type) -> Type {
-        let TypeKind::Arrow(_, domain, codomain) = essence.kind() else { unreachable!("{essence} is no arrow") };
+        let TypeKind::Arrow(_, domain, codomain) = essence.kind() else {
+            unreachable!("{essence} is no arrow")
+        };
         let domain = self.contract(domain);
         self.arrow_from(domain, codomain)
     }
@@ -88,7 +107,9 @@ impl Generator<'_> {
             (if is_strict { 4 } else { 0 }, |_, _| Type::nat()),
             (4, |it, is_strict| match is_strict {
                 true => side(it.dice.below(3), it.dice.below(2)),
-                false => Type::refined("v", Type::int(), |v| prim(Prim::NotEqual, v, Term::int(4 + it.dice.below(3)))),
+                false => Type::refined("v", Type::int(), |v| {
+                    prim(Prim::NotEqual, v, Term::int(4 + it.dice.below(3)))
+                }),
             }),
             (4, Self::bounded),
             (u32::from(is_strict) * self.doublings, |it, _| it.with_any_predicate(Type::int())),
@@ -98,7 +119,8 @@ impl Generator<'_> {
 
     /// A refinement that mentions a variable.
     fn bounded(&mut self, is_strict: bool) -> Type {
-        let integers: Vec<_> = self.scope.iter().filter(|it| it.ty.same_essence(&Type::int())).cloned().collect();
+        let integers: Vec<_> =
+            self.scope.iter().filter(|it| it.ty.same_essence(&Type::int())).cloned().collect();
         let Some(bound) = self.dice.recent(&integers) else { return Type::int() };
         let bound = self.fit((variable(&bound.var), bound.ty), &Type::int());
         let (operator, bound) = match is_strict {

@@ -36,7 +36,8 @@ impl Generator<'_> {
             (2 * functions, |it, depth| it.function_essence(depth - 1)),
             (data, |it, depth| Ty::Tuple(it.essence(depth - 1).into(), it.essence(depth - 1).into())),
             (3 * data, |it, depth| {
-                let kinds = [(5, Data::List), (1, Data::Option), (1, Data::Tree), (1, Data::Sized), (1, Data::Sink)];
+                let kinds =
+                    [(5, Data::List), (1, Data::Option), (1, Data::Tree), (1, Data::Sized), (1, Data::Sink)];
                 it.dice.weighted(&kinds).of(it.essence(depth - 1))
             }),
         ];
@@ -68,7 +69,9 @@ impl Generator<'_> {
                 if overloaded { one.meet(data.of(self.contract(element))) } else { one }
             }
             Ty::Tuple(left, right) => Ty::Tuple(self.contract(left).into(), self.contract(right).into()),
-            Ty::Arrow(_, domain, codomain) if [&**domain, codomain] == [&Ty::Int; 2] && self.dice.chance(4) => {
+            Ty::Arrow(_, domain, codomain)
+                if [&**domain, codomain] == [&Ty::Int; 2] && self.dice.chance(4) =>
+            {
                 essence.clone().refined("$ 1 > 0", vec!["abs".into(), "(fun _ -> 2)".into()])
             }
             Ty::Arrow(_, domain, codomain) => self.function_type(domain, codomain),
@@ -140,11 +143,13 @@ impl Generator<'_> {
     /// A refinement whose predicate may be blamed or may diverge.
     fn treacherous(&mut self) -> Ty {
         self.is_honest = false;
-        if let Some(f) = self.variable_of(&Ty::arrow("_", Ty::Int, Ty::Int)).filter(|_| self.dice.chance(70)) {
+        if let Some(f) = self.variable_of(&Ty::arrow("_", Ty::Int, Ty::Int)).filter(|_| self.dice.chance(70))
+        {
             let test = self.dice.pick(&["@ $ >= 0", "@ $ > 0", "@ $ = @ $", "@ $ >= $", "@ 1 <= $"]);
             return Ty::Int.refined(test.replace('@', &f), vec![]);
         }
-        let tests = ["6 / $ = 6 / $", "reaches_zero $ || true", "bad $ = $", "pred $ < $", "bad $ > 5 || $ < 3"];
+        let tests =
+            ["6 / $ = 6 / $", "reaches_zero $ || true", "bad $ = $", "pred $ < $", "bad $ > 5 || $ < 3"];
         Ty::Int.refined(self.dice.pick(&tests), numbers(|n| n == 1 || n == 2))
     }
 

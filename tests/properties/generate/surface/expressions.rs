@@ -35,17 +35,23 @@ impl<'d> Generator<'d> {
             return self.dice.pick(&witnesses[..witnesses.len().min(5)]);
         }
         self.is_honest &= !want.is_refined();
-        let parts = |part: &dyn Fn(&Ty) -> Option<Ty>| conjuncts.iter().filter_map(part).reduce(Ty::meet).unwrap();
+        let parts =
+            |part: &dyn Fn(&Ty) -> Option<Ty>| conjuncts.iter().filter_map(part).reduce(Ty::meet).unwrap();
         match &conjuncts[0] {
             Ty::Arrow(..) => self.function(&conjuncts, depth),
             Ty::Tuple(..) => {
                 let left = parts(&|ty| if let Ty::Tuple(left, _) = ty { Some(*left.clone()) } else { None });
-                let right = parts(&|ty| if let Ty::Tuple(_, right) = ty { Some(*right.clone()) } else { None });
+                let right =
+                    parts(&|ty| if let Ty::Tuple(_, right) = ty { Some(*right.clone()) } else { None });
                 format!("({}, {})", self.expr(&left, depth), self.expr(&right, depth))
             }
             Ty::Data(data, element) => {
                 let constructors = data.constructors(element);
-                let index = if self.dice.chance(if depth > 0 { 85 } else { 30 }) { constructors.len() - 1 } else { 0 };
+                let index = if self.dice.chance(if depth > 0 { 85 } else { 30 }) {
+                    constructors.len() - 1
+                } else {
+                    0
+                };
                 let (name, fields) = &constructors[index];
                 let field = |at: usize| {
                     parts(&|ty| match ty {
@@ -53,7 +59,10 @@ impl<'d> Generator<'d> {
                         _ => None,
                     })
                 };
-                construction(name, &(0..fields.len()).map(|at| self.expr(&field(at), depth)).collect::<Vec<_>>())
+                construction(
+                    name,
+                    &(0..fields.len()).map(|at| self.expr(&field(at), depth)).collect::<Vec<_>>(),
+                )
             }
             Ty::Var => self.variable_of(&Ty::Var).unwrap(),
             plain => self.expr(plain, 0),
@@ -79,7 +88,8 @@ impl<'d> Generator<'d> {
 
     fn variable(&mut self, want: &Ty, _: u32) -> Option<String> {
         let suits = |binding: &&Binding| binding.ty.essence() == want.essence() && !binding.is_generic;
-        let Binding { name, ty, .. } = self.dice.recent(&self.scope.iter().filter(suits).collect::<Vec<_>>())?.clone();
+        let Binding { name, ty, .. } =
+            self.dice.recent(&self.scope.iter().filter(suits).collect::<Vec<_>>())?.clone();
         self.convert(name, &ty, want)
     }
 
@@ -109,7 +119,11 @@ impl<'d> Generator<'d> {
                 (self.taste.data, ("(# <> #)", vec![Data::List.of(Ty::Int); 2])),
             ]),
             Ty::Arrow(..) if essence == Ty::arrow("_", Ty::Int, Ty::Int) => {
-                let prelude = [("abs", Ty::Int, Ty::nat()), ("succ", Ty::nat(), Ty::pos()), ("pred", Ty::pos(), Ty::nat())];
+                let prelude = [
+                    ("abs", Ty::Int, Ty::nat()),
+                    ("succ", Ty::nat(), Ty::pos()),
+                    ("pred", Ty::pos(), Ty::nat()),
+                ];
                 let (name, domain, codomain) = self.dice.pick(&prelude);
                 return self.convert(name.into(), &Ty::arrow("_", domain, codomain), want);
             }
@@ -191,7 +205,9 @@ impl<'d> Generator<'d> {
 
     fn assertion(&mut self, want: &Ty, depth: u32) -> Option<String> {
         let claim = match self.lie() || self.lie() {
-            true => self.dice.recent(&self.rumours.iter().filter(|it| self.is_closed(it)).collect::<Vec<_>>()),
+            true => {
+                self.dice.recent(&self.rumours.iter().filter(|it| self.is_closed(it)).collect::<Vec<_>>())
+            }
             false => self.dice.recent(&self.facts.iter().collect::<Vec<_>>()),
         };
         let claim = claim?.clone();

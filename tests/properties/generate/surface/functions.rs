@@ -106,7 +106,11 @@ impl Generator<'_> {
             return self.by_cases(x, open, applying, depth);
         }
         let yes = self.with(x, &domain, |it| it.by_cases(x, open, &with_case, depth));
-        format!("(if {} then {yes} else {})", case.domain.test(x).unwrap(), self.by_cases(x, open, applying, depth))
+        format!(
+            "(if {} then {yes} else {})",
+            case.domain.test(x).unwrap(),
+            self.by_cases(x, open, applying, depth)
+        )
     }
 
     pub fn local_recursion(&mut self, want: &Ty, depth: u32) -> Option<String> {
@@ -164,7 +168,12 @@ impl Generator<'_> {
                 return format!("(match {x} with [] -> {base} | {head} :: {tail} -> {})", step(it, smaller));
             }
             let stop = it.dice.weighted(&[(4, "<= 0"), (1 + it.taste.traps, "= 0")]);
-            let change = it.dice.weighted(&[(12, "- 1"), (2, "/ 2"), (it.taste.traps, "+ 1"), (it.taste.traps, "* 1")]);
+            let change = it.dice.weighted(&[
+                (12, "- 1"),
+                (2, "/ 2"),
+                (it.taste.traps, "+ 1"),
+                (it.taste.traps, "* 1"),
+            ]);
             format!("(if {x} {stop} then {base} else {})", step(it, &format!("({x} {change})")))
         };
         format!("fun {x} -> {}", self.with(&x, &domain, |it| it.body(&x, &domain, cases)))
@@ -177,7 +186,8 @@ impl Generator<'_> {
             let ty = if *is_generic { ty.instantiate(&instance) } else { ty.clone() };
             Some((name.clone(), arguments_until(&ty.essence(), &wanted)?, ty))
         };
-        let Some((name, count, ty)) = self.dice.recent(&self.scope.iter().filter_map(callable).collect::<Vec<_>>())
+        let Some((name, count, ty)) =
+            self.dice.recent(&self.scope.iter().filter_map(callable).collect::<Vec<_>>())
         else {
             return self.aside(want, depth);
         };
@@ -188,7 +198,8 @@ impl Generator<'_> {
     /// A call of some function whose result is of another type, and then an expression that may use that result.
     fn aside(&mut self, want: &Ty, depth: u32) -> Option<String> {
         let is_function = |it: &&Binding| matches!(it.ty.essence(), Ty::Arrow(..)) && !it.is_generic;
-        let Binding { name, ty, .. } = self.dice.recent(&self.scope.iter().filter(is_function).collect::<Vec<_>>())?.clone();
+        let Binding { name, ty, .. } =
+            self.dice.recent(&self.scope.iter().filter(is_function).collect::<Vec<_>>())?.clone();
         let ((call, ty), y) = (self.applied(name, ty, 1, depth), self.fresh("y"));
         Some(format!("(let {y} = {call} in {})", self.with(&y, &ty, |it| it.expr(want, depth))))
     }
@@ -205,7 +216,9 @@ impl Generator<'_> {
             text = format!("{text} {argument}");
             let all = cases(&conjuncts, &argument);
             all.iter().for_each(|case| self.hear(case.result.test(&format!("({text})"))));
-            ty = all[if all.len() > 1 && self.lie() { self.dice.below(all.len()) } else { index }].result.clone();
+            ty = all[if all.len() > 1 && self.lie() { self.dice.below(all.len()) } else { index }]
+                .result
+                .clone();
         }
         (format!("({text})"), ty)
     }

@@ -79,7 +79,10 @@ impl Generator<'_> {
             Ty::Data(Data::List, _) if self.dice.chance(15) => "([] | [_])".into(),
             Ty::Data(data, element) => {
                 let (name, fields) = self.dice.recent(&data.constructors(&element)).unwrap();
-                construction(name, &fields.iter().map(|field| self.pattern(field, depth - 1)).collect::<Vec<_>>())
+                construction(
+                    name,
+                    &fields.iter().map(|field| self.pattern(field, depth - 1)).collect::<Vec<_>>(),
+                )
             }
             _ => "_".into(),
         };

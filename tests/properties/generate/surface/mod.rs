@@ -65,7 +65,8 @@ pub fn annotated(dice: &Dice) -> Sample {
 /// A program with assertions in place of most contracts, which leaves work for inference.
 pub fn unannotated(dice: &Dice) -> Sample {
     let mut generator = Generator::new(dice, dice.weighted(&[(3, 0), (1, 30)]));
-    generator.taste = Taste { overloading: 0, traps: 0, lies: generator.taste.lies.min(10), ..generator.taste };
+    generator.taste =
+        Taste { overloading: 0, traps: 0, lies: generator.taste.lies.min(10), ..generator.taste };
     generator.program(false)
 }
 
@@ -84,7 +85,8 @@ impl<'d> Generator<'d> {
             lies,
             annotations,
         };
-        let palette = (0..dice.weighted(&[(3, 1), (1, 2)])).flat_map(|_| contracts::related_refinements(dice));
+        let palette =
+            (0..dice.weighted(&[(3, 1), (1, 2)])).flat_map(|_| contracts::related_refinements(dice));
         let (palette, scope, facts, rumours) = (palette.collect(), vec![], vec![], vec![]);
         Self { dice, taste, palette, scope, facts, rumours, names: 0, is_honest: true }
     }
@@ -97,9 +99,14 @@ impl<'d> Generator<'d> {
         // Whatever the other functions take, tests can call these.
         for name in ["probe", if is_library { "last" } else { "main" }] {
             let _part = self.dice.part();
-            let result = if self.dice.chance(30) { Ty::arrow("_", Ty::Int, Ty::Int) } else { self.essence(0) };
-            let domain = self.contract(&Ty::Int);
-            let ty = self.arrow_from(domain, &result);
+            let result =
+                if self.dice.chance(30) { Ty::arrow("_", Ty::Int, Ty::Int) } else { self.essence(0) };
+            // A contract that is not written would not keep wrong arguments out.
+            let ty = match self.taste.annotations {
+                100 => self.contract(&Ty::arrow("_", Ty::Int, result)),
+                _ if matches!(result, Ty::Arrow(..)) => Ty::arrow("_", Ty::Int, result),
+                _ => self.arrow_from(Ty::Int, &result),
+            };
             text += &format!("let {}\n", self.definition(name, &ty, 3));
         }
         Sample::Surface { text: with_library(&text), is_honest: self.is_honest }
@@ -142,12 +149,14 @@ impl<'d> Generator<'d> {
 
     /// Whether the variables of `text` are in scope. Their names are a letter and a number.
     fn is_closed(&self, text: &str) -> bool {
-        let is_variable = |word: &&str| word.starts_with(char::is_alphabetic) && word.ends_with(char::is_numeric);
+        let is_variable =
+            |word: &&str| word.starts_with(char::is_alphabetic) && word.ends_with(char::is_numeric);
         words(text).filter(is_variable).all(|word| self.scope.iter().any(|binding| binding.name == word))
     }
 
     fn variable_of(&self, essence: &Ty) -> Option<String> {
-        let suits = |it: &&Binding| it.ty.essence() == *essence && !it.is_generic && !it.name.starts_with('(');
+        let suits =
+            |it: &&Binding| it.ty.essence() == *essence && !it.is_generic && !it.name.starts_with('(');
         self.dice.recent(&self.scope.iter().filter(suits).collect::<Vec<_>>()).map(|it| it.name.clone())
     }
 

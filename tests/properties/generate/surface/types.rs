@@ -158,7 +158,11 @@ impl Ty {
         }
         let mut ty = self.map_parts(&|part| part.substitute(name, value));
         if let Self::Refined(_, Refinement { alias, test, witnesses }) = &mut ty {
-            alias.iter_mut().chain([test]).chain(witnesses).for_each(|it| *it = replace_word(it, name, value));
+            alias
+                .iter_mut()
+                .chain([test])
+                .chain(witnesses)
+                .for_each(|it| *it = replace_word(it, name, value));
         }
         ty
     }
@@ -196,7 +200,9 @@ impl Ty {
             _ => format!("({first} && {second})"),
         };
         match self {
-            Self::Refined(base, own) => Some(both(base.test(value)?, format!("({})", own.test.replace('$', value)))),
+            Self::Refined(base, own) => {
+                Some(both(base.test(value)?, format!("({})", own.test.replace('$', value))))
+            }
             Self::Meet(left, right) => Some(both(left.test(value)?, right.test(value)?)),
             _ => (*self == self.essence()).then(|| "true".into()),
         }
