@@ -146,7 +146,7 @@ pub struct Arm {
 
 /// A pattern looks through refinements. It takes a strong pair apart half by half, so that its variables are
 /// strong pairs again.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum Pattern {
     Wildcard,
     /// `p as x`. A plain variable is `_ as x`.
@@ -156,6 +156,31 @@ pub enum Pattern {
     Construct(Constructor, Vec<Pattern>),
     /// Both sides bind the same variables.
     Or(Box<Pattern>, Box<Pattern>),
+}
+
+/// A list pattern is as deep as it is long, so cloning and dropping need room on the stack too.
+impl Clone for Pattern {
+    fn clone(&self) -> Self {
+        grow(|| match self {
+            Self::Wildcard => Self::Wildcard,
+            Self::Bind(inner, var) => Self::Bind(inner.clone(), var.clone()),
+            Self::Literal(literal) => Self::Literal(literal.clone()),
+            Self::Tuple(parts) => Self::Tuple(parts.clone()),
+            Self::Construct(constructor, fields) => Self::Construct(constructor.clone(), fields.clone()),
+            Self::Or(left, right) => Self::Or(left.clone(), right.clone()),
+        })
+    }
+}
+
+impl Drop for Pattern {
+    fn drop(&mut self) {
+        grow(|| match self {
+            Self::Wildcard | Self::Literal(_) => {}
+            Self::Bind(inner, _) => **inner = Self::Wildcard,
+            Self::Tuple(parts) | Self::Construct(_, parts) => parts.clear(),
+            Self::Or(left, right) => (**left, **right) = (Self::Wildcard, Self::Wildcard),
+        });
+    }
 }
 
 impl Pattern {

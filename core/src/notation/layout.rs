@@ -6,6 +6,8 @@
 use pretty::{Arena, Doc, DocAllocator, DocBuilder};
 
 const MAX_INDENT: usize = 60;
+/// Each group looks ahead through the others that start where it does, so only so many count.
+const MAX_GROUPS_AT_ONCE: usize = 32;
 
 #[derive(Default)]
 pub struct Layout {
@@ -126,7 +128,11 @@ impl Layout {
         at: &mut usize,
     ) -> DocBuilder<'a, Arena<'a>> {
         let (mut current, mut open, mut indent) = (arena.nil(), vec![], 0);
+        let mut groups_here = 0;
         for (position, mark) in marks {
+            if position > *at || matches!(mark, Mark::Line | Mark::Newline) {
+                groups_here = 0;
+            }
             current = current.append(&self.flat[*at..position]);
             *at = position + usize::from(matches!(mark, Mark::Line | Mark::Newline));
             current = match mark {
@@ -148,7 +154,12 @@ impl Layout {
                     open.push(Some((current, columns)));
                     arena.nil()
                 }
+                Mark::Group if groups_here == MAX_GROUPS_AT_ONCE => {
+                    open.push(None);
+                    current
+                }
                 Mark::Group => {
+                    groups_here += 1;
                     open.push(Some((current, 0)));
                     arena.nil()
                 }

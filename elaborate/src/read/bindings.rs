@@ -1,5 +1,6 @@
 //! Functions and definitions.
 
+use pcfc_core::ops::{Rewrite, Substitution};
 use pcfc_core::{Arm, Binding, Group, Literal, Pattern, Span, Term, TermKind, Type, TypeKind, TypeVar, Var};
 use pcfc_frontend::ast::{self, CoreForm, Expr, ExprKind, Ident, PatternKind};
 
@@ -44,10 +45,13 @@ fn abstracted(params: &[Binder], body: Term) -> Term {
 
 /// `(x : S) -> T`, with binders of its own.
 fn function_type(params: &[Binder], result: Type) -> Type {
-    params.iter().rfold(result, |result, param| {
-        let var = param.var.renewed();
-        let result = result.substitute(&param.var, &Term::var(var.clone(), param.span));
-        Type::new(TypeKind::Arrow(Some(var), param.ty.clone().unwrap_or_else(Type::unit), result))
+    let vars: Vec<_> = params.iter().map(|param| param.var.renewed()).collect();
+    let uses: Vec<_> =
+        vars.iter().zip(params).map(|(var, param)| Term::var(var.clone(), param.span)).collect();
+    let mut renaming = Substitution::of(&[], &[], params.iter().map(|param| &param.var), &uses);
+    params.iter().zip(vars).rfold(renaming.ty(&result), |result, (param, var)| {
+        let domain = param.ty.as_ref().map_or_else(Type::unit, |ty| renaming.ty(ty));
+        Type::new(TypeKind::Arrow(Some(var), domain, result))
     })
 }
 

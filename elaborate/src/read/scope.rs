@@ -1,12 +1,19 @@
 //! Names and their meanings, with shadowing.
 
+use std::cell::Cell;
+
 use pcfc_core::Name;
 use rustc_hash::FxHashMap;
+
+/// How many names all the suggestions for one scope may look at, and how many each one may.
+const SUGGESTION_BUDGET: usize = 200_000;
+const CANDIDATES: usize = 2_000;
 
 pub struct Scope<T> {
     /// The innermost comes last. A name whose declaration has an error has no meaning.
     meanings: FxHashMap<Name, Vec<Option<T>>>,
     bound: Vec<Name>,
+    budget: Cell<usize>,
 }
 
 pub enum Lookup<T> {
@@ -49,16 +56,21 @@ impl<T: Clone> Scope<T> {
         match self.meanings.get(name).and_then(|meanings| meanings.last()) {
             Some(Some(meaning)) => Lookup::Found(meaning.clone()),
             Some(None) => Lookup::Spoiled,
-            None => Lookup::Unbound {
-                suggestion: crate::suggest::closest(name, self.bound.iter().rev().take(2000)),
-            },
+            None => {
+                let count = self.bound.len().min(CANDIDATES).min(self.budget.get());
+                self.budget.update(|budget| budget - count);
+                Lookup::Unbound {
+                    suggestion: crate::suggest::closest(name, self.bound.iter().rev().take(count)),
+                }
+            }
         }
     }
 }
 
 impl<T: Clone> FromIterator<(Name, T)> for Scope<T> {
     fn from_iter<I: IntoIterator<Item = (Name, T)>>(entries: I) -> Self {
-        let mut scope = Self { meanings: FxHashMap::default(), bound: vec![] };
+        let mut scope =
+            Self { meanings: FxHashMap::default(), bound: vec![], budget: Cell::new(SUGGESTION_BUDGET) };
         entries.into_iter().for_each(|(name, meaning)| scope.bind(name, meaning));
         scope
     }
