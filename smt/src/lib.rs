@@ -1,6 +1,7 @@
 //! Proves casts, and turns them into coercions. Core goes in, and core comes out.
 
 mod horn;
+pub mod infer;
 pub mod logic;
 mod obligation;
 mod prover;

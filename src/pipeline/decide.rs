@@ -2,6 +2,7 @@
 
 use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
+use pcfc_smt::infer::infer;
 use pcfc_smt::search::Searcher;
 use pcfc_smt::{Obligation, Proof, Prover, Query};
 
@@ -38,7 +39,11 @@ pub fn decide(
             Proof { program, obligations: vec![], warnings: vec![] }
         }
         (false, true, _) => unproved::keep_every_cast(program, first_own, language),
-        (true, ..) => prover.prove(&program, first_own),
+        (true, true, Language::Core) => prover.prove(&program, first_own),
+        (true, _, Language::Surface) => {
+            let proof = prover.prove(&program, first_own);
+            infer(prover, proof, first_own, options.budgets.inference)
+        }
     };
     if options.prove && options.report {
         confirm::refute(&program, first_own, source.name(), &mut obligations, searcher);

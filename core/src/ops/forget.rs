@@ -3,7 +3,7 @@
 use super::subsume::DropForgetting;
 use super::{Rewrite, Variance};
 use crate::stack::grow;
-use crate::{Literal, Prim, Term, TermKind, Type, TypeKind, Var};
+use crate::{CastMode, Literal, Prim, Term, TermKind, Type, TypeKind, Var};
 
 impl Type {
     /// The least type that subsumes this one and mentions none of `vars`. There is none if a domain needs one.
@@ -75,6 +75,9 @@ impl Term {
             }
             TermKind::Prim(Prim::Assert | Prim::Pred | Prim::Append, _) => false,
             TermKind::Prim(_, operands) => all(operands),
+            TermKind::Cast(inner, cast) if cast.mode == CastMode::Proved && cast.to.is_first_order() => {
+                grow(|| inner.is_atom())
+            }
             _ => false,
         }
     }

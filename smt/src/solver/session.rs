@@ -46,12 +46,7 @@ impl Session {
         };
 
         let quick_budget = budget.min(QUICK_BUDGET);
-        if std::mem::replace(&mut self.open_budget, quick_budget) != quick_budget {
-            self.open.set_params(&Self::limits(quick_budget));
-        }
-        self.open.push();
-        let mut answer = ask(&self.open);
-        self.open.pop(1);
+        let mut answer = self.scoped(quick_budget, &mut ask);
 
         if answer == Answer::Unknown && budget > quick_budget {
             // Z3's default strategy for non-linear arithmetic has timers in it, so this one is spelt out.
@@ -62,6 +57,17 @@ impl Session {
             answer = ask(&thorough);
         }
         (answer, self.work_done())
+    }
+
+    /// Lends out the open solver, with `budget` for each check. What `job` asserts is taken back afterwards.
+    pub fn scoped<T>(&mut self, budget: u32, job: impl FnOnce(&z3::Solver) -> T) -> T {
+        if std::mem::replace(&mut self.open_budget, budget) != budget {
+            self.open.set_params(&Self::limits(budget));
+        }
+        self.open.push();
+        let result = job(&self.open);
+        self.open.pop(1);
+        result
     }
 
     /// Parameters that hold one check to `budget` and to the backstop.

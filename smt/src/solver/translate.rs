@@ -12,7 +12,9 @@ use crate::logic::{Expr, Kind, Names, Op, Sort, Symbol};
 pub struct Translation {
     names: Names,
     declarations: FxHashMap<Symbol, FuncDecl>,
-    done: FxHashMap<Expr, Dynamic>,
+    done: FxHashMap<Expr, usize>,
+    /// Z3 reuses the numbers of freed terms, and its answers depend on them. So they are freed in a fixed order.
+    made: Vec<Dynamic>,
 }
 
 impl Translation {
@@ -22,7 +24,7 @@ impl Translation {
 
     pub fn any(&mut self, expr: &Expr) -> Option<Dynamic> {
         if let Some(known) = self.done.get(expr) {
-            return Some(known.clone());
+            return Some(self.made[*known].clone());
         }
         let parts = expr.parts().iter().map(|part| pcfc_core::stack::grow(|| self.any(part)));
         let parts: Vec<_> = parts.collect::<Option<_>>()?;
@@ -35,7 +37,8 @@ impl Translation {
             }
             Kind::Op(op, _) => operation(*op, &parts)?,
         };
-        self.done.insert(expr.clone(), translated.clone());
+        self.done.insert(expr.clone(), self.made.len());
+        self.made.push(translated.clone());
         Some(translated)
     }
 

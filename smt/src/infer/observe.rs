@@ -1,0 +1,220 @@
+//! Observations: the integers and Booleans through which an inferred refinement sees a value.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use pcfc_core::ops::Visit;
+use pcfc_core::ops::visit::walk_term;
+use pcfc_core::stack::grow;
+use pcfc_core::{
+    Arm, Binding, Cast, CastMode, Constructor, Group, Label, Pattern, Place, Prim, Role, Span, Term,
+    TermKind, Type, TypeKind, TypeVar, Var,
+};
+
+use super::survey::{Survey, instance, is_integer, mention};
+use crate::logic::Sort;
+
+/// The most constructors, measures and written predicates that one value is tested for.
+const PER_KIND: usize = 3;
+/// How far observations reach into nested tuples.
+const TUPLE_DEPTH: usize = 2;
+
+#[derive(Clone, Debug)]
+pub(super) struct Observation {
+    pub term: Term,
+    pub sort: Sort,
+}
+
+#[derive(Clone)]
+pub(super) struct Observer {
+    /// Functions from data to integers, such as `len`, with their parameter's type.
+    measures: Vec<(Binding, Type)>,
+    /// Refined types that the casts need, and that linear arithmetic cannot express.
+    targets: Vec<Type>,
+}
+
+impl Observer {
+    pub fn aiming_at<'a>(needed: impl IntoIterator<Item = &'a Type>) -> Self {
+        let targets = RefCell::new(Vec::<Type>::new());
+        let note = |kind: &TypeKind| {
+            let (ty, mut targets) = (Type::new(kind.clone()), targets.borrow_mut());
+            if matches!(kind, TypeKind::Refine(_, _, predicate) if !is_linear(predicate))
+                && ty.is_first_order()
+                && !targets.iter().any(|known| known.same_as(&ty))
+            {
+                targets.push(ty);
+            }
+            targets.len() > 4 * PER_KIND
+        };
+        for ty in needed {
+            ty.holds(&note);
+        }
+        Self { measures: vec![], targets: targets.into_inner() }
+    }
+
+    /// From here on, data are also seen through this function, if it has the shape of a measure.
+    pub fn offer_measure(&mut self, binding: &Binding, ty: &Type) {
+        self.measures.extend(measured(ty).map(|domain| (binding.clone(), domain)));
+    }
+
+    pub fn of(&self, subject: &Term, ty: &Type) -> Vec<Observation> {
+        let mut found = vec![];
+        self.collect(subject, ty, TUPLE_DEPTH, &mut found);
+        found
+    }
+
+    fn collect(&self, subject: &Term, ty: &Type, depth: usize, found: &mut Vec<Observation>) {
+        match ty.outer_essence().kind() {
+            TypeKind::Int => found.push(Observation { term: subject.clone(), sort: Sort::Int }),
+            TypeKind::Bool => found.push(Observation { term: subject.clone(), sort: Sort::Bool }),
+            TypeKind::Tuple(parts) if depth > 0 => {
+                for (index, part) in parts.iter().enumerate().take(2 * PER_KIND) {
+                    self.collect(&component(subject, index, parts.len()), part, depth - 1, found);
+                }
+            }
+            TypeKind::Variant(variant, types) => {
+                let sizes = self.measures.iter().filter_map(|(measure, domain)| {
+                    let types = if measure.type_params.is_empty() { vec![] } else { types.clone() };
+                    let fits = types.len() == measure.type_params.len()
+                        && ty.subsumed_by(&measure.instantiate(domain, &types, &[]));
+                    fits.then(|| {
+                        instance(&measure.var, types, vec![], subject).app(subject.clone(), Span::NOWHERE)
+                    })
+                });
+                let before = found.len();
+                found.extend(sizes.take(PER_KIND).map(|term| Observation { term, sort: Sort::Int }));
+                if found.len() == before || !variant.is_list() {
+                    let tested =
+                        variant.constructors().take(PER_KIND.min(variant.constructors().len().max(1) - 1));
+                    found.extend(
+                        tested.map(|case| Observation { term: is_built_by(subject, case), sort: Sort::Bool }),
+                    );
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Tests of whether `subject` has the types that the casts need, where their variables are in scope.
+    pub fn memberships(
+        &self,
+        subject: &Term,
+        ty: &Type,
+        in_scope: impl Fn(&Var) -> bool,
+    ) -> Vec<Observation> {
+        let fitting = self.targets.iter().filter(|target| {
+            let comparable = is_integer(ty) || ty.subsumed_by(&target.unrefined());
+            comparable && target.same_essence(ty) && target.free_vars().iter().all(&in_scope)
+        });
+        let test = |target| Observation { term: membership(subject, ty, target), sort: Sort::Bool };
+        fitting.take(PER_KIND).map(test).collect()
+    }
+}
+
+/// The data that a function of this type takes, if it gives an integer.
+fn measured(ty: &Type) -> Option<Type> {
+    let TypeKind::Arrow(_, domain, codomain) = ty.expanded().kind().clone() else { return None };
+    (matches!(domain.expanded().kind(), TypeKind::Variant(..)) && is_integer(&codomain)).then_some(domain)
+}
+
+/// A coercion that inference adds, unless subsumption does the job.
+pub(super) fn coerced(term: Term, from: &Type, to: &Type) -> Term {
+    if from.subsumed_by(to) {
+        return term;
+    }
+    let place = Place { file: "".into(), line: 0, column: 0, span: Some(term.span()) };
+    let label = Arc::new(Label::new(place, Role::Inferred, None));
+    term.cast(Cast { from: from.clone(), to: to.clone(), mode: CastMode::Proved, label })
+}
+
+pub(super) fn both(left: Term, right: Term) -> Term {
+    Term::new(TermKind::If(left, right, Term::bool(false)), Span::NOWHERE)
+}
+
+fn membership(subject: &Term, have: &Type, target: &Type) -> Term {
+    let natural = || Term::prim(Prim::GreaterOrEqual, vec![subject.clone(), Term::int(0)], Span::NOWHERE);
+    match target.expanded().kind() {
+        TypeKind::Refine(var, base, predicate) if have.subsumed_by(base) => {
+            predicate.substitute(var, subject)
+        }
+        TypeKind::Refine(var, base, predicate) => {
+            let test = predicate.substitute(var, &coerced(subject.clone(), &have.essence(), base));
+            both(grow(|| membership(subject, have, base)), test)
+        }
+        TypeKind::Nat => natural(),
+        _ => Term::bool(true),
+    }
+}
+
+fn component(tuple: &Term, index: usize, length: usize) -> Term {
+    if length == 2 {
+        return Term::prim([Prim::Fst, Prim::Snd][index], vec![tuple.clone()], Span::NOWHERE);
+    }
+    let part = Var::fresh("x");
+    let patterns =
+        (0..length).map(|at| if at == index { Pattern::var(part.clone()) } else { Pattern::Wildcard });
+    matching(tuple, [(Pattern::Tuple(patterns.collect()), Term::var(part.clone(), Span::NOWHERE))])
+}
+
+fn is_built_by(subject: &Term, constructor: Constructor) -> Term {
+    let fields = vec![Pattern::Wildcard; constructor.def().fields.len()];
+    matching(
+        subject,
+        [(Pattern::Construct(constructor, fields), Term::bool(true)), (Pattern::Wildcard, Term::bool(false))],
+    )
+}
+
+fn matching<const N: usize>(subject: &Term, arms: [(Pattern, Term); N]) -> Term {
+    let arms = arms.into_iter().map(|(pattern, body)| Arm { pattern, guard: None, body });
+    Term::new(TermKind::Match(subject.clone(), arms.collect()), Span::NOWHERE)
+}
+
+/// A name for the length of lists, if the program has lists and its predicates have no measure of them.
+pub(super) fn missing_measure(survey: &Survey) -> Option<Var> {
+    let measures_lists = |binding: &Binding| {
+        let ty = binding.ty.as_ref().or_else(|| survey.type_of(&binding.value));
+        survey.is_in_predicate(&binding.var) && ty.and_then(measured).is_some_and(|data| data.is_list())
+    };
+    let is_free = |name: &&str| survey.program.bindings().all(|binding| **binding.var.name() != **name);
+    let name = ["length", "len"].into_iter().find(is_free).unwrap_or("list_length");
+    (survey.has_lists() && !survey.program.bindings().any(measures_lists)).then(|| Var::fresh(name))
+}
+
+/// `let rec length{'a} : 'a list -> nat = ...`
+pub(super) fn length_measure(length: Var) -> Group {
+    let (xs, rest) = (Var::fresh("xs"), Var::fresh("rest"));
+    let param = TypeVar::fresh("a", false);
+    let element = Type::new(TypeKind::Var(param.clone()));
+    let of_rest =
+        instance(&length, vec![element.clone()], vec![], &mention(&rest)).app(mention(&rest), Span::NOWHERE);
+    let empty = (Pattern::Construct(Constructor::nil(), vec![]), Term::int(0));
+    let full = (
+        Pattern::Construct(Constructor::cons(), vec![Pattern::Wildcard, Pattern::var(rest.clone())]),
+        Term::prim(Prim::Add, vec![Term::int(1), of_rest], Span::NOWHERE),
+    );
+    let body = matching(&mention(&xs), [empty, full]);
+    let value = Term::new(TermKind::Fun(xs, Type::list(element.clone()), body), Span::NOWHERE);
+    let ty = Type::arrow(Type::list(element), Type::nat());
+    Group::Recursive(vec![Binding { type_params: vec![param], ..Binding::plain(length, Some(ty), value) }])
+}
+
+fn is_linear(predicate: &Term) -> bool {
+    struct Linear(bool);
+    impl Visit for Linear {
+        fn term(&mut self, term: &Term) {
+            let literal = |operand: &Term| matches!(operand.outer_essence().kind(), TermKind::Literal(_));
+            self.0 &= match term.kind() {
+                TermKind::App(..) | TermKind::Match(..) | TermKind::Construct(..) => false,
+                TermKind::Prim(Prim::Multiply, operands) => operands.iter().any(literal),
+                TermKind::Prim(Prim::Divide | Prim::Modulo, operands) => operands.last().is_some_and(literal),
+                _ => true,
+            };
+            walk_term(self, term);
+        }
+
+        fn ty(&mut self, _: &Type) {}
+    }
+    let mut linear = Linear(true);
+    linear.term(predicate);
+    linear.0
+}
