@@ -1,0 +1,117 @@
+//! Choosing the facts for a question. Leaving one out is sound, and keeps questions small in a long program.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::logic::{Expr, Symbol};
+
+/// How many nodes a question may have, for each fact that it may have.
+const NODES_PER_FACT: usize = 64;
+/// A fact with more nodes is never used.
+const MAX_NODES: usize = 12_000;
+
+/// Which facts of a trace mention which constants.
+#[derive(Default)]
+pub(super) struct Index {
+    facts: Vec<Option<Fact>>,
+    mentions: FxHashMap<Symbol, Vec<usize>>,
+}
+
+struct Fact {
+    constants: Vec<Symbol>,
+    nodes: usize,
+}
+
+impl Fact {
+    fn of(formula: &Expr) -> Self {
+        let nodes: Vec<_> = Expr::nodes([formula]).take(MAX_NODES).collect();
+        Self { constants: nodes.iter().filter_map(|node| node.as_constant()).cloned().collect(), nodes: nodes.len() }
+    }
+}
+
+impl Index {
+    pub fn len(&self) -> usize {
+        self.facts.len()
+    }
+
+    pub fn push(&mut self, formula: Option<&Expr>) {
+        let fact = formula.filter(|formula| !formula.is_huge()).map(Fact::of).filter(|fact| fact.nodes < MAX_NODES);
+        for constant in fact.iter().flat_map(|fact| &fact.constants) {
+            self.mentions.entry(constant.clone()).or_default().push(self.facts.len());
+        }
+        self.facts.push(fact);
+    }
+
+    pub fn truncate(&mut self, mark: usize) {
+        let dropped = self.facts.drain(mark.min(self.facts.len())..).flatten();
+        for constant in dropped.flat_map(|fact| fact.constants) {
+            if let Some(positions) = self.mentions.get_mut(&constant) {
+                positions.pop();
+                if positions.is_empty() {
+                    self.mentions.remove(&constant);
+                }
+            }
+        }
+    }
+
+    /// First the facts that share constants with the goal, nearest first. Then the item's own other facts, since
+    /// they may contradict each other, and what is known of the constants in those.
+    pub fn select(&self, goal: &Expr, first_local: usize, limit: usize) -> (BTreeSet<usize>, bool) {
+        let mut selection = Selection {
+            index: self,
+            limit,
+            nodes_left: limit * NODES_PER_FACT,
+            chosen: BTreeSet::new(),
+            seen: FxHashSet::default(),
+            pending: VecDeque::new(),
+            complete: self.len() - first_local <= limit,
+        };
+        selection.pending.extend(Fact::of(goal).constants);
+        selection.follow_constants();
+        for position in (first_local..self.len()).rev().take(limit) {
+            selection.take(position);
+        }
+        selection.follow_constants();
+        (selection.chosen, selection.complete)
+    }
+}
+
+struct Selection<'a> {
+    index: &'a Index,
+    limit: usize,
+    nodes_left: usize,
+    chosen: BTreeSet<usize>,
+    seen: FxHashSet<Symbol>,
+    pending: VecDeque<Symbol>,
+    complete: bool,
+}
+
+impl Selection<'_> {
+    fn take(&mut self, position: usize) {
+        let Some(fact) = self.index.facts[position].as_ref().filter(|_| !self.chosen.contains(&position)) else {
+            return;
+        };
+        if self.chosen.len() == self.limit || fact.nodes > self.nodes_left {
+            self.complete = false;
+            return;
+        }
+        self.nodes_left -= fact.nodes;
+        self.chosen.insert(position);
+        self.pending.extend(fact.constants.iter().cloned());
+    }
+
+    fn follow_constants(&mut self) {
+        while let Some(constant) = self.pending.pop_front() {
+            let Some(positions) = self.index.mentions.get(&constant).filter(|_| self.seen.insert(constant)) else {
+                continue;
+            };
+            // The first facts about a constant say what it is, and the last are the nearest.
+            let (oldest, rest) = positions.split_at(positions.len().min(self.limit / 8));
+            self.complete &= rest.len() <= self.limit / 4;
+            for &position in oldest.iter().chain(rest.iter().rev().take(self.limit / 4)) {
+                self.take(position);
+            }
+        }
+    }
+}
