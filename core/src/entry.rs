@@ -66,6 +66,10 @@ impl<'p> Entry<'p> {
         Some(Self { program, binding, ty })
     }
 
+    pub fn binding(&self) -> &Binding {
+        self.binding
+    }
+
     pub fn ty(&self) -> &Type {
         &self.ty
     }

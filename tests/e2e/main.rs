@@ -6,6 +6,7 @@ mod build;
 mod cases;
 mod commands;
 mod core_format;
+mod core_types;
 mod explain;
 mod files;
 mod fmt;

@@ -76,5 +76,5 @@ fn names_and_source_stay_text_in_a_graph() {
     let program =
         "#label 1 \"a\\\"];\\\\N&lt;\\u{1b}\\n.pcf\" 1:1 annotation\nlet main = (-1 : int => nat @1)";
     trace("--format dot", program).exits(3).shows(r#"[label="blame at a\"];\\N&amp;lt;␛␊.pcf:1:1: "#);
-    trace("--format dot", CHOICE).exits(0).shows(r"/\\ (odd");
+    trace("--format dot", CHOICE).exits(0).shows(r"nat) /\\");
 }

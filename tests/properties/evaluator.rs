@@ -1,19 +1,16 @@
 //! The fast evaluator ends as the stepper's search of all paths does.
 
-use pcfc_backend::{Evaluator, Limits, Mode, Outcome};
+use pcfc_backend::{Evaluator, Mode, Outcome};
 use pcfc_core::step::Coercions;
 use pcfc_core::step::paths::{self, Search};
 use pcfc_core::{Program, Role};
 
+use crate::ending::limits;
 use crate::generate;
 use crate::inputs::calls;
 use crate::runner::{Seen, for_all};
 
 const STEPS: u64 = 1500;
-
-pub fn limits(calls: u64) -> Limits {
-    Limits { fuel: Some(calls), max_memory: 256 << 20, ..Limits::default() }
-}
 
 /// Compares the two on `count` calls of each function.
 pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &mut Seen) {

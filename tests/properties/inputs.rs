@@ -7,6 +7,8 @@ use pcfc_core::{Binding, Datum, Name, Place, Program, Term, Type, TypeKind};
 
 use crate::dice::Dice;
 
+const GUARDED: [&str; 3] = ["main", "probe", "last"];
+
 /// It names its function, so it suits every compilation of one text.
 #[derive(Clone, PartialEq)]
 pub struct Call {
@@ -26,6 +28,11 @@ pub fn outside() -> Place {
 }
 
 impl Call {
+    /// Whether the generator has made sure that the function's type keeps every wrong argument out.
+    pub fn is_guarded(&self) -> bool {
+        GUARDED.contains(&&*self.function)
+    }
+
     pub fn entry<'p>(&self, program: &'p Program) -> Entry<'p> {
         Entry::new(program, program.bindings().rfind(|it| *it.var.name() == self.function).unwrap()).unwrap()
     }
@@ -37,7 +44,7 @@ impl Call {
 
 /// Up to `count` calls of each function of the program's own that takes only data, those of the last first.
 pub fn calls(program: &Program, count: u64) -> Vec<Call> {
-    let is_own = |name: &str| ["main", "probe", "last"].contains(&name) || name.ends_with(char::is_numeric);
+    let is_own = |name: &str| GUARDED.contains(&name) || name.ends_with(char::is_numeric);
     let mut calls = vec![];
     for binding in program.bindings().rev().filter(|binding| is_own(binding.var.name())) {
         for call in (0..count).filter_map(|seed| call(program, binding, &Dice::seeded(seed))) {

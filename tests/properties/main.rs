@@ -6,9 +6,11 @@
 
 mod compile;
 mod dice;
+mod ending;
 mod evaluator;
 mod generate;
 mod inputs;
 mod paper;
+mod promises;
 mod runner;
 mod translation;

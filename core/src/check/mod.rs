@@ -12,7 +12,7 @@ mod terms;
 mod tests;
 mod types;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use error::{Problem, TypeError};
 pub use run_time::Preservation;
@@ -70,6 +70,8 @@ struct Checker<'a> {
     scope: FxHashMap<Var, Vec<Assumption>>,
     /// How many types and ghost arguments surround the current term.
     erased_depth: usize,
+    /// The variables that some type may mention. No type has to be searched for any other.
+    in_types: FxHashSet<Var>,
     errors: Vec<TypeError>,
     observer: Option<Observer<'a>>,
     run_time: Option<RunTime<'a>>,

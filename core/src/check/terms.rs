@@ -90,6 +90,9 @@ impl Checker<'_> {
         let Some(known) = self.assumption(var).cloned() else {
             return self.fail(at, Problem::Unbound(var.clone()));
         };
+        if self.erased_depth > 0 {
+            self.in_types.insert(var.clone());
+        }
         if known.ghost_depth == Some(self.erased_depth) {
             self.report(at, Problem::GhostInTerm(var.clone()));
         }
@@ -136,7 +139,7 @@ impl Checker<'_> {
             return want.cloned();
         }
         let result = self.under_var(var, domain.clone(), |this| this.infer(body))?;
-        let parameter = result.mentions(var).then(|| var.clone());
+        let parameter = (self.in_types.contains(var) && result.mentions(var)).then(|| var.clone());
         Some(Type::new(TypeKind::Arrow(parameter, domain?, result)))
     }
 
@@ -146,7 +149,7 @@ impl Checker<'_> {
     fn application(&mut self, function: &Term, argument: &Term) -> Option<Type> {
         let ty = self.infer(function);
         let arrow = ty.as_ref().map(Type::unrefined);
-        let Some(TypeKind::Arrow(_, domain, _)) = arrow.as_ref().map(Type::kind) else {
+        let Some(TypeKind::Arrow(parameter, domain, _)) = arrow.as_ref().map(Type::kind) else {
             if let Some(ty) = ty {
                 self.report(function.span(), Problem::NotFunction(ty));
             }
@@ -154,6 +157,9 @@ impl Checker<'_> {
             return None;
         };
         self.against(argument, Some(domain));
+        if parameter.is_some() && argument.is_atom() {
+            self.in_types.extend(argument.free_vars().iter().cloned());
+        }
         let ty = ty?;
         let result =
             self.run_time.as_ref().map_or_else(|| ty.applied_to(argument), |run| run.applied(&ty, argument));
@@ -174,7 +180,7 @@ impl Checker<'_> {
     /// The type of `body` outside the scope of `vars`.
     pub(super) fn scoped(&mut self, body: &Term, vars: &[Var], want: Option<&Type>) -> Option<Type> {
         let ty = self.against(body, want)?;
-        if want.is_some() {
+        if want.is_some() || !vars.iter().any(|var| self.in_types.contains(var)) {
             return Some(ty);
         }
         ty.forget(vars).or_else(|| {

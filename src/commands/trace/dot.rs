@@ -7,7 +7,7 @@ use pcfc_core::step::paths::{End, Event, Outcome, Stretch, Tree};
 use super::words;
 
 /// The most characters that are shown of a redex, and of any other text.
-const REDEX_WIDTH: usize = 44;
+const REDEX_WIDTH: usize = 52;
 const WIDTH: usize = 200;
 
 /// Draws the stretches at `shown`.

@@ -40,7 +40,7 @@ pub fn shortened(text: &str, width: usize) -> String {
     let head = text.char_indices().nth(width / 2).map(|(at, _)| at);
     let tail = text.char_indices().nth_back(width / 2).map(|(at, _)| at);
     match head.zip(tail).filter(|(head, tail)| head < tail) {
-        Some((head, tail)) => one_line(&format!("{} … {}", &text[..head], &text[tail..])),
+        Some((head, tail)) => one_line(&format!("{}…{}", &text[..head], &text[tail..])),
         None => one_line(text),
     }
 }

@@ -3,10 +3,11 @@
 pub mod core;
 pub mod surface;
 
+use pcfc::pipeline::Compilation;
 use pcfc_core::Program;
 use pcfc_frontend::Language;
 
-use crate::compile;
+use crate::compile::{self, Passes};
 use crate::dice::Dice;
 
 pub enum Sample {
@@ -24,6 +25,18 @@ impl Sample {
             Self::Core(program) => pcfc_backend::print_core(program).unwrap(),
             Self::Surface { text, .. } => text.clone(),
         }
+    }
+
+    pub fn compile(&self, passes: Passes) -> Compilation {
+        compile::compile(&self.text(), self.language(), passes)
+    }
+
+    pub fn language(&self) -> Language {
+        if matches!(self, Self::Core(_)) { Language::Core } else { Language::Surface }
+    }
+
+    pub fn is_honest(&self) -> bool {
+        matches!(self, Self::Surface { is_honest: true, .. })
     }
 
     /// In the core, with every cast.

@@ -1,0 +1,97 @@
+//! How a call ends in the fast evaluator, in a form that two compilations of one text can be compared by.
+
+use std::collections::HashSet;
+
+use pcfc_backend::{Blame, Evaluator, Limits, Mode, Options, Outcome, Run};
+use pcfc_core::ops::visit::{Visit, walk_item};
+use pcfc_core::{Cast, CastId, CastMode, Datum, Label, Program, Role, Term};
+
+use crate::inputs::Call;
+
+/// The calls that a run gets at first, and those that it gets once another mode has ended.
+const FUEL: u64 = 1_000;
+const AMPLE_FUEL: u64 = 300_000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ending {
+    Value(Datum),
+    Blame,
+    /// Only a false coercion leads here, unless the run is erased.
+    Stuck,
+    Endless,
+}
+
+/// A program in one mode.
+pub struct Runner<'p> {
+    program: &'p Program,
+    evaluator: Evaluator,
+    /// The last run, if there was one.
+    last: Option<Run>,
+}
+
+pub fn limits(calls: u64) -> Limits {
+    Limits { fuel: Some(calls), max_memory: 256 << 20, ..Limits::default() }
+}
+
+impl<'p> Runner<'p> {
+    pub fn new(program: &'p Program, mode: Mode) -> Self {
+        Self {
+            program,
+            evaluator: Evaluator::new(program, Options { mode, stats: mode == Mode::Audit }),
+            last: None,
+        }
+    }
+
+    pub fn call(&mut self, call: &Call) -> Ending {
+        self.run(&call.term(self.program), FUEL)
+    }
+
+    pub fn evaluate(&mut self, term: &Term) -> Ending {
+        self.run(term, AMPLE_FUEL)
+    }
+
+    /// For a call that is known to end in another mode. There is no answer if it hangs after a choice, since a
+    /// predicate that diverges on one path may hang the whole run.
+    pub fn call_to_end(&mut self, call: &Call) -> Option<Ending> {
+        let ending = self.evaluate(&call.term(self.program));
+        (ending != Ending::Endless || self.last.as_ref()?.stats.choices == 0).then_some(ending)
+    }
+
+    fn run(&mut self, term: &Term, fuel: u64) -> Ending {
+        match &self.last.insert(self.evaluator.run(term, &limits(fuel))).outcome {
+            Outcome::Value(value) => Ending::Value(value.clone()),
+            Outcome::Blame(_) => Ending::Blame,
+            Outcome::Stuck(_) => Ending::Stuck,
+            Outcome::Limit(_) => Ending::Endless,
+        }
+    }
+
+    pub fn blame(&self) -> Option<&Blame> {
+        if let Outcome::Blame(blame) = &self.last.as_ref()?.outcome { Some(blame) } else { None }
+    }
+
+    /// The casts whose checks failed in the last run.
+    pub fn blamed(&self) -> Vec<&Label> {
+        self.blame().iter().flat_map(|blame| &blame.failures).map(|failure| &*failure.check.label).collect()
+    }
+
+    /// Whether the last run was blamed for its arguments alone.
+    pub fn refused_input(&self) -> bool {
+        self.blame().is_some() && self.blamed().iter().all(|label| label.role == Role::Input)
+    }
+}
+
+/// The casts of a program that have this mode.
+pub fn casts(program: &Program, mode: CastMode) -> HashSet<CastId> {
+    struct Collect(CastMode, HashSet<CastId>);
+    impl Visit for Collect {
+        fn cast(&mut self, cast: &Cast) {
+            self.1.extend((cast.mode == self.0).then_some(cast.label.id));
+            self.ty(&cast.from);
+            self.ty(&cast.to);
+        }
+    }
+    let mut collect = Collect(mode, HashSet::new());
+    program.items.iter().for_each(|item| walk_item(&mut collect, item));
+    collect.1
+}

@@ -1,0 +1,239 @@
+//! The promises of the language, and above all that a proved coercion is never the cause of blame.
+
+use std::collections::BTreeSet;
+
+use pcfc::pipeline::{Compilation, Emit};
+use pcfc_backend::Mode;
+use pcfc_core::{Cast, CastMode, Datum, Label, Program, Role, Severity, Term, Type, TypeKind};
+use pcfc_frontend::Language;
+use pcfc_smt::Verdict;
+
+use crate::compile::{Passes, assert_well_typed, compile, compile_with};
+use crate::ending::{Ending, Runner, casts};
+use crate::evaluator::assert_ends_as_stepper;
+use crate::generate::{self, Sample, surface};
+use crate::inputs::{Call, calls, outside};
+use crate::runner::{Seen, for_all};
+use crate::translation::assert_reads_back;
+
+const CALLS: u64 = 12;
+
+/// Contracts do not change answers, values meet their types, and there is no false blame.
+#[test]
+fn checks_refuse_wrong_values_and_do_nothing_else() {
+    let mix = for_all(150, surface::annotated, |sample, seen| {
+        let program = sample.program();
+        let [mut checked, mut erased] = [Mode::Audit, Mode::Erased].map(|mode| Runner::new(&program, mode));
+        for call in calls(&program, CALLS / 2) {
+            match checked.call(&call) {
+                Ending::Value(value) => {
+                    assert_eq!(erased.call_to_end(&call), Some(Ending::Value(value.clone())), "in `{call}`");
+                    let entry = call.entry(&program);
+                    let mut judge = Judge { program: &program, call: &call, runner: &mut checked };
+                    if entry.binding().type_params.is_empty() {
+                        let holds = judge.some_conjunct_holds(entry.ty(), &call.arguments, &value);
+                        assert!(holds, "`{call}` gives {value}, which breaks `{}`", entry.ty());
+                    }
+                    seen.note_if(sample.is_honest(), "honest");
+                }
+                Ending::Blame if checked.refused_input() => seen.note("refused input"),
+                Ending::Blame => {
+                    assert!(
+                        !(sample.is_honest() && call.is_guarded()),
+                        "`{call}` is falsely blamed: {}",
+                        why(&checked)
+                    );
+                    seen.note("blame");
+                }
+                Ending::Stuck => panic!("`{call}` is stuck"),
+                Ending::Endless => seen.note("no end"),
+            }
+        }
+    });
+    mix.require(&[("honest", 15), ("blame", 20), ("refused input", 30), ("no end", 1)]);
+}
+
+fn why(runner: &Runner) -> String {
+    let place = runner.blamed().first().map(|label| label.place.to_string()).unwrap_or_default();
+    runner.blame().map_or(String::new(), |blame| format!("{place}: {}", blame.diagnostic().message))
+}
+
+/// Decides whether data have a type, by casting them to it.
+struct Judge<'a, 'p> {
+    program: &'p Program,
+    call: &'a Call,
+    runner: &'a mut Runner<'p>,
+}
+
+impl Judge<'_, '_> {
+    fn some_conjunct_holds(&mut self, ty: &Type, arguments: &[Datum], result: &Datum) -> bool {
+        match (ty.unrefined().kind(), arguments) {
+            (_, []) => !ty.is_first_order() || self.checked(result, ty).is_some(),
+            (TypeKind::Meet(left, right), _) => {
+                [left, right].iter().any(|conjunct| self.some_conjunct_holds(conjunct, arguments, result))
+            }
+            (TypeKind::Arrow(parameter, domain, codomain), [first, rest @ ..]) => {
+                self.checked(first, domain).is_some_and(|argument| {
+                    let ty = parameter
+                        .as_ref()
+                        .map_or(codomain.clone(), |var| codomain.substitute(var, &argument));
+                    self.some_conjunct_holds(&ty, rest, result)
+                })
+            }
+            _ => false,
+        }
+    }
+
+    /// The datum as a term of the type, unless the cast is blamed.
+    fn checked(&mut self, datum: &Datum, ty: &Type) -> Option<Term> {
+        let (from, label) = (ty.essence(), Label::new(outside(), Role::Input, None).into());
+        let literal = self.call.entry(self.program).literal(datum, &from, &outside());
+        let term = literal.cast(Cast { from, to: ty.clone(), mode: CastMode::Checked, label });
+        (self.runner.evaluate(&term) != Ending::Blame).then_some(term)
+    }
+}
+
+/// No call is blamed through coercions alone, and trusting them changes no ending.
+fn assert_coercions_hold(program: &Program, seen: &mut Seen) {
+    let (proved, kept) = (casts(program, CastMode::Proved), casts(program, CastMode::Checked));
+    seen.note_if(!proved.is_empty(), "proved cast");
+    seen.note_if(!kept.is_empty(), "kept cast");
+    let [mut audited, mut trusting] = [Mode::Audit, Mode::Trusting].map(|mode| Runner::new(program, mode));
+    for call in calls(program, CALLS) {
+        let trusted = trusting.call(&call);
+        assert_ne!(trusted, Ending::Stuck, "a false coercion is trusted in `{call}`");
+        let audit =
+            if trusted == Ending::Endless { Some(audited.call(&call)) } else { audited.call_to_end(&call) };
+        if audit == Some(Ending::Blame) {
+            let is_proved = |label: &&Label| proved.contains(&label.id);
+            assert!(
+                !audited.blamed().iter().all(is_proved),
+                "a coercion fails in `{call}`: {}",
+                why(&audited)
+            );
+            seen.note_if(!audited.refused_input(), "blame");
+        }
+        if let Some(audit) = audit.filter(|audit| *audit != trusted) {
+            assert_eq!(
+                trusting.call_to_end(&call),
+                Some(audit),
+                "the audit changes `{call}`: {}",
+                why(&audited)
+            );
+        }
+    }
+}
+
+/// The calls end the same way with and without the solver. Where no choice is made, they blame the same place.
+fn assert_same_endings(unproved: &Program, proved: &Program, calls: impl IntoIterator<Item = Call>) {
+    let (mut before, mut after) = (Runner::new(unproved, Mode::Audit), Runner::new(proved, Mode::Trusting));
+    let place = |runner: &Runner| {
+        let blame = runner.blame().filter(|blame| blame.choice.is_none() && blame.failures.len() == 1)?;
+        Some(blame.failures[0].check.label.place.to_string())
+    };
+    for call in calls {
+        let ending = after.call(&call);
+        if let Some(expected) = (ending != Ending::Endless).then(|| before.call_to_end(&call)).flatten() {
+            assert_eq!(expected, ending, "the solver changes `{call}`: {}{}", why(&before), why(&after));
+            if let Some((before, after)) = place(&before).zip(place(&after)) {
+                assert_eq!(before, after, "the solver moves the blame of `{call}`");
+            }
+        }
+    }
+}
+
+fn the_prover_changes_cost_only(sample: &Sample, seen: &mut Seen) {
+    let (unproved, proved) =
+        (sample.compile(Passes::Translation).program, sample.compile(Passes::Prover).program);
+    assert_well_typed(&proved);
+    assert_coercions_hold(&proved, seen);
+    assert_same_endings(&unproved, &proved, calls(&unproved, CALLS / 4));
+}
+
+#[test]
+fn the_prover_changes_only_the_cost_of_surface_programs() {
+    let mix = for_all(300, surface::annotated, the_prover_changes_cost_only);
+    mix.require(&[("proved cast", 70), ("kept cast", 40), ("blame", 20)]);
+}
+
+#[test]
+fn the_prover_changes_only_the_cost_of_core_programs() {
+    let mix = for_all(80, generate::core::program, the_prover_changes_cost_only);
+    mix.require(&[("proved cast", 50), ("kept cast", 40), ("blame", 20)]);
+}
+
+/// What `compile` writes is read back, proved again by `check`, and run as the stepper runs it.
+fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
+    assert_reads_back(&compilation.program);
+    let text = compilation.emit(Emit::Core).unwrap();
+    let again = compile(&text, Language::Core, Passes::Prover).diagnostics();
+    if let Some(error) = again.iter().find(|diagnostic| diagnostic.severity == Severity::Error) {
+        panic!("{} at `{}` in\n{text}", error.message, text.get(error.at.range()).unwrap_or_default());
+    }
+    assert_ends_as_stepper(&compilation.program, Mode::Trusting, 2, seen);
+}
+
+#[test]
+fn proved_core_stands_alone() {
+    let mix = for_all(40, surface::annotated, |sample, seen| {
+        assert_stands_alone(&sample.compile(Passes::Prover), seen)
+    });
+    mix.require(&[("value", 70), ("blame", 10)]);
+}
+
+#[test]
+fn inference_adds_no_check_and_moves_no_blame() {
+    let kept = |compilation: &Compilation| -> BTreeSet<_> {
+        let unproved = compilation.obligations().filter(|obligation| !obligation.verdict.is_proved());
+        unproved.map(|obligation| obligation.cast.label.place.to_string()).collect()
+    };
+    let mix = for_all(30, surface::unannotated, |sample, seen| {
+        let [plain, inferred] = [Passes::Prover, Passes::Inference].map(|passes| sample.compile(passes));
+        let (before, after) = (kept(&plain), kept(&inferred));
+        assert!(after.is_subset(&before), "the casts at {before:?} become those at {after:?}");
+        if after.len() < before.len() {
+            seen.note("inference proves more");
+            assert_well_typed(&inferred.program);
+            assert_coercions_hold(&inferred.program, seen);
+            let of_main = calls(&plain.program, CALLS).into_iter().filter(|call| &*call.function == "main");
+            assert_same_endings(&sample.program(), &inferred.program, of_main);
+            assert_stands_alone(&inferred, seen);
+        }
+    });
+    mix.require(&[("inference proves more", 25)]);
+}
+
+/// No false alarm, and verdicts are reproducible.
+#[test]
+fn a_refuted_verdict_reproduces() {
+    let mix = for_all(30, surface::annotated, |sample, seen| {
+        let (text, compilation) = (sample.text(), sample.compile(Passes::Search));
+        for obligation in compilation.obligations() {
+            let Verdict::Refuted(counterexample) = &obligation.verdict else { continue };
+            seen.note("refuted");
+            let (call, place) = (&counterexample.call, obligation.cast.label.place.to_string());
+            assert!(reproduced(&text, call).contains(&place), "`{call}` does not blame {place}");
+        }
+        let afresh =
+            compile_with(&text, Language::Surface, Passes::Search, &mut Passes::Search.options().solvers());
+        let [first, second] = [compilation, afresh].map(|it| {
+            let words = it.diagnostics().into_iter().map(|it| (it.message, it.label, it.notes));
+            (it.emit(Emit::Core).unwrap(), words.collect::<Vec<_>>())
+        });
+        assert_eq!(first, second, "what the solvers did before changes the verdicts");
+    });
+    mix.require(&[("refuted", 20)]);
+}
+
+/// The places that are blamed when a user does what a counterexample says, with nothing proved.
+fn reproduced(text: &str, call: &str) -> Vec<String> {
+    let (text, words) = match call.strip_prefix("pcfc run sample.pcf") {
+        Some(words) => (text.to_owned(), words.split_whitespace().map(String::from).collect()),
+        None if call.starts_with("import") => (format!("{text}let main = ()"), vec![]),
+        None => (format!("{text}let main = ignore ({call})"), vec![]),
+    };
+    let Compilation { program, source, .. } = compile(&text, Language::Surface, Passes::Translation);
+    let mut runner = Runner::new(&program, Mode::Audit);
+    runner.evaluate(&pcfc::invocation::call_of_main(&program, &source, &words).unwrap());
+    runner.blamed().iter().map(|label| label.place.to_string()).collect()
+}
