@@ -40,7 +40,8 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
     }
     let mut values = values.into_iter().map(|value| value.map(datum));
     let variables = variables.iter().filter_map(|(name, _)| Some((name.clone(), values.next()??))).collect();
-    let parameters = condition.parameters.iter().map(|parameter| parameter.as_ref().and_then(|_| values.next()?));
+    let parameters =
+        condition.parameters.iter().map(|parameter| parameter.as_ref().and_then(|_| values.next()?));
     Verdict::Unknown(Reason::Unconfirmed(Model { variables, parameters: parameters.collect() }))
 }
 
@@ -55,7 +56,10 @@ fn datum(literal: Literal) -> Datum {
 pub(crate) fn warn_if_vacuous(solver: &mut Solver, precondition: &Precondition) -> Option<Diagnostic> {
     const BUDGET: u32 = 20_000;
     let Precondition { function, at, contracts, facts } = precondition;
-    if facts.is_empty() || facts.iter().any(Expr::is_huge) || solver.check(facts, &[], BUDGET) != Answer::Unsatisfiable {
+    if facts.is_empty()
+        || facts.iter().any(Expr::is_huge)
+        || solver.check(facts, &[], BUDGET) != Answer::Unsatisfiable
+    {
         return None;
     }
     let quoted: Vec<_> = contracts.iter().map(|contract| format!("`{contract}`")).collect();

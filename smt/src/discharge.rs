@@ -29,7 +29,9 @@ impl Discharge<'_> {
     fn remember(&mut self, item: &Item) {
         match item {
             Item::Alias(alias) => _ = self.aliases.insert(alias.id, alias.clone()),
-            Item::Variants(variants) => self.variants.extend(variants.iter().map(|variant| (variant.id, variant.clone()))),
+            Item::Variants(variants) => {
+                self.variants.extend(variants.iter().map(|variant| (variant.id, variant.clone())))
+            }
             Item::Let(_) => {}
         }
     }
@@ -39,11 +41,15 @@ impl Discharge<'_> {
             Item::Let(group) => Item::Let(rebuild_group(self, group, |_| ()).0),
             Item::Alias(alias) => Item::Alias(rebuild_alias(self, alias)),
             Item::Variants(old) => {
-                let declare = |old: &Variant| Variant::declare(old.id, old.name.clone(), old.params.clone(), old.span);
+                let declare =
+                    |old: &Variant| Variant::declare(old.id, old.name.clone(), old.params.clone(), old.span);
                 let new: Vec<_> = old.iter().map(declare).collect();
                 self.remember(&Item::Variants(new.clone()));
                 for (old, new) in old.iter().zip(&new) {
-                    let rebuild = |def: &ConstructorDef| ConstructorDef { fields: self.types(&def.fields), ..def.clone() };
+                    let rebuild = |def: &ConstructorDef| ConstructorDef {
+                        fields: self.types(&def.fields),
+                        ..def.clone()
+                    };
                     new.define(old.constructor_defs().iter().map(rebuild).collect());
                 }
                 Item::Variants(new)

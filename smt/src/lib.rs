@@ -1,5 +1,8 @@
 //! Proves casts, and turns them into coercions. Core goes in, and core comes out.
 
+mod decide;
+mod discharge;
+mod explain;
 mod horn;
 pub mod infer;
 pub mod logic;
@@ -7,6 +10,7 @@ mod obligation;
 mod prover;
 pub mod search;
 pub mod solver;
+mod symbolic;
 
 pub use horn::{Clause, Horn};
 pub use obligation::{Context, Counterexample, Model, Obligation, Origin, Proof, Query, Reason, Verdict};

@@ -1,8 +1,14 @@
-//! The pass itself.
+//! The pass itself: it visits each item, decides its casts, and only then brings it into scope.
 
-use pcfc_core::{Program, Var};
+use pcfc_core::ops::Visit;
+use pcfc_core::ops::visit::walk_item;
+use pcfc_core::{Cast, CastId, CastMode, Diagnostic, Item, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Clause, Proof, Solver};
+use crate::decide::{decide, warn_if_vacuous};
+use crate::discharge::discharge;
+use crate::symbolic::{Effort, Machine, Request, Site};
+use crate::{Obligation, Proof, Reason, Solver, Verdict};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -35,12 +41,143 @@ impl Prover {
     }
 
     /// Decides the casts and the coercions of the items from `first_own` on. Those before are imports, already proved.
-    pub fn prove(&mut self, program: &Program, _first_own: usize) -> Proof {
-        Proof { program: program.clone(), obligations: vec![], warnings: vec![] }
+    pub fn prove(&mut self, program: &Program, first_own: usize) -> Proof {
+        let (imports, own) = program.items.split_at(first_own);
+        let machine = after_imports(&mut self.solver, imports);
+        let imported = machine.decided.keys().copied().collect();
+        let mut pass = Pass { machine, options: self.options, imported, warnings: vec![] };
+        let mut obligations = Obligations::default();
+        for item in own {
+            pass.decide_item(item).into_iter().for_each(|obligation| obligations.add(obligation));
+            pass.machine.declare(item);
+        }
+        let program = discharge(program, first_own, &pass.machine.decided);
+        Proof { program, obligations: obligations.all, warnings: pass.warnings }
+    }
+}
+
+/// A machine that knows the items, and trusts their coercions.
+pub(crate) fn after_imports<'a>(solver: &'a mut Solver, imports: &[Item]) -> Machine<'a> {
+    let mut machine = Machine::new(solver);
+    for item in imports {
+        for_each_cast(item, |cast| _ = machine.decided.insert(cast.label.id, cast.mode == CastMode::Proved));
+        machine.declare(item);
+    }
+    machine
+}
+
+pub(crate) fn for_each_cast(item: &Item, action: impl FnMut(&Cast)) {
+    struct Casts<F>(F);
+    impl<F: FnMut(&Cast)> Visit for Casts<F> {
+        fn cast(&mut self, cast: &Cast) {
+            self.0(cast);
+            self.ty(&cast.from);
+            self.ty(&cast.to);
+        }
+    }
+    walk_item(&mut Casts(action), item);
+}
+
+struct Pass<'a> {
+    machine: Machine<'a>,
+    options: Options,
+    /// A predicate's casts are decided in the file that wrote it, and their copies here follow.
+    imported: FxHashSet<CastId>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Pass<'_> {
+    /// One obligation for each site. A proof may take the item's own functions to be safe. If that turns out
+    /// wrong, it is retracted and the proofs are made again.
+    fn decide_item(&mut self, item: &Item) -> Vec<Obligation> {
+        self.machine.relied_on.clear();
+        let request = Request { settled: vec![], explain: self.options.explain };
+        let mut first = self.machine.visit(item, Effort::LADDER[0], request);
+        let mut warnings: Vec<_> = first
+            .preconditions
+            .iter()
+            .filter_map(|precondition| warn_if_vacuous(self.machine.solver, precondition))
+            .collect();
+        warnings.dedup();
+        self.warnings.extend(warnings);
+
+        let mut obligations: Vec<_> = first.sites.iter_mut().map(undecided).collect();
+        let mut given_up: Vec<_> =
+            first.sites.iter().map(|site| self.imported.contains(&site.cast.label.id)).collect();
+        let mut first = Some(first);
+        loop {
+            let mut settled = given_up.clone();
+            for effort in Effort::LADDER {
+                let request = Request { settled: settled.clone(), explain: false };
+                let walk = first.take().unwrap_or_else(|| self.machine.visit(item, effort, request));
+                self.decide_sites(&walk.sites, &mut obligations, &mut settled);
+                if !walk.cut_short || !settled.contains(&false) {
+                    break;
+                }
+            }
+            let mut retracted = false;
+            for (index, obligation) in obligations.iter().enumerate().filter(|&(index, _)| !settled[index]) {
+                given_up[index] = true;
+                self.machine.decided.insert(obligation.cast.label.id, false);
+                retracted |= self.machine.relied_on.contains(&obligation.cast.label.id);
+            }
+            if !retracted {
+                break;
+            }
+            self.machine.relied_on.clear();
+        }
+        obligations.retain(|obligation| !self.imported.contains(&obligation.cast.label.id));
+        for obligation in &obligations {
+            self.machine.decided.entry(obligation.cast.label.id).or_insert(true);
+        }
+        obligations
     }
 
-    /// What the casts of the items from `first_own` on need of `unknowns`.
-    pub fn horn_clauses(&mut self, _program: &Program, _first_own: usize, _unknowns: &[Var]) -> crate::Horn {
-        crate::Horn { unknowns: vec![], clauses: Vec::<Clause>::new() }
+    fn decide_sites(&mut self, sites: &[Site], obligations: &mut [Obligation], settled: &mut [bool]) {
+        for ((site, obligation), settled) in sites.iter().zip(obligations).zip(settled) {
+            if let Some(condition) = site.condition.as_ref().filter(|_| !*settled) {
+                let verdict = decide(self.machine.solver, condition, self.options.budget);
+                *settled = verdict.is_proved();
+                // A harder question that the solver gives up on says less than the easier one's model.
+                let says_less = matches!(
+                    (&obligation.verdict, &verdict),
+                    (
+                        Verdict::Unknown(Reason::Unconfirmed(_)),
+                        Verdict::Unknown(Reason::Budget | Reason::TooLarge)
+                    )
+                );
+                if !says_less {
+                    obligation.verdict = verdict;
+                }
+            }
+        }
+    }
+}
+
+fn undecided(site: &mut Site) -> Obligation {
+    Obligation {
+        cast: site.cast.clone(),
+        subject: site.subject.clone(),
+        definition: site.definition.clone(),
+        verdict: Verdict::Unknown(Reason::TooLarge),
+        context: std::mem::take(&mut site.context),
+    }
+}
+
+/// The sites of a cast make one obligation, which is proved if they all are.
+#[derive(Default)]
+struct Obligations {
+    all: Vec<Obligation>,
+    positions: FxHashMap<CastId, usize>,
+}
+
+impl Obligations {
+    fn add(&mut self, site: Obligation) {
+        let position = *self.positions.entry(site.cast.label.id).or_insert(self.all.len());
+        match self.all.get_mut(position) {
+            None => self.all.push(site),
+            Some(earlier) if earlier.verdict.is_proved() && !site.verdict.is_proved() => *earlier = site,
+            Some(_) => {}
+        }
     }
 }

@@ -48,7 +48,8 @@ impl Variant {
         self.facts().holds_function
     }
 
-    pub(super) fn holds_overloading(&self) -> bool {
+    /// Whether its own fields hold an intersection of functions.
+    pub fn holds_overloading(&self) -> bool {
         let overloaded = |kind: &TypeKind| matches!(kind, TypeKind::Meet(left, _) if !left.is_first_order());
         self.holds_function()
             && self.reachable().iter().flat_map(fields).any(|field| field.holds(&overloaded))

@@ -12,7 +12,8 @@ use crate::logic::{Expr, Sort};
 impl Machine<'_> {
     /// Any value of the type.
     pub(super) fn arbitrary(&mut self, name: &str, ty: &Ty) -> Value {
-        let value = if ty.is_bool() { Value::scalar(Expr::fresh(name, Sort::Bool)) } else { Value::unknown(name) };
+        let value =
+            if ty.is_bool() { Value::scalar(Expr::fresh(name, Sort::Bool)) } else { Value::unknown(name) };
         self.ascribe(value, ty)
     }
 
@@ -58,7 +59,11 @@ impl Machine<'_> {
             return self.ascribe(value, ty);
         }
         let typed = self.when(guard, |this| this.ascribe(value.without_types(), ty));
-        if typed.is_scalar() { typed } else { value.knowing(typed.types().iter().map(|known| known.given(guard))) }
+        if typed.is_scalar() {
+            typed
+        } else {
+            value.knowing(typed.types().iter().map(|known| known.given(guard)))
+        }
     }
 
     /// Evaluates the predicate on the value, and checks that it is true.
@@ -69,7 +74,9 @@ impl Machine<'_> {
 
     fn check_each(&mut self, test: &Term, env: &Env) {
         match test.kind() {
-            TermKind::If(first, second, no) if matches!(no.kind(), TermKind::Literal(Literal::Bool(false))) => {
+            TermKind::If(first, second, no)
+                if matches!(no.kind(), TermKind::Literal(Literal::Bool(false))) =>
+            {
                 grow(|| [first, second].into_iter().for_each(|part| self.check_each(part, env)));
             }
             _ => {

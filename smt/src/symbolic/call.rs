@@ -21,15 +21,24 @@ pub(super) enum Afterwards {
 }
 
 impl Machine<'_> {
-    pub(super) fn call(&mut self, mut function: Value, mut arguments: &[Value], afterwards: Afterwards) -> Value {
+    pub(super) fn call(
+        &mut self,
+        mut function: Value,
+        mut arguments: &[Value],
+        afterwards: Afterwards,
+    ) -> Value {
         while let Some((argument, later)) = arguments.split_first() {
             if !self.fuel.take_step() {
                 return self.give_up();
             }
             let (result, taken) = grow(|| match function.shape() {
-                Shape::Wrapped(wrapper) => (self.call_wrapped(wrapper, arguments, Purpose::Run), arguments.len()),
+                Shape::Wrapped(wrapper) => {
+                    (self.call_wrapped(wrapper, arguments, Purpose::Run), arguments.len())
+                }
                 Shape::Either(test, yes, no) => {
-                    let side = |this: &mut Self, taken| this.call(if taken { yes } else { no }.clone(), arguments, afterwards);
+                    let side = |this: &mut Self, taken| {
+                        this.call(if taken { yes } else { no }.clone(), arguments, afterwards)
+                    };
                     (self.branch(test, side), arguments.len())
                 }
                 _ => {
@@ -82,7 +91,8 @@ impl Machine<'_> {
                 if in_doubt {
                     self.demand(&returns);
                 }
-                let (essence, shape) = (self.named(essence), Shape::Derived([function.clone(), argument.clone()].into()));
+                let (essence, shape) =
+                    (self.named(essence), Shape::Derived([function.clone(), argument.clone()].into()));
                 match afterwards {
                     Afterwards::Called => Value::new(essence, Some(partial()), shape),
                     Afterwards::Kept => Value::distinct(essence, shape),
@@ -106,7 +116,8 @@ impl Machine<'_> {
             Some(group) => {
                 let cost = u32::from(mode.guessed);
                 let wanted = mode.recursion >= cost && (mode.in_predicate || self.effort.thorough);
-                let allowed = group.recursion == Recursion::Outside && self.fuel.allows(wanted) && self.ends(group);
+                let allowed =
+                    group.recursion == Recursion::Outside && self.fuel.allows(wanted) && self.ends(group);
                 allowed.then(|| Mode { recursion: mode.recursion - cost, guessed: false, ..mode })?
             }
         };

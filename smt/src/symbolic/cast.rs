@@ -133,13 +133,24 @@ impl Machine<'_> {
         to: &Ty,
         purpose: Purpose,
     ) -> Value {
-        let Some((from, to)) = from.fields(constructor).zip(to.fields(constructor)) else { return self.give_up() };
+        let Some((from, to)) = from.fields(constructor).zip(to.fields(constructor)) else {
+            return self.give_up();
+        };
         let fields = self.fields(value, constructor, to.len()).into_iter().zip(from.iter().zip(&to));
-        let fields = fields.map(|(field, (from, to))| self.convert_by(cases, field, from, to, purpose)).collect();
+        let fields =
+            fields.map(|(field, (from, to))| self.convert_by(cases, field, from, to, purpose)).collect();
         Value::built(value.essence().clone(), constructor, fields)
     }
 
-    fn convert_variant(&mut self, cases: Cases, value: Value, variant: &Variant, from: &Ty, to: &Ty, purpose: Purpose) -> Value {
+    fn convert_variant(
+        &mut self,
+        cases: Cases,
+        value: Value,
+        variant: &Variant,
+        from: &Ty,
+        to: &Ty,
+        purpose: Purpose,
+    ) -> Value {
         if let Shape::Built(constructor, _) = value.shape() {
             return self.convert_fields(cases, &value, constructor.as_ref(), from, to, purpose);
         }
@@ -147,7 +158,9 @@ impl Machine<'_> {
         self.demand_always(|this| match value.shape() {
             Shape::Either(test, yes, no) => {
                 let side = |taken| with_types(if taken { yes } else { no });
-                this.branch(test, |this, taken| this.convert_by(cases, side(taken), from, to, Purpose::Prove));
+                this.branch(test, |this, taken| {
+                    this.convert_by(cases, side(taken), from, to, Purpose::Prove)
+                });
             }
             Shape::Appended(front, back) => {
                 for part in [front, back] {
@@ -159,7 +172,14 @@ impl Machine<'_> {
                 for constructor in variant.constructors() {
                     let is_built = this.is_built_by(&value, &constructor);
                     this.when(&is_built, |this| {
-                        this.convert_fields(Cases::Together, &value, Some(&constructor), from, to, Purpose::Prove)
+                        this.convert_fields(
+                            Cases::Together,
+                            &value,
+                            Some(&constructor),
+                            from,
+                            to,
+                            Purpose::Prove,
+                        )
                     });
                 }
             }

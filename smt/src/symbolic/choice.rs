@@ -37,7 +37,8 @@ impl Machine<'_> {
         if let [only] = conjuncts.as_slice() {
             return self.call_through(only, &wrapper.to, arguments, purpose);
         }
-        let mut through = |conjunct| self.apart(|this| this.call_through(conjunct, &wrapper.to, arguments, purpose));
+        let mut through =
+            |conjunct| self.apart(|this| this.call_through(conjunct, &wrapper.to, arguments, purpose));
         let tried: Vec<_> = conjuncts.iter().map(&mut through).collect();
         self.demand(&Expr::any(tried.iter().map(|(_, summary)| summary.succeeds.clone())));
 
@@ -83,7 +84,13 @@ impl Machine<'_> {
 
     //  ⟪V : (x : S1) -> S2 => (y : T1) -> T2⟫ W  ⇀  (V W' : S2[x ↦ W'] => T2[y ↦ W])            [RC-Arrow]
     //  where W' is (W : T1 => S1)
-    fn call_through(&mut self, conjunct: &Conjunct, to: &Arrow, arguments: &[Value], purpose: Purpose) -> Value {
+    fn call_through(
+        &mut self,
+        conjunct: &Conjunct,
+        to: &Arrow,
+        arguments: &[Value],
+        purpose: Purpose,
+    ) -> Value {
         let Some((argument, later)) = arguments.split_first() else { return self.give_up() };
         let for_ever = if purpose == Purpose::Run { Purpose::Run } else { Purpose::Prove };
         let argument = self.ascribe(argument.clone(), &to.domain);
@@ -91,14 +98,15 @@ impl Machine<'_> {
         let (from, to) = (conjunct.ty.result(&checked), to.result(&argument));
 
         let next = if let Form::Arrow(next) = to.form() { Some(next) } else { None };
-        let afterwards = if next.is_some() && !later.is_empty() { Afterwards::Called } else { Afterwards::Kept };
+        let afterwards =
+            if next.is_some() && !later.is_empty() { Afterwards::Called } else { Afterwards::Kept };
         let mode = if purpose == Purpose::Run { self.mode } else { self.mode.granted() };
         let result = self.in_mode(mode, |this| this.call(conjunct.function.clone(), &[checked], afterwards));
 
         match next {
-            Some(to) if !later.is_empty() => {
-                grow(|| self.call_wrapped(&Wrapper { function: result, from, to, cast: None }, later, purpose))
-            }
+            Some(to) if !later.is_empty() => grow(|| {
+                self.call_wrapped(&Wrapper { function: result, from, to, cast: None }, later, purpose)
+            }),
             Some(_) if purpose == Purpose::ProveSoFar => self.cast(result, &from, &to, Purpose::Run),
             _ => {
                 let result = self.cast(result, &from, &to, for_ever);
@@ -115,8 +123,9 @@ impl Machine<'_> {
         }
         let mode = Mode { visiting: false, demanding: true, ..self.mode };
         let gave_up = self.walk.gave_up;
-        let (_, summary) =
-            self.in_mode(mode, |this| this.apart(|this| this.call_through(conjunct, to, arguments, Purpose::Prove)));
+        let (_, summary) = self.in_mode(mode, |this| {
+            this.apart(|this| this.call_through(conjunct, to, arguments, Purpose::Prove))
+        });
         self.walk.gave_up = gave_up;
         self.trace.assume(&summary.succeeds.implies(would_return));
     }
@@ -133,6 +142,8 @@ fn common_result(essence: Expr, outcomes: &[Outcome]) -> Value {
         true => Value::new(essence, None, shape),
         false => Value::distinct(essence, shape),
     };
-    let types = outcomes.iter().flat_map(|Outcome { taken, result }| result.types().iter().map(|known| known.given(taken)));
+    let types = outcomes
+        .iter()
+        .flat_map(|Outcome { taken, result }| result.types().iter().map(|known| known.given(taken)));
     value.knowing(types)
 }

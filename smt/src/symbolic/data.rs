@@ -66,7 +66,12 @@ impl Machine<'_> {
     }
 
     /// The `count` fields of a value that is known to be built by `constructor`.
-    pub(super) fn fields(&mut self, value: &Value, constructor: Option<&Constructor>, count: usize) -> Vec<Value> {
+    pub(super) fn fields(
+        &mut self,
+        value: &Value,
+        constructor: Option<&Constructor>,
+        count: usize,
+    ) -> Vec<Value> {
         let mut fields = grow(|| self.fields_by_shape(value, constructor, count));
         for Known { guard, ty } in value.types() {
             for (field, ty) in fields.iter_mut().zip(ty.fields(constructor).unwrap_or_default()) {
@@ -76,15 +81,26 @@ impl Machine<'_> {
         fields
     }
 
-    fn fields_by_shape(&mut self, value: &Value, constructor: Option<&Constructor>, count: usize) -> Vec<Value> {
+    fn fields_by_shape(
+        &mut self,
+        value: &Value,
+        constructor: Option<&Constructor>,
+        count: usize,
+    ) -> Vec<Value> {
         match value.shape() {
-            Shape::Built(own, fields) if own.as_ref() == constructor && fields.len() == count => fields.to_vec(),
+            Shape::Built(own, fields) if own.as_ref() == constructor && fields.len() == count => {
+                fields.to_vec()
+            }
             Shape::Built(..) => {
                 self.trace.assume(&Expr::bool(false));
                 (0..count).map(|_| Value::unknown("unreachable")).collect()
             }
             Shape::Pair(left, right) if self.fuel.take_step() => {
-                let halves = self.fields(left, constructor, count).into_iter().zip(self.fields(right, constructor, count));
+                let halves = self.fields(left, constructor, count).into_iter().zip(self.fields(
+                    right,
+                    constructor,
+                    count,
+                ));
                 halves.map(|(left, right)| Value::pair(left, right)).collect()
             }
             Shape::Either(test, yes, no) if self.fuel.take_step() => {
@@ -94,20 +110,32 @@ impl Machine<'_> {
                 yes.into_iter().zip(no).map(|(yes, no)| self.either(test, yes, no)).collect()
             }
             Shape::Appended(..) => match self.unrolled(value) {
-                unrolled if matches!(unrolled.shape(), Shape::Appended(..)) => self.unknown_fields(value, constructor, count),
+                unrolled if matches!(unrolled.shape(), Shape::Appended(..)) => {
+                    self.unknown_fields(value, constructor, count)
+                }
                 unrolled => self.fields(&unrolled, constructor, count),
             },
             _ => self.unknown_fields(value, constructor, count),
         }
     }
 
-    fn unknown_fields(&mut self, value: &Value, constructor: Option<&Constructor>, count: usize) -> Vec<Value> {
+    fn unknown_fields(
+        &mut self,
+        value: &Value,
+        constructor: Option<&Constructor>,
+        count: usize,
+    ) -> Vec<Value> {
         let field = |index| {
             let identity = value.own_identity().map(|identity| encoding::field(identity, index));
-            Value::new(encoding::field(value.essence(), index), identity, Shape::Derived([value.clone()].into()))
+            Value::new(
+                encoding::field(value.essence(), index),
+                identity,
+                Shape::Derived([value.clone()].into()),
+            )
         };
         let mut fields: Vec<_> = (0..count).map(field).collect();
-        self.trace.assume(&value.essence().equals(&encoding::data(constructor, fields.iter().map(Value::as_int))));
+        self.trace
+            .assume(&value.essence().equals(&encoding::data(constructor, fields.iter().map(Value::as_int))));
         self.record_sizes(value, &fields);
         if let Some(constructor) = constructor.filter(|_| value.types().is_empty()) {
             for (field, ty) in fields.iter_mut().zip(Ty::declared_fields(constructor, vec![])) {

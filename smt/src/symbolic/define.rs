@@ -24,7 +24,9 @@ impl Machine<'_> {
             Group::Single(_) => Recursion::None,
             Group::Recursive(_) => Recursion::Outside,
         };
-        let numbers = |binding: &Binding| (Expr::fresh(binding.var.name(), Sort::Int), Expr::fresh("identity", Sort::Int));
+        let numbers = |binding: &Binding| {
+            (Expr::fresh(binding.var.name(), Sort::Int), Expr::fresh("identity", Sort::Int))
+        };
         let definition = Rc::new(Definition {
             bindings: group.bindings().into(),
             numbers: group.bindings().iter().map(numbers).collect(),
@@ -77,9 +79,12 @@ impl Machine<'_> {
                 self.ascribe_declared(value, &binding, &instantiated(&binding, &home))
             }
             Some(Entry::Function(definition, index)) => {
-                let (binding, (essence, identity)) = (&definition.bindings[index], &definition.numbers[index]);
+                let (binding, (essence, identity)) =
+                    (&definition.bindings[index], &definition.numbers[index]);
                 let env = instantiated(binding, &definition.inner_env());
-                let identity = ghosts.iter().fold(identity.clone(), |all, ghost| encoding::partial(&all, ghost.essence()));
+                let identity = ghosts
+                    .iter()
+                    .fold(identity.clone(), |all, ghost| encoding::partial(&all, ghost.essence()));
                 let group = Some(&definition).filter(|definition| definition.recursion != Recursion::None);
                 let value = close(&binding.value, &env, essence, identity, group);
                 self.ascribe_declared(value, binding, &env)
@@ -121,13 +126,24 @@ pub(super) fn is_function(term: &Term) -> bool {
 }
 
 /// The value of a term that [`is_function`].
-pub(super) fn close(term: &Term, env: &Env, essence: &Expr, identity: Expr, group: Option<&Rc<Definition>>) -> Value {
+pub(super) fn close(
+    term: &Term,
+    env: &Env,
+    essence: &Expr,
+    identity: Expr,
+    group: Option<&Rc<Definition>>,
+) -> Value {
     let shape = match term.kind() {
         TermKind::Pair(left, right) => {
-            let half = |term, half| grow(|| close(term, env, essence, encoding::half(&identity, half), group));
+            let half =
+                |term, half| grow(|| close(term, env, essence, encoding::half(&identity, half), group));
             Shape::Pair(half(left, Half::Left), half(right, Half::Right))
         }
-        _ => Shape::Closure(Rc::new(Closure { function: term.clone(), env: env.clone(), group: group.cloned() })),
+        _ => Shape::Closure(Rc::new(Closure {
+            function: term.clone(),
+            env: env.clone(),
+            group: group.cloned(),
+        })),
     };
     Value::new(essence.clone(), Some(identity), shape)
 }

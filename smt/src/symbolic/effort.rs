@@ -16,8 +16,10 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub(super) const LEAST: Self = Self { calls: 0, recursion: 1, unfoldings: 48, facts: 48, thorough: false };
-    pub(super) const MIDDLE: Self = Self { calls: 3, recursion: 2, unfoldings: 96, facts: 160, thorough: true };
+    pub(super) const LEAST: Self =
+        Self { calls: 0, recursion: 1, unfoldings: 48, facts: 48, thorough: false };
+    pub(super) const MIDDLE: Self =
+        Self { calls: 3, recursion: 2, unfoldings: 96, facts: 160, thorough: true };
     const MOST: Self = Self { calls: 16, recursion: 4, unfoldings: 320, facts: 640, thorough: true };
     pub const LADDER: [Self; 3] = [Self::LEAST, Self::MIDDLE, Self::MOST];
 

@@ -74,7 +74,8 @@ pub(super) struct Lambdas(FxHashMap<u64, Vec<(Term, Expr)>>);
 impl Lambdas {
     /// The number of `fun captured -> function`.
     pub fn code(&mut self, function: &Term, captured: &[&Var]) -> Expr {
-        let close = |body, var: &&Var| Term::new(TermKind::Fun((*var).clone(), Type::unit(), body), function.span());
+        let close =
+            |body, var: &&Var| Term::new(TermKind::Fun((*var).clone(), Type::unit(), body), function.span());
         let closed = captured.iter().rev().fold(function.clone(), close);
         let mut outline = Outline::default();
         outline.term(&closed);

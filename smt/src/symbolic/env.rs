@@ -68,7 +68,8 @@ pub(super) enum Recursion {
 
 impl Definition {
     pub fn entries(self: &Rc<Self>) -> impl Iterator<Item = (Var, Entry)> {
-        let entry = |(index, binding): (usize, &Binding)| (binding.var.clone(), Entry::Function(self.clone(), index));
+        let entry =
+            |(index, binding): (usize, &Binding)| (binding.var.clone(), Entry::Function(self.clone(), index));
         self.bindings.iter().enumerate().map(entry)
     }
 
@@ -106,7 +107,8 @@ impl Env {
     pub fn with_all(&self, entries: impl IntoIterator<Item = (Var, Entry)>) -> Self {
         let mut map = self.0.clone();
         for (var, entry) in entries {
-            map.get_or_insert_with(|| Map::new_with_hasher_and_ptr_kind(FxBuildHasher)).insert_mut(var, entry);
+            map.get_or_insert_with(|| Map::new_with_hasher_and_ptr_kind(FxBuildHasher))
+                .insert_mut(var, entry);
         }
         Self(map)
     }

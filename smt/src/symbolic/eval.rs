@@ -41,7 +41,7 @@ impl Machine<'_> {
             TermKind::Let(group, body) => {
                 let entries = self.define(group, env, Level::Local);
                 let env = env.with_all(entries);
-                self.noting(|| Note::definitions(group), |this| this.eval(body, &env))
+                self.noting(|| Note::of_group(group), |this| this.eval(body, &env))
             }
             TermKind::If(test, yes, no) => {
                 let outcome = self.eval(test, env).as_bool();
@@ -102,7 +102,9 @@ impl Machine<'_> {
             return self.unknowns.apply(unknown, &arguments).map_or_else(|| self.give_up(), Value::scalar);
         }
         let (function, arguments) = match head.kind() {
-            TermKind::Cast(subject, cast) if self.mode.visiting => self.visit_applied_cast(subject, cast, &terms, env),
+            TermKind::Cast(subject, cast) if self.mode.visiting => {
+                self.visit_applied_cast(subject, cast, &terms, env)
+            }
             _ => (self.eval(head, env), terms.iter().map(|term| self.eval(term, env)).collect()),
         };
         self.record_call(name, &arguments);

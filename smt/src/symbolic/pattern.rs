@@ -59,7 +59,9 @@ impl Machine<'_> {
                 if parts.is_empty() {
                     return is_built;
                 }
-                is_built.and(&self.when(&is_built, |this| this.fields_match(Some(constructor), parts, value, bound)))
+                is_built.and(
+                    &self.when(&is_built, |this| this.fields_match(Some(constructor), parts, value, bound)),
+                )
             }
             Pattern::Or(left, right) => {
                 let (mut by_left, mut by_right) = (vec![], vec![]);
@@ -75,9 +77,16 @@ impl Machine<'_> {
         })
     }
 
-    fn fields_match(&mut self, constructor: Option<&Constructor>, parts: &[Pattern], value: &Value, bound: &mut Bound) -> Expr {
+    fn fields_match(
+        &mut self,
+        constructor: Option<&Constructor>,
+        parts: &[Pattern],
+        value: &Value,
+        bound: &mut Bound,
+    ) -> Expr {
         let fields = self.fields(value, constructor, parts.len());
-        let each: Vec<_> = parts.iter().zip(&fields).map(|(part, field)| self.matches(part, field, bound)).collect();
+        let each: Vec<_> =
+            parts.iter().zip(&fields).map(|(part, field)| self.matches(part, field, bound)).collect();
         Expr::all(each)
     }
 }

@@ -26,7 +26,10 @@ struct Fact {
 impl Fact {
     fn of(formula: &Expr) -> Self {
         let nodes: Vec<_> = Expr::nodes([formula]).take(MAX_NODES).collect();
-        Self { constants: nodes.iter().filter_map(|node| node.as_constant()).cloned().collect(), nodes: nodes.len() }
+        Self {
+            constants: nodes.iter().filter_map(|node| node.as_constant()).cloned().collect(),
+            nodes: nodes.len(),
+        }
     }
 }
 
@@ -36,7 +39,8 @@ impl Index {
     }
 
     pub fn push(&mut self, formula: Option<&Expr>) {
-        let fact = formula.filter(|formula| !formula.is_huge()).map(Fact::of).filter(|fact| fact.nodes < MAX_NODES);
+        let fact =
+            formula.filter(|formula| !formula.is_huge()).map(Fact::of).filter(|fact| fact.nodes < MAX_NODES);
         for constant in fact.iter().flat_map(|fact| &fact.constants) {
             self.mentions.entry(constant.clone()).or_default().push(self.facts.len());
         }
@@ -89,7 +93,8 @@ struct Selection<'a> {
 
 impl Selection<'_> {
     fn take(&mut self, position: usize) {
-        let Some(fact) = self.index.facts[position].as_ref().filter(|_| !self.chosen.contains(&position)) else {
+        let Some(fact) = self.index.facts[position].as_ref().filter(|_| !self.chosen.contains(&position))
+        else {
             return;
         };
         if self.chosen.len() == self.limit || fact.nodes > self.nodes_left {
@@ -103,7 +108,8 @@ impl Selection<'_> {
 
     fn follow_constants(&mut self) {
         while let Some(constant) = self.pending.pop_front() {
-            let Some(positions) = self.index.mentions.get(&constant).filter(|_| self.seen.insert(constant)) else {
+            let Some(positions) = self.index.mentions.get(&constant).filter(|_| self.seen.insert(constant))
+            else {
                 continue;
             };
             // The first facts about a constant say what it is, and the last are the nearest.

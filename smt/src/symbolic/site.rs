@@ -110,7 +110,13 @@ impl Machine<'_> {
 
     /// A cast that is called on the spot needs to hold for these arguments only. An argument may never return,
     /// so the checks before it are proved without what it shows. The answer is the function and the arguments.
-    pub(super) fn visit_applied_cast(&mut self, subject: &Term, cast: &Cast, terms: &[&Term], env: &Env) -> (Value, Vec<Value>) {
+    pub(super) fn visit_applied_cast(
+        &mut self,
+        subject: &Term,
+        cast: &Cast,
+        terms: &[&Term],
+        env: &Env,
+    ) -> (Value, Vec<Value>) {
         let function = self.cast_subject(subject, cast, env);
         let Form::Arrow(to) = Ty::new(&cast.to, env).form() else {
             self.visit_cast(subject, cast, &function, env);
@@ -126,12 +132,21 @@ impl Machine<'_> {
                 Some(next) if next.is_atom() => continue,
                 Some(_) => Purpose::ProveSoFar,
             };
-            self.site(subject, cast, &terms[..=index], env, |this| _ = this.call_wrapped(&wrapper, &arguments, purpose));
+            self.site(subject, cast, &terms[..=index], env, |this| {
+                _ = this.call_wrapped(&wrapper, &arguments, purpose)
+            });
         }
         (self.run_cast(function, cast, env), arguments)
     }
 
-    fn site(&mut self, subject: &Term, cast: &Cast, arguments: &[&Term], env: &Env, prove: impl FnOnce(&mut Self)) {
+    fn site(
+        &mut self,
+        subject: &Term,
+        cast: &Cast,
+        arguments: &[&Term],
+        env: &Env,
+        prove: impl FnOnce(&mut Self),
+    ) {
         if !self.mode.visiting || self.descent.is_some() || cast.only_forgets() {
             return;
         }
@@ -143,7 +158,13 @@ impl Machine<'_> {
             false => Context::default(),
         };
         let definition = self.walk.definition.clone();
-        self.walk.sites.push(Site { cast: cast.clone(), subject: subject.clone(), definition, context, condition });
+        self.walk.sites.push(Site {
+            cast: cast.clone(),
+            subject: subject.clone(),
+            definition,
+            context,
+            condition,
+        });
     }
 
     fn condition(&mut self, situation: &Situation, env: &Env, prove: impl FnOnce(&mut Self)) -> Condition {

@@ -62,9 +62,11 @@ impl Machine<'_> {
     /// The answer outlives the path on which it was asked for, so the visit starts with an empty trace.
     fn descend(&mut self, group: &Definition) -> Option<Descent> {
         let arities: Vec<_> = group.bindings.iter().map(|binding| arity(&binding.value)).collect();
-        let members = group.bindings.iter().map(|binding| binding.var.clone()).zip(arities.iter().copied().enumerate());
+        let members =
+            group.bindings.iter().map(|binding| binding.var.clone()).zip(arities.iter().copied().enumerate());
         let start = Symbol::fresh("start", Sort::Int);
-        let parameters: Vec<_> = (0..*arities.iter().max()?).map(|_| Expr::fresh("parameter", Sort::Int)).collect();
+        let parameters: Vec<_> =
+            (0..*arities.iter().max()?).map(|_| Expr::fresh("parameter", Sort::Int)).collect();
         let descent = Descent {
             members: members.collect(),
             parameters: parameters.clone(),
@@ -84,7 +86,11 @@ impl Machine<'_> {
             if let Some(descent) = &mut self.descent {
                 descent.caller = (index, arities[index]);
             }
-            self.descend_into(&binding.value, &Self::generic_env(binding, &env), &parameters[..arities[index]]);
+            self.descend_into(
+                &binding.value,
+                &Self::generic_env(binding, &env),
+                &parameters[..arities[index]],
+            );
         }
 
         (self.effort, self.mode, self.fuel) = outer;
@@ -99,7 +105,8 @@ impl Machine<'_> {
             }
             (TermKind::Fun(var, domain, body), [parameter, later @ ..]) => {
                 this.fuel.refill(this.effort);
-                let value = this.ascribe(Value::distinct(parameter.clone(), Shape::Foreign), &Ty::new(domain, env));
+                let value =
+                    this.ascribe(Value::distinct(parameter.clone(), Shape::Foreign), &Ty::new(domain, env));
                 grow(|| this.descend_into(body, &env.with_value(var, value), later));
             }
             _ => _ = this.eval(term, env),
@@ -186,19 +193,24 @@ impl Machine<'_> {
 impl Descent {
     fn measures(&self) -> Vec<Expr> {
         let sizes = self.matched.iter().map(encoding::size);
-        let distances = Expr::nodes(self.calls.iter().flat_map(|call| &call.facts)).flat_map(|node| match node.kind() {
-            Kind::Op(Op::LessOrEqual, sides) => vec![&sides[1] - &sides[0], &sides[0] - &sides[1]],
-            _ => vec![],
-        });
+        let distances =
+            Expr::nodes(self.calls.iter().flat_map(|call| &call.facts)).flat_map(|node| match node.kind() {
+                Kind::Op(Op::LessOrEqual, sides) => vec![&sides[1] - &sides[0], &sides[0] - &sides[1]],
+                _ => vec![],
+            });
         let magnitudes = self.parameters.iter().map(|n| n.is_natural().select(n, &(&Expr::int(0) - n)));
         let candidates = sizes.chain(self.parameters.iter().cloned()).chain(distances).chain(magnitudes);
         let mut seen = FxHashSet::default();
-        candidates.filter(|measure| seen.insert(measure.clone()) && self.is_measure(measure)).take(MAX_MEASURES).collect()
+        candidates
+            .filter(|measure| seen.insert(measure.clone()) && self.is_measure(measure))
+            .take(MAX_MEASURES)
+            .collect()
     }
 
     /// Whether the parameters alone determine it.
     fn is_measure(&self, expr: &Expr) -> bool {
-        let is_fixed = |node: &Expr| node.as_constant().is_none_or(|constant| constant.is_older_than(&self.start));
+        let is_fixed =
+            |node: &Expr| node.as_constant().is_none_or(|constant| constant.is_older_than(&self.start));
         Expr::nodes([expr]).all(|node| is_fixed(node) || self.parameters.contains(node))
     }
 }
@@ -206,7 +218,8 @@ impl Descent {
 /// Drops calls until each that is left both follows one and leads to one. None is left just if there is no cycle.
 fn on_cycles(mut calls: Vec<&Call>) -> Vec<&Call> {
     loop {
-        let (callers, callees): (FxHashSet<_>, FxHashSet<_>) = calls.iter().map(|call| (call.caller, call.callee)).unzip();
+        let (callers, callees): (FxHashSet<_>, FxHashSet<_>) =
+            calls.iter().map(|call| (call.caller, call.callee)).unzip();
         let count = calls.len();
         calls.retain(|call| callers.contains(&call.callee) && callees.contains(&call.caller));
         if calls.len() == count {

@@ -65,7 +65,8 @@ impl Trace {
     }
 
     pub fn demand(&mut self, goal: &Expr) {
-        let open = Expr::all(goal.conjuncts().into_iter().filter(|part| !self.assumed.contains(part)).cloned());
+        let open =
+            Expr::all(goal.conjuncts().into_iter().filter(|part| !self.assumed.contains(part)).cloned());
         if open.as_bool() != Some(true) && !self.is_dead() {
             self.events.push(Event::Demand(open));
         }

@@ -41,7 +41,9 @@ impl Machine<'_> {
             _ if value.is_first_order() => true,
             Shape::Scalar => true,
             Shape::Foreign => false,
-            Shape::Derived(parts) | Shape::Built(_, parts) => parts.iter().all(|part| self.trusts(part, trust)),
+            Shape::Derived(parts) | Shape::Built(_, parts) => {
+                parts.iter().all(|part| self.trusts(part, trust))
+            }
             Shape::Appended(a, b) | Shape::Pair(a, b) | Shape::Either(_, a, b) => {
                 self.trusts(a, trust) && self.trusts(b, trust)
             }
@@ -69,9 +71,12 @@ impl Machine<'_> {
             && contents.variables.iter().all(|var| match self.entry(var, env).cloned() {
                 Some(Entry::Value(value) | Entry::Scheme(value, ..)) => self.trusts(&value, trust),
                 Some(Entry::Function(definition, _)) => {
-                    group.is_some_and(|group| Rc::ptr_eq(group, &definition)) || self.trusts_group(&definition, trust)
+                    group.is_some_and(|group| Rc::ptr_eq(group, &definition))
+                        || self.trusts_group(&definition, trust)
                 }
-                Some(Entry::Argument(term, home)) => term.is_atom() && grow(|| self.trusts_term(&term, &home, trust, None)),
+                Some(Entry::Argument(term, home)) => {
+                    term.is_atom() && grow(|| self.trusts_term(&term, &home, trust, None))
+                }
                 // It is bound inside the term.
                 Some(Entry::Type(_) | Entry::Sealed(_)) | None => true,
             })
@@ -117,7 +122,9 @@ impl Visit for Contents {
             TermKind::Var(var) | TermKind::Instance(var, ..) if self.seen.insert(var.clone()) => {
                 self.variables.push(var.clone());
             }
-            TermKind::Match(_, arms) => self.opens_functions |= arms.iter().any(|arm| opens_functions(&arm.pattern)),
+            TermKind::Match(_, arms) => {
+                self.opens_functions |= arms.iter().any(|arm| opens_functions(&arm.pattern))
+            }
             _ => {}
         }
         walk_term(self, term);
@@ -137,7 +144,9 @@ fn opens_functions(pattern: &Pattern) -> bool {
         Pattern::Wildcard | Pattern::Literal(_) => false,
         Pattern::Bind(inner, _) => opens_functions(inner),
         Pattern::Tuple(parts) => parts.iter().any(opens_functions),
-        Pattern::Construct(constructor, parts) => constructor.variant.holds_function() || parts.iter().any(opens_functions),
+        Pattern::Construct(constructor, parts) => {
+            constructor.variant.holds_function() || parts.iter().any(opens_functions)
+        }
         Pattern::Or(left, right) => opens_functions(left) || opens_functions(right),
     })
 }

@@ -33,7 +33,9 @@ pub(super) enum Form {
 #[derive(Clone)]
 pub(super) enum Seal {
     /// Any type: the code in scope cannot look inside.
-    Rigid { comparable: bool },
+    Rigid {
+        comparable: bool,
+    },
     Instance(Ty),
     Unknown,
 }
@@ -99,7 +101,9 @@ impl Ty {
                 Form::Refine(here(base), Predicate { var: var.clone(), term: term.clone(), env: env.clone() })
             }
             TypeKind::Tuple(parts) => Form::Tuple(parts.iter().map(here).collect()),
-            TypeKind::Variant(variant, types) => Form::Variant(variant.clone(), types.iter().map(here).collect()),
+            TypeKind::Variant(variant, types) => {
+                Form::Variant(variant.clone(), types.iter().map(here).collect())
+            }
             TypeKind::Inferred(inner) => grow(|| here(inner).form()),
             TypeKind::Alias(alias, types, terms) => {
                 let argument = |((var, _), term): (&(Var, Type), &Term)| {
@@ -190,7 +194,8 @@ impl Ty {
     }
 
     pub fn declared_fields(constructor: &Constructor, type_arguments: Vec<Self>) -> Vec<Self> {
-        let env = Env::default().with_types(&constructor.variant.params, type_arguments.into_iter().map(Entry::Type));
+        let env = Env::default()
+            .with_types(&constructor.variant.params, type_arguments.into_iter().map(Entry::Type));
         constructor.def().fields.iter().map(|field| Self::new(field, &env)).collect()
     }
 

@@ -115,7 +115,8 @@ impl Value {
     pub fn joint_identity(parts: &[Self]) -> Option<Expr> {
         const MAX_SIZE: u32 = 64;
         let joint = parts.iter().any(|part| part.0.identity.is_some());
-        let identity = joint.then(|| encoding::data(None, parts.iter().map(|part| part.identity().clone())))?;
+        let identity =
+            joint.then(|| encoding::data(None, parts.iter().map(|part| part.identity().clone())))?;
         Some(if identity.size() > MAX_SIZE { Expr::fresh("identity", Sort::Int) } else { identity })
     }
 

@@ -33,7 +33,11 @@ impl Machine<'_> {
                 self.define(group, &Env::default(), Level::Top);
             }
             Item::Alias(alias) => {
-                self.visit_parameters(&alias.params, &alias.body, &Env::default().with_rigid(&alias.type_params));
+                self.visit_parameters(
+                    &alias.params,
+                    &alias.body,
+                    &Env::default().with_rigid(&alias.type_params),
+                );
             }
             Item::Variants(variants) => {
                 for variant in variants {
@@ -54,7 +58,14 @@ impl Machine<'_> {
     }
 
     /// Visits `inside` with the variable bound to any value of the type. What that shows stays inside.
-    fn bind_any(&mut self, var: &Var, ty: &Type, function: Option<&Binding>, env: &Env, inside: impl FnOnce(&mut Self, &Env, &Value)) {
+    fn bind_any(
+        &mut self,
+        var: &Var,
+        ty: &Type,
+        function: Option<&Binding>,
+        env: &Env,
+        inside: impl FnOnce(&mut Self, &Env, &Value),
+    ) {
         self.visit_types([ty], env);
         self.aside(|this| {
             this.fuel.refill(this.effort);
@@ -86,7 +97,8 @@ impl Machine<'_> {
 
     /// The scope of a binding's body, for any type and ghost arguments.
     pub(super) fn generic_env(binding: &Binding, env: &Env) -> Env {
-        let any = |ghost: &Var| (ghost.clone(), Entry::Value(Value::scalar(Expr::fresh(ghost.name(), Sort::Int))));
+        let any =
+            |ghost: &Var| (ghost.clone(), Entry::Value(Value::scalar(Expr::fresh(ghost.name(), Sort::Int))));
         env.with_rigid(&binding.type_params).with_all(binding.ghosts.iter().map(any))
     }
 
@@ -95,14 +107,16 @@ impl Machine<'_> {
             TermKind::Pair(left, right) if super::define::is_function(left) => {
                 [left, right].into_iter().for_each(|half| self.visit_function(half, env, header));
             }
-            TermKind::Fun(var, domain, body) => self.bind_any(var, domain, Some(header.binding), env, |this, env, value| {
-                let mut header = header.clone();
-                header.contracts.extend(is_written_contract(domain).then(|| domain.clone()));
-                let outer = this.walk.parameters.len();
-                this.walk.parameters.extend((header.level == Level::Top).then(|| value.clone()));
-                this.visit_function(body, env, &header);
-                this.walk.parameters.truncate(outer);
-            }),
+            TermKind::Fun(var, domain, body) => {
+                self.bind_any(var, domain, Some(header.binding), env, |this, env, value| {
+                    let mut header = header.clone();
+                    header.contracts.extend(is_written_contract(domain).then(|| domain.clone()));
+                    let outer = this.walk.parameters.len();
+                    this.walk.parameters.extend((header.level == Level::Top).then(|| value.clone()));
+                    this.visit_function(body, env, &header);
+                    this.walk.parameters.truncate(outer);
+                })
+            }
             _ => {
                 if !header.contracts.is_empty() && self.descent.is_none() {
                     self.walk.preconditions.push(Precondition {
@@ -143,7 +157,9 @@ impl Machine<'_> {
             TypeKind::Refine(var, base, predicate) => {
                 self.bind_any(var, base, None, env, |this, env, _| _ = this.eval(predicate, env));
             }
-            TypeKind::Arrow(None, left, right) | TypeKind::Meet(left, right) => self.visit_types([left, right], env),
+            TypeKind::Arrow(None, left, right) | TypeKind::Meet(left, right) => {
+                self.visit_types([left, right], env)
+            }
             TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) => self.visit_types(parts, env),
             TypeKind::Inferred(inner) => self.visit_types([inner], env),
             TypeKind::Alias(_, types, terms) => {
@@ -167,5 +183,6 @@ fn holds_cast(ty: &Type) -> bool {
 }
 
 fn is_written_contract(ty: &Type) -> bool {
-    !matches!(ty.kind(), TypeKind::Inferred(_)) && matches!(ty.expanded().kind(), TypeKind::Refine(..) | TypeKind::Meet(..))
+    !matches!(ty.kind(), TypeKind::Inferred(_))
+        && matches!(ty.expanded().kind(), TypeKind::Refine(..) | TypeKind::Meet(..))
 }

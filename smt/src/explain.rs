@@ -1,0 +1,285 @@
+//! A cast's surroundings in the user's own terms: what it needs, what is known there, and where its values come from.
+
+use pcfc_core::notation::Style;
+use pcfc_core::ops::Visit;
+use pcfc_core::ops::visit::walk_term;
+use pcfc_core::stack::grow;
+use pcfc_core::{Arm, Binding, Cast, Group, Literal, Prim, Span, Term, TermKind, Type, TypeKind, Var};
+
+use crate::symbolic::variable_of;
+use crate::{Context, Origin};
+
+/// How far back an explanation looks, and how much of that it shows.
+const MAX_NOTES: usize = 200;
+const MAX_LINES: usize = 12;
+const MAX_WIDTH: usize = 120;
+
+/// Something that the code around a cast has bound or tested.
+pub(crate) enum Note {
+    Parameter { var: Var, ty: Type, function: Option<(Var, Span)> },
+    Definition { var: Var, value: Term },
+    Test(Term, bool),
+    Arm { subject: Term, arm: Arm, taken: bool },
+}
+
+impl Note {
+    pub fn parameter(var: &Var, ty: &Type, function: Option<&Binding>) -> Self {
+        let function = function.map(|binding| (binding.var.clone(), binding.span));
+        Self::Parameter { var: var.clone(), ty: ty.clone(), function }
+    }
+
+    pub fn of_group(group: &Group) -> Option<Self> {
+        let Group::Single(binding) = group else { return None };
+        match binding.value.outer_essence().kind() {
+            TermKind::Fun(..) => None,
+            TermKind::Prim(Prim::Assert, operands) => Some(Self::Test(operands.first()?.clone(), true)),
+            _ => Some(Self::Definition { var: binding.var.clone(), value: binding.value.clone() }),
+        }
+    }
+
+    /// The variables that it tells something about, and those that it does so in terms of.
+    fn variables(&self) -> (Vec<Var>, Vec<Var>) {
+        match self {
+            Self::Parameter { var, ty, .. } => (vec![var.clone()], ty.free_vars()),
+            Self::Definition { var, value } => (vec![var.clone()], Uses::of(value).variables),
+            Self::Test(test, _) => (Uses::of(test).variables, Uses::of(test).variables),
+            Self::Arm { subject, arm, .. } => {
+                let guard = arm.guard.iter().flat_map(|guard| Uses::of(guard).variables);
+                let used: Vec<_> = Uses::of(subject).variables.into_iter().chain(guard).collect();
+                ([arm.pattern.vars(), used.clone()].concat(), used)
+            }
+        }
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Self::Parameter { var, ty, .. } => format!("{} : {ty}", var.name()),
+            Self::Definition { var, value } => format!("{} = {}", var.name(), surface(value)),
+            Self::Test(test, true) => surface(test),
+            Self::Test(test, false) => surface(&negation(test)),
+            Self::Arm { subject, arm, taken } => {
+                let guard =
+                    arm.guard.as_ref().map(|guard| format!(" when {}", surface(guard))).unwrap_or_default();
+                let verb = if *taken { "matches" } else { "does not match" };
+                format!("{} {verb} {}{guard}", surface(subject), arm.pattern)
+            }
+        }
+    }
+}
+
+/// A cast, with the arguments that it is applied to on the spot.
+pub(crate) struct Situation<'a> {
+    pub subject: &'a Term,
+    pub cast: &'a Cast,
+    pub arguments: &'a [&'a Term],
+}
+
+impl Situation<'_> {
+    fn uses(&self) -> Uses {
+        let mut uses = if self.arguments.is_empty() { Uses::of(self.subject) } else { Uses::default() };
+        self.arguments.iter().for_each(|argument| uses.term(argument));
+        uses
+    }
+
+    /// The variables whose values decide the cast.
+    pub fn variables(&self) -> Vec<Var> {
+        let mut uses = self.uses();
+        self.cast.to.free_vars().iter().for_each(|var| uses.add(var));
+        uses.variables
+    }
+
+    pub fn explain(&self, notes: &[Note], declared_type: &dyn Fn(&Var) -> Option<Type>) -> Context {
+        let mut wanted = self.variables();
+        let mut called = self.uses().called;
+        let mut relevant = vec![];
+        // With no variable in it, only a test can keep a cast from failing.
+        let is_constant = wanted.is_empty();
+        for note in notes.iter().rev().take(MAX_NOTES) {
+            let (about, uses) = note.variables();
+            let is_test = matches!(note, Note::Test(..) | Note::Arm { .. });
+            if relevant.len() < MAX_LINES
+                && (is_constant && is_test || about.iter().any(|var| wanted.contains(var)))
+            {
+                wanted.extend(uses);
+                relevant.push(note);
+            }
+        }
+        relevant.reverse();
+
+        let mut origins = vec![];
+        for note in &relevant {
+            match note {
+                Note::Parameter { var, ty, function: Some((function, at)) } if &**var.name() != "_" => {
+                    let (name, function) = (var.name().clone(), Some(function.name().clone()));
+                    origins.push(Origin::Parameter { name, ty: ty.clone(), function, at: *at });
+                }
+                Note::Definition { value, .. } | Note::Arm { subject: value, .. } => {
+                    called.extend(Uses::of(value).called)
+                }
+                _ => {}
+            }
+        }
+        let mut known: Vec<_> = relevant.iter().map(|note| note.text()).collect();
+        for (_, function) in called.iter().enumerate().filter(|&(index, var)| !called[..index].contains(var))
+        {
+            let ty = declared_type(function);
+            known.extend(ty.iter().map(|ty| format!("{} : {ty}", function.name())));
+            origins.push(Origin::Call { function: function.name().clone(), ty });
+        }
+        known.extend(self.own_type());
+        let lines = |lines: Vec<String>| {
+            let is_new = |&(index, line): &(usize, &String)| !lines[..index].contains(line);
+            lines.iter().enumerate().filter(is_new).map(|(_, line)| shortened(line)).collect()
+        };
+        Context { needed: lines(self.needed()), known: lines(known), origins }
+    }
+
+    /// The type of the subject, where no note shows it and it says something.
+    fn own_type(&self) -> Option<String> {
+        let is_named = variable_of(self.subject.outer_essence()).is_some();
+        let from = &self.cast.from;
+        (is_named && !from.same_as(&from.essence())).then(|| format!("{} : {from}", surface(self.subject)))
+    }
+
+    fn needed(&self) -> Vec<String> {
+        let Cast { from, to, .. } = self.cast;
+        let conjuncts = from.unrefined().conjuncts();
+        if self.arguments.is_empty() || conjuncts.len() == 1 {
+            let mut needs = vec![];
+            requirements(self.subject, from, to, &mut needs);
+            return needs;
+        }
+        let options = conjuncts.iter().flat_map(|conjunct| domains(conjunct, self.arguments)).take(MAX_LINES);
+        options
+            .enumerate()
+            .map(|(index, option)| if index == 0 { option } else { format!("or {option}") })
+            .collect()
+    }
+}
+
+/// What `subject`, which is a `from`, must satisfy to be a `to`.
+fn requirements(subject: &Term, from: &Type, to: &Type, needs: &mut Vec<String>) {
+    if from.subsumed_by(to) || needs.len() >= MAX_LINES {
+        return;
+    }
+    grow(|| match (to.expanded().kind(), from.unrefined().kind()) {
+        (TypeKind::Refine(var, base, predicate), _) => {
+            requirements(subject, from, base, needs);
+            needs.push(surface(&predicate.substitute(var, subject)));
+        }
+        (TypeKind::Meet(left, right), _) => {
+            [left, right].into_iter().for_each(|to| requirements(subject, from, to, needs))
+        }
+        (TypeKind::Nat, _) => {
+            needs.push(surface(&Term::prim(
+                Prim::GreaterOrEqual,
+                vec![subject.clone(), Term::int(0)],
+                Span::NOWHERE,
+            )));
+        }
+        (TypeKind::Arrow(_, given, promised), TypeKind::Arrow(_, accepted, result)) => {
+            let function = variable_of(subject.outer_essence()).map_or("the function", |var| var.name());
+            if !given.subsumed_by(accepted) {
+                needs.push(format!("{function} takes every {given}, though its type asks for {accepted}"));
+            }
+            if !result.subsumed_by(promised) {
+                needs.push(format!("each result of {function} is {promised}, though its type says {result}"));
+            }
+        }
+        (TypeKind::Arrow(_, given, promised), _) => {
+            needs.push(format!("for every {given}, some conjunct accepts it and gives {promised}"));
+        }
+        (TypeKind::Variant(variant, types), _) if variant.is_list() => {
+            needs.extend(types.iter().map(|item| format!("every item of {} is {item}", surface(subject))));
+        }
+        (TypeKind::Tuple(_) | TypeKind::Variant(..), _) => needs.push(format!("{} : {to}", surface(subject))),
+        _ => {}
+    });
+}
+
+/// For each way through an overloaded type, the types that the arguments must have.
+fn domains(ty: &Type, arguments: &[&Term]) -> Vec<String> {
+    let (Some((argument, later)), TypeKind::Arrow(var, domain, codomain)) =
+        (arguments.split_first(), ty.unrefined().kind().clone())
+    else {
+        return vec![];
+    };
+    let first = format!("{} : {domain}", surface(argument));
+    let codomain = var.map_or(codomain.clone(), |var| codomain.substitute(&var, argument));
+    let conjuncts = codomain.unrefined().conjuncts();
+    let rests: Vec<_> =
+        conjuncts.iter().flat_map(|conjunct| grow(|| domains(conjunct, later))).take(MAX_LINES).collect();
+    if rests.is_empty() {
+        vec![first]
+    } else {
+        rests.iter().map(|rest| format!("{first} and {rest}")).collect()
+    }
+}
+
+/// The variables that a term's essence uses, and those among them that it calls. A huge term is cut short.
+#[derive(Default)]
+struct Uses {
+    variables: Vec<Var>,
+    called: Vec<Var>,
+    nodes: usize,
+}
+
+impl Uses {
+    const MAX_NODES: usize = 400;
+
+    fn of(term: &Term) -> Self {
+        let mut uses = Self::default();
+        uses.term(term);
+        uses
+    }
+
+    fn add(&mut self, var: &Var) {
+        if !self.variables.contains(var) {
+            self.variables.push(var.clone());
+        }
+    }
+}
+
+impl Visit for Uses {
+    fn term(&mut self, term: &Term) {
+        self.nodes += 1;
+        if self.nodes > Self::MAX_NODES {
+            return;
+        }
+        match term.outer_essence().kind() {
+            TermKind::Var(var) | TermKind::Instance(var, ..) => return self.add(var),
+            TermKind::App(function, _) => self.called.extend(variable_of(function.outer_essence()).cloned()),
+            _ => {}
+        }
+        walk_term(self, term.outer_essence());
+    }
+
+    fn ty(&mut self, _: &Type) {}
+}
+
+fn negation(test: &Term) -> Term {
+    use Prim::*;
+    let (prim, operands) = match test.outer_essence().kind() {
+        TermKind::Prim(Not, operands) if operands.len() == 1 => return operands[0].clone(),
+        TermKind::Literal(Literal::Bool(value)) => return Term::bool(!value),
+        TermKind::Prim(Equal, operands) => (NotEqual, operands.clone()),
+        TermKind::Prim(NotEqual, operands) => (Equal, operands.clone()),
+        TermKind::Prim(Less, operands) => (GreaterOrEqual, operands.clone()),
+        TermKind::Prim(LessOrEqual, operands) => (Greater, operands.clone()),
+        TermKind::Prim(Greater, operands) => (LessOrEqual, operands.clone()),
+        TermKind::Prim(GreaterOrEqual, operands) => (Less, operands.clone()),
+        _ => (Not, vec![test.clone()]),
+    };
+    Term::prim(prim, operands, test.span())
+}
+
+fn surface(term: &Term) -> String {
+    if Uses::of(term).nodes > Uses::MAX_NODES { "...".to_owned() } else { term.to_text(Style::Surface) }
+}
+
+fn shortened(line: &str) -> String {
+    match line.char_indices().nth(MAX_WIDTH) {
+        Some((end, _)) => format!("{} ...", &line[..end]),
+        None => line.to_owned(),
+    }
+}
