@@ -8,7 +8,7 @@ use crate::ops::visit::walk_term;
 use crate::{Cast, Datum, Half, Literal, Program, Term, TermKind};
 
 /// The most nodes and digits that a term may have. A few steps can double a term, so fuel alone bounds nothing.
-pub const MAX_TERM_SIZE: usize = 500_000;
+pub const MAX_TERM_SIZE: usize = 100_000;
 const STEPS_BETWEEN_MEASURES: u64 = 8;
 
 #[derive(Clone, Copy, Debug)]
