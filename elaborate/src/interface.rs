@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use pcfc_core::{Alias, Constructor, Name, Span, Type, TypeVar, Var, Variant};
 
+use crate::size::Sizes;
+
 /// The names in scope at the end of a file, those that it imports included. A clone is cheap.
 #[derive(Clone, Debug, Default)]
 pub struct Interface(pub(crate) Arc<Exports>);
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Exports {
     /// A name without a meaning is one whose definition has an error.
     pub values: BTreeMap<Name, Export<Option<Arc<Global>>>>,
@@ -17,6 +19,8 @@ pub(crate) struct Exports {
     pub constructors: BTreeMap<Name, Export<Option<Constructor>>>,
     /// Whether an import failed, so that any name might have been defined.
     pub incomplete: bool,
+    /// Of every alias that a type here can lead to.
+    pub sizes: Sizes,
 }
 
 #[derive(Clone, Debug)]
@@ -28,8 +32,95 @@ pub(crate) struct Export<Meaning> {
 
 #[derive(Clone, Debug)]
 pub(crate) enum TypeName {
+    Base(Type),
     Alias(Alias),
     Variant(Variant),
+}
+
+impl TypeName {
+    pub fn type_params(&self) -> &[TypeVar] {
+        match self {
+            Self::Base(_) => &[],
+            Self::Alias(alias) => &alias.type_params,
+            Self::Variant(variant) => &variant.params,
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Base(_) => Span::NOWHERE,
+            Self::Alias(alias) => alias.span,
+            Self::Variant(variant) => variant.span,
+        }
+    }
+}
+
+impl Exports {
+    /// What is in scope at the start of a file.
+    pub fn starting_with(earlier: &Interface) -> Self {
+        let mut exports = Self::clone(&earlier.0);
+        let bases =
+            [("int", Type::int()), ("nat", Type::nat()), ("bool", Type::bool()), ("unit", Type::unit())];
+        let variants =
+            [Variant::list(), Variant::option()].map(|it| (it.name.clone(), TypeName::Variant(it)));
+        for (name, meaning) in
+            bases.map(|(name, ty)| (name.into(), TypeName::Base(ty))).into_iter().chain(variants)
+        {
+            exports.types.entry(name).or_insert(Export { meaning: Some(meaning), own: false });
+        }
+        for constructor in Variant::option().constructors() {
+            let name = constructor.def().name.clone();
+            exports.constructors.entry(name).or_insert(Export { meaning: Some(constructor), own: false });
+        }
+        exports
+    }
+
+    pub fn import(&mut self, Interface(other): &Interface) {
+        fn merge<Meaning: Clone>(
+            own: &mut BTreeMap<Name, Export<Meaning>>,
+            other: &BTreeMap<Name, Export<Meaning>>,
+        ) {
+            for (name, export) in other {
+                if export.own || !own.contains_key(name) {
+                    own.insert(name.clone(), Export { meaning: export.meaning.clone(), own: false });
+                }
+            }
+        }
+        merge(&mut self.values, &other.values);
+        merge(&mut self.types, &other.types);
+        merge(&mut self.constructors, &other.constructors);
+        self.incomplete |= other.incomplete;
+        self.sizes.extend(&other.sizes);
+    }
+
+    pub fn define_value(&mut self, name: &Name, meaning: Option<Arc<Global>>) {
+        self.values.insert(name.clone(), Export { meaning, own: true });
+    }
+
+    pub fn define_type(&mut self, name: &Name, meaning: TypeName) {
+        self.types.insert(name.clone(), Export { meaning: Some(meaning), own: true });
+    }
+
+    pub fn define_broken_type(&mut self, name: &Name) {
+        self.types.insert(name.clone(), Export { meaning: None, own: true });
+    }
+
+    pub fn define_constructor(&mut self, name: &Name, meaning: Option<Constructor>) {
+        self.constructors.insert(name.clone(), Export { meaning, own: true });
+    }
+
+    pub fn define_alias(&mut self, alias: &Alias) {
+        self.sizes.define(alias);
+        self.define_type(&alias.name, TypeName::Alias(alias.clone()));
+    }
+
+    /// The constructors of a variant with an error have no meaning.
+    pub fn define_variant(&mut self, variant: &Variant, is_sound: bool) {
+        self.define_type(&variant.name, TypeName::Variant(variant.clone()));
+        for constructor in variant.constructors() {
+            self.define_constructor(&constructor.def().name.clone(), is_sound.then_some(constructor));
+        }
+    }
 }
 
 /// A top-level value.

@@ -3,16 +3,26 @@
 //! Each top-level declaration goes through two passes. `resolve` binds its names and infers its essences, once.
 //! `refine` then types it bidirectionally, once for each conjunct, and casts wherever two types differ.
 
+mod context;
+mod definitions;
+mod error;
+mod essence;
 mod index;
 mod interface;
+mod limits;
+mod module;
 mod read;
+mod refine;
+mod resolve;
+mod size;
 mod suggest;
+mod tree;
 
-use pcfc_core::{Diagnostic, Item, Source, Var};
-use pcfc_frontend::ast;
+use pcfc_core::{Diagnostic, Item, Var};
 
 pub use index::{Index, Typing};
 pub use interface::{Global, Imports, Interface};
+pub use module::elaborate;
 pub use read::read;
 
 /// One file in the core. Its items may mention those of the files that it imports.
@@ -26,9 +36,4 @@ pub struct Module {
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
     pub index: Index,
-}
-
-/// Elaborates a `.pcf` file, which may have had syntax errors.
-pub fn elaborate(_source: &Source, _file: &ast::File, _imports: &Imports) -> Module {
-    Module::default()
 }

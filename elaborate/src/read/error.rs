@@ -4,7 +4,7 @@ use pcfc_core::{Diagnostic, Name, Span};
 use pcfc_frontend::Feature;
 use pcfc_frontend::ast::Ident;
 
-use super::size::MAX_EXPANSION;
+use crate::size::MAX_EXPANSION;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sort {

@@ -6,7 +6,6 @@ mod bindings;
 mod error;
 mod patterns;
 mod scope;
-mod size;
 mod terms;
 mod types;
 
@@ -21,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use self::error::ReadError;
 use self::scope::Scope;
-use self::size::Sizes;
+use crate::size::Sizes;
 
 /// Reads a file that may have had syntax errors. The program then lacks the items that those spoil.
 pub fn read(source: &Source, file: &ast::File) -> Result<Program, Vec<Diagnostic>> {

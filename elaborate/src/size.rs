@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 /// How many nodes the expansion of a type's aliases may add.
 pub const MAX_EXPANSION: u64 = 1_000_000;
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Sizes(FxHashMap<Id, AliasSize>);
 
+#[derive(Clone, Debug)]
 struct AliasSize {
     nodes: u64,
     /// How often the expansion holds each type argument, and then each value argument.
@@ -26,6 +27,10 @@ impl Sizes {
             alias.type_params.iter().map(|param| &param.var).chain(alias.params.iter().map(|(var, _)| var));
         let copies = params.map(|var| measure.uses.get(var).copied().unwrap_or(0)).collect();
         self.0.insert(alias.id, AliasSize { nodes: measure.expanded, copies });
+    }
+
+    pub fn extend(&mut self, other: &Self) {
+        self.0.extend(other.0.clone());
     }
 
     pub fn is_too_large(&self, ty: &Type) -> bool {

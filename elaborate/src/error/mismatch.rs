@@ -1,0 +1,178 @@
+//! Two essences that should be one: what was found, what was expected, and why.
+
+use pcfc_core::{Diagnostic, Name, Span, Type, TypeKind};
+
+use crate::essence::Conflict;
+
+pub struct Mismatch {
+    pub conflict: Conflict,
+    pub subject: Subject,
+    pub found: Type,
+    pub expected: Type,
+    pub because: Because,
+    /// The place that decided the expected type, if it was inferred.
+    pub decided: Option<Span>,
+}
+
+/// What has the type that was found.
+#[derive(Clone)]
+pub enum Subject {
+    Expression,
+    /// With the place that gave it its type.
+    Variable(Name, Span),
+    Pattern,
+    Type,
+}
+
+/// Why a type is expected.
+#[derive(Clone, Default)]
+pub enum Because {
+    #[default]
+    Context,
+    Annotation(Span),
+    Argument {
+        function: Name,
+        defined: Span,
+    },
+    Field {
+        constructor: Name,
+        defined: Span,
+    },
+    Operand(&'static str),
+    /// The left operand of `=`, `<>` or `@`.
+    OtherOperand(Span),
+    Condition,
+    Guard,
+    Predicate,
+    MissingElse,
+    OtherBranch(Span),
+    OtherArm(Span),
+    OtherItem(Span),
+    OtherConjunct(Span),
+    OtherAlternative(Span),
+    Matched(Span),
+}
+
+impl Mismatch {
+    pub(super) fn diagnostic(&self, at: Span) -> Diagnostic {
+        let Self { found, expected, .. } = self;
+        let differ = format!("expected `{expected}`, found `{found}`");
+        let diagnostic = match self.conflict {
+            Conflict::Differ => Diagnostic::error(at, self.headline()).label(differ),
+            Conflict::Infinite => Diagnostic::error(at, "this would need a type that contains itself")
+                .label(differ)
+                .help("look for an argument that is missing, extra or out of order"),
+            Conflict::Incomparable => Diagnostic::error(at, "functions cannot be compared")
+                .label(format!("this has type `{found}`"))
+                .note("`=` and `<>` compare only values that hold no function"),
+        };
+        let diagnostic = self.because.explain(diagnostic, expected, self.conflict);
+        self.with_advice(self.with_origins(diagnostic))
+    }
+
+    fn headline(&self) -> &'static str {
+        match (&self.because, &self.subject) {
+            (Because::OtherBranch(_), _) => "`if` and `else` have different types",
+            (Because::OtherArm(_), _) => "the arms of this `match` have different types",
+            (Because::OtherItem(_), _) => "the items of this list have different types",
+            (Because::OtherConjunct(_), _) => "the two sides of `/\\` have different essences",
+            (Because::Predicate, _) => "a predicate must be a Boolean",
+            (_, Subject::Pattern) => "this pattern matches values of another type",
+            _ => "mismatched types",
+        }
+    }
+
+    fn with_origins(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+        let is_new = |diagnostic: &Diagnostic, place: Span| {
+            let overlaps =
+                |other: Span| other.file == place.file && other.start < place.end && place.start < other.end;
+            place != Span::NOWHERE
+                && !overlaps(diagnostic.at)
+                && !diagnostic.related.iter().any(|(shown, _)| overlaps(*shown))
+        };
+        if let Subject::Variable(name, place) = &self.subject
+            && is_new(&diagnostic, *place)
+        {
+            diagnostic = diagnostic.related(*place, format!("`{name}` gets the type `{}` here", self.found));
+        }
+        let is_explained =
+            !matches!(self.because, Because::Context | Because::Argument { .. } | Because::Field { .. });
+        match self.decided.filter(|&place| !is_explained && is_new(&diagnostic, place)) {
+            Some(place) => {
+                diagnostic.related(place, format!("`{}` is expected because of this", self.expected))
+            }
+            None => diagnostic,
+        }
+    }
+
+    fn with_advice(&self, diagnostic: Diagnostic) -> Diagnostic {
+        use TypeKind::*;
+        let (found, expected) = (self.found.outer_essence(), self.expected.outer_essence());
+        let is_value = matches!(self.subject, Subject::Expression | Subject::Variable(..));
+        match (found.kind(), expected.kind(), &self.because) {
+            _ if self.conflict != Conflict::Differ => diagnostic,
+            (Variant(a, _), Variant(b, _), _) if a != b && a.name == b.name => {
+                let diagnostic = diagnostic.note(format!("two different types are named `{}`", a.name));
+                let defined = [a.span, b.span].into_iter().filter(|&span| span != Span::NOWHERE);
+                defined.fold(diagnostic, |diagnostic, span| diagnostic.related(span, "one is defined here"))
+            }
+            _ if !is_value => diagnostic,
+            (Arrow(..), _, Because::Operand("-")) => {
+                diagnostic.help("to pass a negative number, put it in parentheses: `f (-1)`")
+            }
+            (Arrow(..), Arrow(..), _) => diagnostic,
+            (Arrow(_, domain, _), ..) => {
+                diagnostic.help(format!("this is a function: is an argument of type `{domain}` missing?"))
+            }
+            (Int, Bool, _) => diagnostic.help("a number is not a Boolean: compare it, as in `n <> 0`"),
+            (Tuple(_), _, Because::Argument { .. }) if !matches!(expected.kind(), Tuple(_)) => {
+                diagnostic.help("arguments are separated by spaces, as in `f a b`")
+            }
+            (_, Variant(variant, types), _) if types.len() == 1 && types[0].same_essence(&found) => {
+                match variant {
+                    _ if variant.is_list() => {
+                        diagnostic.help("to make a list of it, write `[...]` around it")
+                    }
+                    _ if *variant == pcfc_core::Variant::option() => diagnostic.help("wrap it in `Some`"),
+                    _ => diagnostic,
+                }
+            }
+            _ => diagnostic,
+        }
+    }
+}
+
+impl Because {
+    pub(super) fn explain(&self, diagnostic: Diagnostic, expected: &Type, conflict: Conflict) -> Diagnostic {
+        let other = |diagnostic: Diagnostic, place: &Span, what: &str| {
+            diagnostic.related(*place, format!("{what} has type `{expected}`"))
+        };
+        match self {
+            Self::Context => diagnostic,
+            Self::Annotation(place) => diagnostic.related(*place, "expected because of this type"),
+            Self::Argument { defined, .. } | Self::Field { defined, .. } if *defined == Span::NOWHERE => {
+                diagnostic
+            }
+            Self::Argument { function, defined } if conflict == Conflict::Incomparable => {
+                diagnostic.related(*defined, format!("`{function}` compares this argument, or a part of it"))
+            }
+            Self::Argument { function: name, defined } | Self::Field { constructor: name, defined } => {
+                diagnostic.related(*defined, format!("`{name}` is defined here"))
+            }
+            Self::Operand(_) if conflict == Conflict::Incomparable => diagnostic,
+            Self::Operand(operator) => diagnostic.note(format!("`{operator}` takes `{expected}`")),
+            Self::OtherOperand(place) => other(diagnostic, place, "the other operand"),
+            Self::Condition => diagnostic.note("the condition of an `if` is a Boolean"),
+            Self::Guard => diagnostic.note("what follows `when` is a Boolean"),
+            Self::Predicate => diagnostic.note("`{x : T | e}` holds the values for which `e` is `true`"),
+            Self::MissingElse => diagnostic.note("an `if` without `else` gives `()`").help("add an `else`"),
+            Self::OtherBranch(place) => other(diagnostic, place, "this branch"),
+            Self::OtherArm(place) => other(diagnostic, place, "this arm"),
+            Self::OtherItem(place) => other(diagnostic, place, "this item"),
+            Self::OtherAlternative(place) => other(diagnostic, place, "here it"),
+            Self::Matched(place) => other(diagnostic, place, "the matched value"),
+            Self::OtherConjunct(place) => other(diagnostic, place, "this side")
+                .note("both sides describe one value, so they may differ only in their refinements"),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! A file, one declaration after another. One with an error still defines its names, so that later ones are checked.
+
+use std::sync::Arc;
+
+use pcfc_core::{Item, Name, Source, Span, Var};
+use pcfc_frontend::ast::{self, DeclarationKind, Ident};
+
+use crate::context::Context;
+use crate::definitions::define_types;
+use crate::error::{Error, Hint, Namespace, Problem};
+use crate::interface::Exports;
+use crate::refine::Refiner;
+use crate::resolve::{Resolver, Signature, Signatures};
+use crate::tree::{Binding, Group};
+use crate::{Global, Imports, Interface, Module};
+
+struct File<'a> {
+    cx: Context<'a>,
+    signatures: Signatures,
+    items: Vec<Item>,
+    main: Option<Var>,
+}
+
+/// Elaborates a `.pcf` file, which may have had syntax errors.
+pub fn elaborate(source: &Source, tree: &ast::File, imports: &Imports) -> Module {
+    let cx = Context::new(source, Exports::starting_with(&imports.earlier));
+    let mut file = File { cx, signatures: Signatures::new(), items: vec![], main: None };
+    for (index, declaration) in tree.declarations.iter().enumerate() {
+        file.cx.failed = false;
+        match &declaration.kind {
+            DeclarationKind::Types(definitions) => file.items.extend(define_types(&mut file.cx, definitions)),
+            DeclarationKind::Val(name, ty) => file.signature(name, ty),
+            DeclarationKind::Let(group) => {
+                let groups = Resolver::new(&mut file.cx).top_level(group, &mut file.signatures);
+                file.define(
+                    &groups,
+                    group.bindings.first().map_or(declaration.span, |first| first.pattern.span),
+                );
+            }
+            DeclarationKind::Expr(expr) => file.expression(expr, index + 1 == tree.declarations.len()),
+            DeclarationKind::Import(path) => match imports.files.get(&path.name) {
+                Some(interface) => file.cx.scope.import(interface),
+                None => file.cx.scope.incomplete = true,
+            },
+            DeclarationKind::Broken(names) => file.broken(names, declaration.span),
+            DeclarationKind::Version(_) | DeclarationKind::Label(_) => {}
+        }
+    }
+    file.finish()
+}
+
+impl File<'_> {
+    fn signature(&mut self, name: &Ident, ty: &ast::Type) {
+        let (annotation, essence) = Resolver::new(&mut self.cx).annotation(ty);
+        self.cx.has_overflowed(ty.span);
+        let signature = Signature { name: name.clone(), annotation, essence, failed: self.cx.failed };
+        if let Some(earlier) = self.signatures.insert(name.name.clone(), signature) {
+            self.unused(earlier.name);
+        }
+    }
+
+    fn unused(&mut self, Ident { name, span }: Ident) {
+        self.cx.report(span, Problem::UnusedSignature(name));
+    }
+
+    fn expression(&mut self, expr: &ast::Expr, is_last: bool) {
+        let group = Resolver::new(&mut self.cx).top_level_expression(expr);
+        self.define(&[group], expr.span);
+        if let Some(Item::Let(group)) = self.items.last().filter(|_| is_last && !self.cx.failed) {
+            self.main = group.bindings().first().map(|binding| binding.var.clone());
+        }
+    }
+
+    fn define(&mut self, groups: &[Group], at: Span) {
+        let bindings =
+            groups.iter().flat_map(Group::bindings).filter(|binding| binding.local.span != Span::NOWHERE);
+        if self.cx.has_overflowed(at) {
+            return bindings.for_each(|binding| self.cx.scope.define_value(binding.local.var.name(), None));
+        }
+        let mut refiner = Refiner::new(&mut self.cx);
+        let core: Vec<_> = match refiner.cx.failed {
+            true => vec![],
+            false => {
+                refiner.settled(|refiner| groups.iter().flat_map(|group| refiner.group(group)).collect())
+            }
+        };
+        let known: Vec<_> = bindings.map(|binding| (binding, refiner.known(&binding.local.var))).collect();
+        for (binding, known) in known {
+            let global = known.filter(|_| !self.cx.failed).unwrap_or_else(|| self.essential(binding));
+            if &**global.var.name() == "main" {
+                self.main = Some(global.var.clone());
+            }
+            self.cx.scope.define_value(binding.local.var.name(), Some(global));
+        }
+        if !self.cx.failed {
+            self.items.extend(core.into_iter().map(Item::Let));
+        }
+    }
+
+    /// What is known of a definition that has an error.
+    fn essential(&mut self, Binding { local, type_params, essence, .. }: &Binding) -> Arc<Global> {
+        let ty = self.cx.essences.as_type(*essence);
+        Arc::new(Global {
+            var: local.var.clone(),
+            type_params: type_params.clone(),
+            ty,
+            arity: 0,
+            span: local.span,
+        })
+    }
+
+    fn broken(&mut self, names: &[Ident], at: Span) {
+        let text = self.cx.source.slice(at);
+        for Ident { name, .. } in names {
+            if name.starts_with(char::is_uppercase) {
+                self.cx.scope.define_constructor(name, None);
+            } else if text.starts_with("type") {
+                self.cx.scope.define_broken_type(name);
+            } else {
+                self.signatures.remove(name);
+                self.cx.scope.define_value(name, None);
+            }
+        }
+        self.cx.scope.incomplete |= text.starts_with("import");
+    }
+
+    fn finish(mut self) -> Module {
+        for signature in std::mem::take(&mut self.signatures).into_values() {
+            self.unused(signature.name);
+        }
+        let Context { scope, index, mut errors, warnings, .. } = self.cx;
+        for Error { at, problem } in &mut errors {
+            if let Problem::Unbound(namespace, name, hint @ (None | Some(Hint::Similar(_)))) = problem
+                && let Some(later) = definition(&scope, *namespace, name).filter(|it| it.file == at.file)
+            {
+                *hint = Some(Hint::DefinedLater(later));
+            }
+        }
+        errors.sort_by_key(|error| error.at.start);
+        Module {
+            items: self.items,
+            main: self.main,
+            interface: Interface(Arc::new(scope)),
+            errors: errors.iter().map(Error::diagnostic).collect(),
+            warnings: warnings.iter().map(Error::diagnostic).collect(),
+            index,
+        }
+    }
+}
+
+fn definition(scope: &Exports, namespace: Namespace, name: &Name) -> Option<Span> {
+    match namespace {
+        Namespace::Value => Some(scope.values.get(name)?.meaning.as_ref()?.span),
+        Namespace::Type => Some(scope.types.get(name)?.meaning.as_ref()?.span()),
+        Namespace::Constructor => Some(scope.constructors.get(name)?.meaning.as_ref()?.def().span),
+        Namespace::TypeVariable => None,
+    }
+}

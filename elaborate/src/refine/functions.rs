@@ -1,0 +1,183 @@
+//! Functions. Against an intersection, the rest of a function is typed once for each conjunct.
+
+use pcfc_core::stack::grow;
+use pcfc_core::{Binding, Group, Role, Span, Term, TermKind, Type, TypeKind, Var};
+
+use super::expressions::Split;
+use super::widen::plain;
+use super::{Mode, Refiner, Site, Typed};
+use crate::tree::{Function, Param};
+
+/// The parameters so far, in the core.
+pub type Parameters = Vec<(Var, Type)>;
+
+/// `(x : S) -> (y : T) -> result`
+pub fn arrows(parameters: &[(Var, Type)], result: &Type) -> Type {
+    let mut free: rustc_hash::FxHashSet<_> = result.free_vars().into_iter().collect();
+    parameters.iter().rfold(result.clone(), |codomain, (var, domain)| {
+        let parameter = free.contains(var).then(|| var.clone());
+        free.extend(domain.free_vars());
+        Type::new(TypeKind::Arrow(parameter, domain.clone(), codomain))
+    })
+}
+
+fn lambdas(parameters: &[(Var, Type)], body: Term, at: Span) -> Term {
+    parameters
+        .iter()
+        .rfold(body, |body, (var, ty)| Term::new(TermKind::Fun(var.clone(), ty.clone(), body), at))
+}
+
+/// The codomain of an arrow, for the parameter `var`.
+fn opened(parameter: Option<&Var>, codomain: &Type, var: &Var) -> Type {
+    match parameter {
+        Some(parameter) => codomain.substitute(parameter, &Term::var(var.clone(), Span::NOWHERE)),
+        None => codomain.clone(),
+    }
+}
+
+impl Function {
+    /// Why its body is cast, when the function itself is checked because of `outer`.
+    fn result_role(&self, outer: Option<&Role>) -> Role {
+        match outer {
+            Some(Role::Intended) => Role::Intended,
+            Some(Role::Result(name)) if self.name.is_none() => Role::Result(name.clone()),
+            _ => Role::Result(self.name.clone()),
+        }
+    }
+}
+
+impl Refiner<'_, '_> {
+    pub(super) fn function(&mut self, function: &Function, mode: Mode, at: Span) -> Typed {
+        match mode {
+            Mode::Check(want, role) => {
+                Typed { term: self.check_function(function, &mut vec![], want, role, at), ty: want.clone() }
+            }
+            Mode::Synth(hint) => self.synth_function(function, hint, at),
+        }
+    }
+
+    //  Γ, x : S ⊢ e ⇒ T ⇝ M
+    //  ---------------------------------------------------------- [Synth-Fun]
+    //  Γ ⊢ fun (x : S) -> e ⇒ (x : S) -> T ⇝ fun (x : S) -> M
+    fn synth_function(&mut self, function: &Function, hint: Option<&Type>, at: Span) -> Typed {
+        let (parameters, hint) = self.parameters(function, hint);
+        if let Some(result) = &function.result {
+            let result = self.annotation(result);
+            return Typed {
+                term: self.define(function, &parameters, &result, at),
+                ty: arrows(&parameters, &result),
+            };
+        }
+        let body = self.expr(&function.body, Mode::Synth(hint.as_ref()));
+        Typed { term: lambdas(&parameters, body.term, at), ty: arrows(&parameters, &body.ty) }
+    }
+
+    /// Binds the parameters at their own types, or else at those of the hint. The rest of the hint comes back.
+    pub(super) fn parameters(
+        &mut self,
+        function: &Function,
+        hint: Option<&Type>,
+    ) -> (Parameters, Option<Type>) {
+        let mut hint = hint.cloned();
+        let mut parameters = vec![];
+        for param in &function.params {
+            let arrow = hint.take().map(|hint| plain(&hint));
+            let arrow = match arrow.as_ref().map(Type::kind) {
+                Some(TypeKind::Arrow(parameter, domain, codomain)) => {
+                    Some((parameter.as_ref(), domain, codomain))
+                }
+                _ => None,
+            };
+            let ty = match (&param.annotation, arrow) {
+                (Some(annotation), _) => self.annotation(annotation),
+                (None, Some((_, domain, _))) => domain.clone(),
+                (None, None) => self.unwritten(param.essence),
+            };
+            let var = self.bind(&param.local, &ty);
+            // The rest of a dependent hint may be ill formed for a parameter of another type.
+            let arrow = arrow.filter(|(parameter, domain, _)| parameter.is_none() || ty.subsumed_by(domain));
+            hint = arrow.map(|(parameter, _, codomain)| opened(parameter, codomain, &var));
+            parameters.push((var, ty));
+        }
+        (parameters, hint)
+    }
+
+    /// The function, whose own annotations have given these types.
+    pub(super) fn define(
+        &mut self,
+        function: &Function,
+        parameters: &Parameters,
+        result: &Type,
+        at: Span,
+    ) -> Term {
+        lambdas(parameters, self.check(&function.body, result, &function.result_role(None)), at)
+    }
+
+    //  Γ, x : S ⊢ e ⇐ T[y ↦ x] ⇝ M
+    //  --------------------------------------------------- [Check-Fun]
+    //  Γ ⊢ fun x -> e ⇐ (y : S) -> T ⇝ fun (x : S) -> M
+    fn check_function(
+        &mut self,
+        function: &Function,
+        earlier: &mut Parameters,
+        want: &Type,
+        role: &Role,
+        at: Span,
+    ) -> Term {
+        let Some(param) = function.params.get(earlier.len()) else {
+            return self.check_body(function, earlier, want, &function.result_role(Some(role)));
+        };
+        let is_split = !matches!(want.expanded().kind(), TypeKind::Arrow(..));
+        let before = if is_split { earlier.clone() } else { vec![] };
+        let each = &mut |this: &mut Self, want: &Type| {
+            let arrow = want.expanded();
+            let TypeKind::Arrow(parameter, domain, codomain) = arrow.kind() else {
+                return Typed::missing(at).term;
+            };
+            let var = this.bind(&param.local, domain);
+            let codomain = opened(parameter.as_ref(), codomain, &var);
+            earlier.push((var.clone(), domain.clone()));
+            let body = grow(|| this.check_function(function, earlier, &codomain, role, at));
+            earlier.pop();
+            Term::new(TermKind::Fun(var, domain.clone(), body), at)
+        };
+        self.split(want, &mut Split { role, at, conjunct: &|rest| arrows(&before, rest), each })
+    }
+
+    /// The function's own annotations hold too, beside the type that it is checked against.
+    fn check_body(&mut self, function: &Function, parameters: &Parameters, want: &Type, role: &Role) -> Term {
+        let mut checks = vec![];
+        for (param, (var, ty)) in function.params.iter().zip(parameters) {
+            let given = Typed { term: Term::var(var.clone(), param.span), ty: ty.clone() };
+            checks.extend(self.own_check(function, param, given));
+        }
+        let body = match &function.result {
+            Some(result) => {
+                self.annotated(&function.body, result, &function.result_role(None), Mode::Check(want, role))
+                    .term
+            }
+            None => self.check(&function.body, want, role),
+        };
+        // A later conjunct of these parameters must find them as they were given.
+        for (param, (var, ty)) in function.params.iter().zip(parameters).filter(|_| !checks.is_empty()) {
+            self.restore(&param.local, var, ty);
+        }
+        checks.into_iter().rfold(body, |body, check| {
+            let at = body.span();
+            Term::new(TermKind::Let(Group::Single(Box::new(check)), body), at)
+        })
+    }
+
+    /// `let x = (x : S => T)`, for a parameter `(x : T)` that is given an `S`.
+    fn own_check(&mut self, function: &Function, param: &Param, given: Typed) -> Option<Binding> {
+        let own = self.annotation(param.annotation.as_ref()?);
+        let site = Site::Parameter(param.local.var.clone());
+        let Typed { term, ty } = if given.ty.subsumed_by(&own) {
+            self.named.contains(&site).then_some(given)?
+        } else {
+            self.named.insert(site);
+            Typed { term: self.coerce(given, &own, &Role::Argument(function.name.clone())), ty: own }
+        };
+        Some(Binding::plain(self.bind(&param.local, &ty), None, term))
+    }
+}

@@ -1,0 +1,359 @@
+//! `let` and `let rec`, local and top-level. The language is pure, so every `let` may be polymorphic.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use pcfc_core::{Literal, Name, Pattern as Shape, Role, Span, TypeVar};
+use pcfc_frontend::Phrase;
+use pcfc_frontend::ast::{self, Ident, PatternKind};
+
+use super::functions::{Header, Written};
+use super::patterns::{Lift, Resolved};
+use super::scope::{Variable, local};
+use super::{DECLARATION, Expected, Resolver};
+use crate::error::{Because, Problem, Subject};
+use crate::essence::{Essence, Head, Level};
+use crate::tree::{Annotation, Arm, Binding, Expr, ExprKind, Group, Local, Match, Pattern};
+
+/// The level outside every definition.
+const TOP: Level = DECLARATION - 1;
+
+/// A `val` that waits for its `let`.
+pub struct Signature {
+    pub name: Ident,
+    pub annotation: Annotation,
+    pub essence: Essence,
+    pub failed: bool,
+}
+
+pub type Signatures = BTreeMap<Name, Signature>;
+
+/// What a `let` becomes.
+enum Step {
+    Define(Group),
+    /// `match value with pattern -> ...`
+    Destructure(Resolved, Expr),
+}
+
+/// The name that a binding defines, if its pattern is one, and the type that the pattern gives it.
+fn defined(binding: &ast::Binding) -> Option<(Ident, Option<&ast::Type>)> {
+    let (pattern, ty) = match binding.pattern.kind() {
+        PatternKind::Annotated(inner, ty) if binding.result.is_none() => (inner, Some(ty)),
+        _ => (&binding.pattern, None),
+    };
+    let PatternKind::Var(name) = pattern.kind() else { return None };
+    let declared = ty.or(binding.result.as_ref().filter(|_| binding.params.is_empty()));
+    Some((Ident { name: name.clone(), span: pattern.span }, declared))
+}
+
+fn written_function(binding: &ast::Binding) -> Option<Written<'_>> {
+    let result = binding.result.as_ref().filter(|_| !binding.params.is_empty());
+    Written::gather(&binding.params, result, &binding.value)
+}
+
+fn ascribed(value: Expr, annotation: Option<Annotation>) -> Expr {
+    let span = value.span;
+    match annotation {
+        Some(annotation) => Expr::new(ExprKind::Annotated(value, annotation, Role::Annotation), span),
+        None => value,
+    }
+}
+
+/// The types that were written for a name: its `val`, and the one in its `let`.
+struct Declared {
+    signature: Option<Annotation>,
+    own: Option<Annotation>,
+    expected: Expected,
+}
+
+impl Resolver<'_, '_> {
+    pub fn top_level(&mut self, group: &ast::Group, signatures: &mut Signatures) -> Vec<Group> {
+        self.level = TOP;
+        let defined = |step| if let Step::Define(group) = step { Some(group) } else { None };
+        self.steps(group, signatures).into_iter().filter_map(defined).collect()
+    }
+
+    pub fn top_level_expression(&mut self, expr: &ast::Expr) -> Group {
+        let (value, essence) = self.infer(expr);
+        self.level = TOP;
+        let type_params = self.generalize(&[essence], expr.span);
+        Group::Single(Binding { type_params, ..Binding::plain(Local::unnamed(), essence, None, value) })
+    }
+
+    pub(super) fn let_in(&mut self, group: &ast::Group, body: &ast::Expr, expected: &Expected) -> ExprKind {
+        let (steps, body) =
+            self.scoped(|this| (this.steps(group, &mut Signatures::new()), this.expr(body, expected)));
+        let around = |body: Expr, step| match step {
+            Step::Define(group) => {
+                let span = body.span;
+                Expr::new(ExprKind::Let(group, body), span)
+            }
+            Step::Destructure(resolved, value) => {
+                let (pattern, body) = resolved.around(body);
+                Match::single(value, pattern, body)
+            }
+        };
+        steps.into_iter().rfold(body, around).into_kind()
+    }
+
+    /// It leaves the names in scope.
+    fn steps(&mut self, group: &ast::Group, signatures: &mut Signatures) -> Vec<Step> {
+        let (mut steps, mut variables) = (vec![], vec![]);
+        let is_idle = |binding| written_function(binding).is_none() && !mentions_itself(binding);
+        if group.recursive && !matches!(group.bindings.as_slice(), [only] if is_idle(only)) {
+            steps = self.recursive(&group.bindings, signatures, &mut variables);
+        } else {
+            for binding in &group.bindings {
+                if self.level == TOP {
+                    // One binding must not mention a type variable that another has made general.
+                    self.written.clear();
+                }
+                steps.extend(match defined(binding) {
+                    Some((name, ty)) => self.single(binding, &name, ty, signatures, &mut variables),
+                    None => self.destructuring(binding, signatures, &mut variables),
+                });
+            }
+        }
+        if group.bindings.len() > 1 {
+            let ident = |it: &Variable| Ident { name: it.local.var.name().clone(), span: it.local.span };
+            self.require_distinct(&variables.iter().map(ident).collect::<Vec<_>>(), "this `let`");
+        }
+        variables.into_iter().for_each(|variable| self.bind(variable));
+        steps
+    }
+
+    fn declared(&mut self, name: &Name, ty: Option<&ast::Type>, signatures: &mut Signatures) -> Declared {
+        let mut declared = Declared { signature: None, own: None, expected: self.anything() };
+        if let Some(Signature { annotation, essence, failed, .. }) = signatures.remove(name) {
+            self.cx.failed |= failed;
+            declared.expected = Expected::new(essence, Because::Annotation(annotation.span));
+            declared.signature = Some(annotation);
+        }
+        if let Some(ty) = ty {
+            let (annotation, essence) = self.annotation(ty);
+            self.meet(essence, &declared.expected, Subject::Type, ty.span);
+            declared.expected = Expected::new(essence, Because::Annotation(ty.span));
+            declared.own = Some(annotation);
+        }
+        declared
+    }
+
+    fn single(
+        &mut self,
+        binding: &ast::Binding,
+        name: &Ident,
+        ty: Option<&ast::Type>,
+        signatures: &mut Signatures,
+        variables: &mut Vec<Variable>,
+    ) -> Vec<Step> {
+        self.defining.push((name.clone(), false));
+        let (Declared { signature, own, expected }, value) = self.deeper(|this| {
+            let declared = this.declared(&name.name, ty, signatures);
+            let value = match written_function(binding) {
+                Some(written) => {
+                    let header = this.header(written, &declared.expected);
+                    this.function(header, Some(name.name.clone()))
+                }
+                None => this.expr(&binding.value, &declared.expected),
+            };
+            (declared, value)
+        });
+        self.defining.pop();
+        let (declared, value) =
+            if signature.is_some() { (signature, ascribed(value, own)) } else { (own, value) };
+        let (local, essence) = (local(&name.name, name.span), expected.essence);
+        let type_params = self.generalize(&[essence], name.span);
+        let binding = Binding { local, type_params, essence, declared, value };
+        variables.push(variable_of(&binding));
+        vec![Step::Define(Group::Single(binding))]
+    }
+
+    fn recursive(
+        &mut self,
+        bindings: &[ast::Binding],
+        signatures: &mut Signatures,
+        variables: &mut Vec<Variable>,
+    ) -> Vec<Step> {
+        let members = self.deeper(|this| {
+            let outer = this.defining.len();
+            this.defining.extend(bindings.iter().filter_map(defined).map(|(name, _)| (name, true)));
+            let members: Vec<_> = bindings.iter().map(|binding| this.member(binding, signatures)).collect();
+            this.defining.truncate(outer);
+            this.scoped(|this| {
+                for Member { local, declared, .. } in &members {
+                    this.bind(Variable::plain(local.clone(), declared.expected.essence));
+                }
+                let define = |(member, binding): (Member, &ast::Binding)| {
+                    let value = match member.header {
+                        Some(header) => this.function(header, Some(member.local.var.name().clone())),
+                        None => this.expr(&binding.value, &member.declared.expected),
+                    };
+                    (member.local, member.declared, value)
+                };
+                members.into_iter().zip(bindings).map(define).collect::<Vec<_>>()
+            })
+        });
+        let essences: Vec<_> = members.iter().map(|(_, declared, _)| declared.expected.essence).collect();
+        let type_params =
+            self.generalize(&essences, bindings.first().map_or(Span::NOWHERE, |first| first.pattern.span));
+        let (mut group, mut exported) = (vec![], vec![]);
+        for (local, Declared { signature, own, expected }, value) in members {
+            let binding = |declared, value| Binding {
+                type_params: type_params.clone(),
+                ..Binding::plain(local.clone(), expected.essence, declared, value)
+            };
+            // With two types, the group sees the one in the `let`, and the rest of the file sees the `val`.
+            let (inner, outer) = if own.is_some() { (own, signature) } else { (signature, None) };
+            exported.extend(outer.map(|outer| Group::Single(binding(Some(outer), local.used(local.span)))));
+            group.push(binding(inner, value));
+        }
+        variables.extend(group.iter().map(variable_of));
+        std::iter::once(Group::Recursive(group)).chain(exported).map(Step::Define).collect()
+    }
+
+    fn member<'e>(&mut self, binding: &'e ast::Binding, signatures: &mut Signatures) -> Member<'e> {
+        let (name, ty) = defined(binding).unwrap_or_else(|| {
+            self.cx.report(binding.pattern.span, Problem::RecursivePattern);
+            (Ident { name: "_".into(), span: binding.pattern.span }, None)
+        });
+        let declared = self.declared(&name.name, ty, signatures);
+        let header = written_function(binding).map(|written| self.header(written, &declared.expected));
+        if header.is_none() && &*name.name != "_" && !matches!(binding.value.kind(), ast::ExprKind::Error) {
+            self.cx.report(binding.value.span, Problem::RecursiveValue(name.name.clone()));
+        }
+        Member { local: local(&name.name, name.span), declared, header }
+    }
+
+    /// `let p = e`
+    fn destructuring(
+        &mut self,
+        binding: &ast::Binding,
+        signatures: &mut Signatures,
+        variables: &mut Vec<Variable>,
+    ) -> Vec<Step> {
+        let at = binding.pattern.span;
+        let (mut resolved, essence, value) = self.deeper(|this| {
+            let Declared { own, expected, .. } =
+                this.declared(&"_".into(), binding.result.as_ref(), &mut Signatures::new());
+            let resolved = this.pattern(&binding.pattern, &expected, Lift::Types);
+            let because =
+                resolved.lifted.as_ref().map_or(expected.because, |lifted| Because::Annotation(lifted.span));
+            let value = this.expr(&binding.value, &Expected::new(expected.essence, because));
+            (resolved, expected.essence, ascribed(value, own))
+        });
+        let lifted = resolved.lifted.take();
+        if let Some(unnamed) = resolved.as_binder().filter(|_| resolved.variables.is_empty()) {
+            return vec![Step::Define(Group::Single(Binding::plain(unnamed, essence, lifted, value)))];
+        }
+        let parts = std::mem::take(&mut resolved.variables);
+        let mut declared: Vec<_> = parts.iter().map(|part| self.signature_for(part, signatures)).collect();
+        let type_params = self.generalize(&parts.iter().map(|part| part.essence).collect::<Vec<_>>(), at);
+        variables
+            .extend(parts.iter().map(|part| Variable { type_params: type_params.clone(), ..part.clone() }));
+        let value = ascribed(value, lifted);
+        if type_params.is_empty() && self.level != TOP {
+            return vec![Step::Destructure(resolved, value)];
+        }
+        let groups = self.projections(resolved, value, &parts, &type_params, &mut declared);
+        groups.into_iter().map(|binding| Step::Define(Group::Single(binding))).collect()
+    }
+
+    fn signature_for(&mut self, part: &Variable, signatures: &mut Signatures) -> Option<Annotation> {
+        let Declared { signature, expected, .. } =
+            self.deeper(|this| this.declared(part.local.var.name(), None, signatures));
+        self.meet(part.essence, &expected, Subject::Pattern, part.local.span);
+        signature
+    }
+
+    /// A `match` binds no polymorphic or top-level names. So `let [a; b] = e` becomes
+    /// `let v = match e with [a; b] -> (a, b)`, then `let a = match v with (a, _) -> a`, and likewise for `b`.
+    fn projections(
+        &mut self,
+        resolved: Resolved,
+        value: Expr,
+        parts: &[Variable],
+        type_params: &[TypeVar],
+        declared: &mut [Option<Annotation>],
+    ) -> Vec<Binding> {
+        let at = resolved.pattern.span;
+        let binding = |local: &Local, essence, declared, value| Binding {
+            type_params: type_params.to_vec(),
+            ..Binding::plain(local.clone(), essence, declared, value)
+        };
+        let matched = |result| {
+            let (pattern, body) = resolved.around(Expr::new(result, at));
+            Match::single(value, pattern, body)
+        };
+        match (parts, declared) {
+            ([], _) => vec![binding(
+                &Local::unnamed(),
+                Essence::UNIT,
+                None,
+                matched(ExprKind::Literal(Literal::Unit)),
+            )],
+            ([only], [declared]) => {
+                vec![binding(
+                    &only.local,
+                    only.essence,
+                    declared.take(),
+                    matched(only.local.used(at).into_kind()),
+                )]
+            }
+            (_, declared) => {
+                let essence = self
+                    .cx
+                    .essences
+                    .known(Head::Tuple, parts.iter().map(|part| part.essence).collect::<Vec<_>>());
+                let tuple = matched(ExprKind::Tuple(parts.iter().map(|part| part.local.used(at)).collect()));
+                let whole = Local::unnamed();
+                let each = parts.iter().zip(declared).enumerate().map(|(index, (part, declared))| {
+                    binding(
+                        &part.local,
+                        part.essence,
+                        declared.take(),
+                        component(&whole, index, parts.len(), &part.local),
+                    )
+                });
+                std::iter::once(binding(&whole, essence, None, tuple)).chain(each).collect()
+            }
+        }
+    }
+}
+
+/// A function of a `let rec`, before its body.
+struct Member<'e> {
+    local: Local,
+    declared: Declared,
+    header: Option<Header<'e>>,
+}
+
+fn variable_of(binding: &Binding) -> Variable {
+    Variable {
+        type_params: binding.type_params.clone(),
+        ..Variable::plain(binding.local.clone(), binding.essence)
+    }
+}
+
+/// Whether the name that it defines is spelled anywhere in its value.
+fn mentions_itself(binding: &ast::Binding) -> bool {
+    let Some((own, _)) = defined(binding) else { return true };
+    let mut pending = vec![Phrase::Expr(&binding.value)];
+    while let Some(phrase) = pending.pop() {
+        if matches!(phrase, Phrase::Expr(expr) if matches!(expr.kind(), ast::ExprKind::Var(name) if *name == own.name))
+        {
+            return true;
+        }
+        pending.extend(phrase.children());
+    }
+    false
+}
+
+/// `match whole with (_, part, _) -> part`
+fn component(whole: &Local, index: usize, count: usize, part: &Local) -> Expr {
+    let (inner, at) = (Local::generated(part.var.name()), part.span);
+    let mut shapes = vec![Shape::Wildcard; count];
+    shapes[index] = Shape::var(inner.var.clone());
+    let pattern = Arc::new(Pattern { shape: Shape::Tuple(shapes), locals: vec![inner.clone()], span: at });
+    let arms = vec![Arm { pattern, guard: None, body: inner.used(at) }];
+    Expr::new(ExprKind::Match(Match { subject: whole.used(at), arms, incomplete: None }), at)
+}

@@ -1,0 +1,134 @@
+//! Expressions: the dispatch, and the forms that branch or sequence.
+
+use pcfc_core::stack::grow;
+use pcfc_core::{Literal, Prim, Role, Span};
+use pcfc_frontend::ast;
+
+use super::{Expected, Resolver};
+use crate::error::{Because, Error, Problem, Subject};
+use crate::essence::{Essence, Head, Shape};
+use crate::tree::{Binding, Expr, ExprKind, Group, Local};
+
+pub fn without_parentheses(mut expr: &ast::Expr) -> &ast::Expr {
+    while let ast::ExprKind::Parenthesized(inner) = expr.kind() {
+        expr = inner;
+    }
+    expr
+}
+
+pub fn essence_of(literal: &Literal) -> Essence {
+    match literal {
+        Literal::Int(_) => Essence::INT,
+        Literal::Bool(_) => Essence::BOOL,
+        Literal::Unit => Essence::UNIT,
+    }
+}
+
+impl Resolver<'_, '_> {
+    pub(super) fn expr(&mut self, expr: &ast::Expr, expected: &Expected) -> Expr {
+        let expr = without_parentheses(expr);
+        Expr::new(grow(|| self.expr_kind(expr, expected)), expr.span)
+    }
+
+    pub(super) fn infer(&mut self, expr: &ast::Expr) -> (Expr, Essence) {
+        let expected = self.anything();
+        (self.expr(expr, &expected), expected.essence)
+    }
+
+    pub(super) fn boolean(&mut self, expr: &ast::Expr, because: Because) -> Expr {
+        self.expr(expr, &Expected::new(Essence::BOOL, because))
+    }
+
+    fn expr_kind(&mut self, expr: &ast::Expr, expected: &Expected) -> ExprKind {
+        use ast::ExprKind::*;
+        let at = expr.span;
+        match expr.kind() {
+            Literal(literal) => {
+                self.meet(essence_of(literal), expected, Subject::Expression, at);
+                ExprKind::Literal(literal.clone())
+            }
+            Var(_) | Operator(_) | App(..) => self.call(expr, expected),
+            Binary(ast::Operator::Cons, ..) | List(_) => self.list(expr, expected),
+            Binary(operator, left, right) => self.operation(*operator, &[left, right], expected, at),
+            Negate(operand) => self.operation(ast::Operator::Prim(Prim::Negate), &[operand], expected, at),
+            Assert(test) => self.assertion(test, expected, at),
+            Fun(..) | Function(_) => self.lambda(expr, expected),
+            Let(group, body) => self.let_in(group, body, expected),
+            If(test, yes, no) => self.conditional(test, yes, no.as_ref(), expected, at),
+            Sequence(first, rest) => self.sequence(first, rest, expected),
+            Tuple(parts) => self.tuple(parts, expected, at),
+            Construct(name, argument) => self.construction(name, argument.as_ref(), expected, at),
+            Match(subject, arms) => self.matching(subject, arms, expected, at),
+            Annotated(subject, ty) => self.annotated(subject, ty, Role::Annotation, expected, at),
+            Checked(subject, ty) => self.annotated(subject, ty, Role::Intended, expected, at),
+            Parenthesized(_) | Core(_) | Error => self.missing(),
+        }
+    }
+
+    /// What stands for an expression whose error has been reported.
+    pub(super) fn missing(&mut self) -> ExprKind {
+        self.cx.failed = true;
+        ExprKind::Error
+    }
+
+    fn assertion(&mut self, test: &ast::Expr, expected: &Expected, at: Span) -> ExprKind {
+        match without_parentheses(test).kind() {
+            ast::ExprKind::Literal(Literal::Bool(false)) => ExprKind::Absurd(expected.essence),
+            _ => self.operation(ast::Operator::Prim(Prim::Assert), &[test], expected, at),
+        }
+    }
+
+    /// What is expected of the phrases after the first of several alike. Call it before that first is resolved.
+    pub(super) fn like_first(&mut self, expected: &Expected, because: Because) -> Expected {
+        if self.is_unknown(expected.essence) {
+            Expected::new(expected.essence, because)
+        } else {
+            expected.clone()
+        }
+    }
+
+    fn conditional(
+        &mut self,
+        test: &ast::Expr,
+        yes: &ast::Expr,
+        no: Option<&ast::Expr>,
+        expected: &Expected,
+        at: Span,
+    ) -> ExprKind {
+        let test = self.boolean(test, Because::Condition);
+        let Some(no) = no else {
+            let errors = self.cx.errors.len();
+            let yes = self.expr(yes, &Expected::new(Essence::UNIT, Because::MissingElse));
+            if self.cx.errors.len() == errors {
+                self.meet(Essence::UNIT, expected, Subject::Expression, at);
+            }
+            return ExprKind::If(test, yes, Expr::new(ExprKind::Literal(Literal::Unit), at));
+        };
+        let later = self.like_first(expected, Because::OtherBranch(yes.span));
+        ExprKind::If(test, self.expr(yes, expected), self.expr(no, &later))
+    }
+
+    fn sequence(&mut self, first: &ast::Expr, rest: &ast::Expr, expected: &Expected) -> ExprKind {
+        let (first, essence) = self.infer(first);
+        if matches!(self.cx.essences.shape(essence), Shape::Known(head, _) if head != Head::Unit) {
+            let [ty] = self.cx.essences.shown([essence]);
+            self.cx.warnings.push(Error { at: first.span, problem: Problem::Discarded(ty) });
+        }
+        let statement = Binding::plain(Local::unnamed(), essence, None, first);
+        ExprKind::Let(Group::Single(statement), self.expr(rest, expected))
+    }
+
+    fn annotated(
+        &mut self,
+        subject: &ast::Expr,
+        ty: &ast::Type,
+        role: Role,
+        expected: &Expected,
+        at: Span,
+    ) -> ExprKind {
+        let (annotation, essence) = self.annotation(ty);
+        let subject = self.expr(subject, &Expected::new(essence, Because::Annotation(ty.span)));
+        self.meet(essence, expected, Subject::Expression, at);
+        ExprKind::Annotated(subject, annotation, role)
+    }
+}

@@ -1,0 +1,310 @@
+//! Patterns. A type in a pattern is either lifted to the type of the whole, or checked once the pattern has matched.
+
+use std::sync::Arc;
+
+use pcfc_core::stack::grow;
+use pcfc_core::{Constructor, Name, Pattern as Shape, Span, Variant};
+use pcfc_frontend::ast::{self, Ident, PatternKind};
+use rustc_hash::FxHashMap;
+
+use super::expressions::essence_of;
+use super::scope::{Variable, local};
+use super::{Expected, Resolver};
+use crate::error::{Because, Problem, Subject};
+use crate::essence::Head;
+use crate::tree::{Annotation, AnnotationKind, Binding, Expr, ExprKind, Group, Local, Pattern};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lift {
+    Nothing,
+    /// The types of the whole and of the parts of tuples, as for a parameter.
+    Types,
+}
+
+pub struct Resolved {
+    pub pattern: Arc<Pattern>,
+    pub variables: Vec<Variable>,
+    pub lifted: Option<Annotation>,
+    /// For each other contract, a binding that checks a variable and takes its place.
+    checks: Vec<Binding>,
+}
+
+impl Resolved {
+    /// The pattern, and `body` after its checks.
+    pub fn around(self, body: Expr) -> (Arc<Pattern>, Expr) {
+        let checked = |body: Expr, check| {
+            let span = body.span;
+            Expr::new(ExprKind::Let(Group::Single(check), body), span)
+        };
+        (self.pattern, self.checks.into_iter().rfold(body, checked))
+    }
+
+    /// The binder that stands for the whole, if the pattern tests nothing and takes nothing apart.
+    pub fn as_binder(&self) -> Option<Local> {
+        match (&self.pattern.shape, self.checks.is_empty()) {
+            (Shape::Wildcard | Shape::Literal(pcfc_core::Literal::Unit), true) => Some(Local::unnamed()),
+            (Shape::Bind(inner, _), true) if matches!(**inner, Shape::Wildcard) => {
+                self.pattern.locals.first().cloned()
+            }
+            _ => None,
+        }
+    }
+}
+
+/// What one pattern has bound so far.
+#[derive(Default)]
+struct Binders {
+    variables: Vec<Variable>,
+    by_name: FxHashMap<Name, Span>,
+    /// On the right of `|`, the variables of the left side.
+    twins: FxHashMap<Name, Variable>,
+    in_alternative: bool,
+    checks: Vec<Binding>,
+}
+
+/// Whether it matches every value, by its syntax alone.
+pub fn is_irrefutable(pattern: &ast::Pattern) -> bool {
+    grow(|| match pattern.kind() {
+        PatternKind::Wildcard | PatternKind::Var(_) | PatternKind::Literal(pcfc_core::Literal::Unit) => true,
+        PatternKind::Tuple(parts) => parts.iter().all(is_irrefutable),
+        PatternKind::As(inner, _) | PatternKind::Annotated(inner, _) => is_irrefutable(inner),
+        _ => false,
+    })
+}
+
+impl Resolver<'_, '_> {
+    /// Its variables are not yet in scope.
+    pub(super) fn pattern(&mut self, pattern: &ast::Pattern, expected: &Expected, lift: Lift) -> Resolved {
+        let mut binders = Binders::default();
+        let (shape, lifted) = match lift {
+            Lift::Nothing => (self.shape(pattern, expected, &mut binders), None),
+            Lift::Types => self.lifting(pattern, expected, &mut binders),
+        };
+        let Binders { variables, checks, .. } = binders;
+        let locals = variables.iter().map(|variable| variable.local.clone()).collect();
+        Resolved {
+            pattern: Arc::new(Pattern { shape, locals, span: pattern.span }),
+            variables,
+            lifted,
+            checks,
+        }
+    }
+
+    fn lifting(
+        &mut self,
+        pattern: &ast::Pattern,
+        expected: &Expected,
+        binders: &mut Binders,
+    ) -> (Shape, Option<Annotation>) {
+        let at = pattern.span;
+        grow(|| match pattern.kind() {
+            PatternKind::Annotated(inner, ty) => {
+                let (annotation, own) = self.pattern_type(ty, expected);
+                (self.shape(inner, &own, binders), Some(annotation))
+            }
+            PatternKind::As(inner, name) => {
+                let (inner, lifted) = self.lifting(inner, expected, binders);
+                (self.binder(inner, &name.name, name.span, expected, binders), lifted)
+            }
+            PatternKind::Tuple(items) => {
+                let parts = self.open(Head::Tuple, items.len(), expected, at);
+                let each =
+                    items.iter().zip(&parts.expected).map(|(item, part)| self.lifting(item, part, binders));
+                let (shapes, lifted): (Vec<_>, Vec<_>) = each.unzip();
+                self.close(&parts, expected, Subject::Pattern, at);
+                let is_annotated = lifted.iter().any(Option::is_some);
+                let fill = |(lifted, part): (Option<Annotation>, &Expected)| {
+                    lifted.unwrap_or_else(|| Annotation::new(AnnotationKind::Unwritten(part.essence), at))
+                };
+                let whole =
+                    AnnotationKind::Tuple(lifted.into_iter().zip(&parts.expected).map(fill).collect());
+                (Shape::Tuple(shapes), is_annotated.then(|| Annotation::new(whole, at)))
+            }
+            _ => (self.shape(pattern, expected, binders), None),
+        })
+    }
+
+    /// The type in `(p : T)`, and what is expected of `p`.
+    fn pattern_type(&mut self, ty: &ast::Type, expected: &Expected) -> (Annotation, Expected) {
+        let (annotation, essence) = self.annotation(ty);
+        self.meet(essence, expected, Subject::Type, ty.span);
+        (annotation, Expected::new(essence, Because::Annotation(ty.span)))
+    }
+
+    fn shape(&mut self, pattern: &ast::Pattern, expected: &Expected, binders: &mut Binders) -> Shape {
+        let at = pattern.span;
+        grow(|| match pattern.kind() {
+            PatternKind::Wildcard => Shape::Wildcard,
+            PatternKind::Var(name) => self.binder(Shape::Wildcard, name, at, expected, binders),
+            PatternKind::As(inner, name) => {
+                let inner = self.shape(inner, expected, binders);
+                self.binder(inner, &name.name, name.span, expected, binders)
+            }
+            PatternKind::Literal(literal) => {
+                self.meet(essence_of(literal), expected, Subject::Pattern, at);
+                Shape::Literal(literal.clone())
+            }
+            PatternKind::Tuple(items) => {
+                let parts = self.open(Head::Tuple, items.len(), expected, at);
+                let shapes = items
+                    .iter()
+                    .zip(&parts.expected)
+                    .map(|(item, part)| self.shape(item, part, binders))
+                    .collect();
+                self.close(&parts, expected, Subject::Pattern, at);
+                Shape::Tuple(shapes)
+            }
+            PatternKind::List(items) => self.list_shape(items, None, expected, binders, at),
+            PatternKind::Cons(head, tail) => {
+                self.list_shape(std::slice::from_ref(head), Some(tail), expected, binders, at)
+            }
+            PatternKind::Construct(name, argument) => {
+                self.constructor_shape(name, argument.as_ref(), expected, binders, at)
+            }
+            PatternKind::Or(left, right) => self.alternatives(left, right, expected, binders),
+            PatternKind::Annotated(inner, ty) => self.checked_shape(inner, ty, expected, binders),
+        })
+    }
+
+    fn binder(
+        &mut self,
+        inner: Shape,
+        name: &Name,
+        at: Span,
+        expected: &Expected,
+        binders: &mut Binders,
+    ) -> Shape {
+        if let Some(first) = binders.by_name.insert(name.clone(), at) {
+            self.cx.report(at, Problem::Duplicate { name: name.clone(), what: "this pattern", first });
+            return inner;
+        }
+        let variable = match binders.twins.get(name) {
+            Some(twin) => {
+                let other = Expected::new(twin.essence, Because::OtherAlternative(twin.local.span));
+                self.meet(expected.essence, &other, Subject::Pattern, at);
+                twin.clone()
+            }
+            None => Variable::plain(local(name, at), expected.essence),
+        };
+        let var = variable.local.var.clone();
+        binders.variables.push(variable);
+        Shape::Bind(Box::new(inner), var)
+    }
+
+    fn list_shape(
+        &mut self,
+        items: &[ast::Pattern],
+        tail: Option<&ast::Pattern>,
+        expected: &Expected,
+        binders: &mut Binders,
+        at: Span,
+    ) -> Shape {
+        let parts = self.open(Head::Variant(Variant::list()), 1, expected, at);
+        let items: Vec<_> = items.iter().map(|item| self.shape(item, &parts.expected[0], binders)).collect();
+        let list = self.cx.essences.list(parts.expected[0].essence);
+        let tail = match tail {
+            Some(tail) => self.shape(tail, &expected.part(list), binders),
+            None => Shape::Construct(Constructor::nil(), vec![]),
+        };
+        self.close(&parts, expected, Subject::Pattern, at);
+        items.into_iter().rfold(tail, |tail, item| Shape::Construct(Constructor::cons(), vec![item, tail]))
+    }
+
+    fn constructor_shape(
+        &mut self,
+        name: &Ident,
+        argument: Option<&ast::Pattern>,
+        expected: &Expected,
+        binders: &mut Binders,
+        at: Span,
+    ) -> Shape {
+        let constructor = self.constructor(name, expected.essence);
+        let wanted = constructor.as_ref().map_or(1, |constructor| constructor.def().fields.len());
+        let written: Vec<_> = match argument.map(|argument| (argument, argument.kind())) {
+            Some((_, PatternKind::Tuple(parts))) if wanted > 1 => parts.iter().collect(),
+            Some((any, PatternKind::Wildcard)) => vec![any; wanted],
+            _ => argument.into_iter().collect(),
+        };
+        let Some(constructor) =
+            constructor.filter(|constructor| self.has_fields(constructor, written.len(), at))
+        else {
+            for field in written {
+                let anything = self.anything();
+                self.shape(field, &anything, binders);
+            }
+            return Shape::Wildcard;
+        };
+        let (parts, fields) = self.open_constructor(&constructor, expected, at);
+        let fields = written
+            .iter()
+            .zip(&fields)
+            .map(|(field, expected)| self.shape(field, expected, binders))
+            .collect();
+        self.close(&parts, expected, Subject::Pattern, at);
+        Shape::Construct(constructor, fields)
+    }
+
+    fn alternatives(
+        &mut self,
+        left: &ast::Pattern,
+        right: &ast::Pattern,
+        expected: &Expected,
+        binders: &mut Binders,
+    ) -> Shape {
+        let (start, outer) = (binders.variables.len(), std::mem::replace(&mut binders.in_alternative, true));
+        let first = self.shape(left, expected, binders);
+        let on_left = binders.variables.split_off(start);
+        for variable in &on_left {
+            binders.by_name.remove(variable.local.var.name());
+            binders.twins.insert(variable.local.var.name().clone(), variable.clone());
+        }
+        let second = self.shape(right, expected, binders);
+        binders.in_alternative = outer;
+
+        let on_both: rustc_hash::FxHashSet<_> = on_left.iter().map(|variable| &variable.local.var).collect();
+        for Variable { local, .. } in
+            binders.variables[start..].iter().filter(|it| !on_both.contains(&it.local.var))
+        {
+            self.cx
+                .report(local.span, Problem::OneSided { name: local.var.name().clone(), other: left.span });
+        }
+        for variable in &on_left {
+            let Local { var, span } = &variable.local;
+            if binders.by_name.insert(var.name().clone(), *span).is_none() {
+                self.cx.report(*span, Problem::OneSided { name: var.name().clone(), other: right.span });
+                binders.variables.push(variable.clone());
+            }
+        }
+        Shape::Or(Box::new(first), Box::new(second))
+    }
+
+    /// `(p : T)` as `p as x`, and later `let x : T = x`.
+    fn checked_shape(
+        &mut self,
+        inner: &ast::Pattern,
+        ty: &ast::Type,
+        expected: &Expected,
+        binders: &mut Binders,
+    ) -> Shape {
+        let (annotation, own) = self.pattern_type(ty, expected);
+        let shape = self.shape(inner, &own, binders);
+        if !annotation.kind().is_contract() {
+            return shape;
+        }
+        if binders.in_alternative {
+            self.cx.report(ty.span, Problem::ContractInAlternative);
+            return shape;
+        }
+        let (shape, local) = match (shape, binders.variables.last()) {
+            (shape @ Shape::Bind(..), Some(variable)) => (shape, variable.local.clone()),
+            (shape, _) => {
+                let local = Local::unnamed();
+                binders.variables.push(Variable::plain(local.clone(), own.essence));
+                (Shape::Bind(Box::new(shape), local.var.clone()), local)
+            }
+        };
+        let value = local.used(inner.span);
+        binders.checks.push(Binding::plain(local, own.essence, Some(annotation), value));
+        shape
+    }
+}
