@@ -23,6 +23,11 @@ impl Generator<'_> {
         if typed.1.subsumed_by(want) { typed.0 } else { self.cast(typed, want) }
     }
 
+    /// Two function types need not have a join, even if one type subsumes both.
+    fn branch(&mut self, typed: Typed, want: &Type) -> Term {
+        if want.is_first_order() { self.fit(typed, want) } else { self.cast(typed, want) }
+    }
+
     pub fn dress_as(&mut self, plain: &Term, want: &Type) -> Term {
         let typed = self.dress(plain);
         self.fit(typed, want)
@@ -72,9 +77,9 @@ impl Generator<'_> {
                 (term(TermKind::Let(group, self.fit(body, &ty))), ty)
             }
             TermKind::If(test, yes, no) => {
-                let (test, (yes, ty)) = (self.dress_as(test, &Type::bool()), self.dress(yes));
-                let both = self.contract(&ty);
-                (term(TermKind::If(test, self.fit((yes, ty), &both), self.dress_as(no, &both))), both)
+                let (test, yes, no) = (self.dress_as(test, &Type::bool()), self.dress(yes), self.dress(no));
+                let both = self.contract(&yes.1);
+                (term(TermKind::If(test, self.branch(yes, &both), self.branch(no, &both))), both)
             }
             TermKind::Prim(prim, operands) => {
                 let types = prim.operand_types().unwrap_or_else(|| vec![Type::int(); 2]);
@@ -152,7 +157,7 @@ impl Generator<'_> {
         let arms = arms.into_iter().map(|(pattern, guard, body)| Arm {
             pattern,
             guard,
-            body: self.fit(body, &result),
+            body: self.branch(body, &result),
         });
         (term(TermKind::Match(subject, arms.collect())), result)
     }
