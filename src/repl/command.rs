@@ -8,16 +8,18 @@ pub enum Command<'a> {
     Type(&'a str),
     Core(&'a str),
     Explain(&'a str),
+    Trace(&'a str),
     Load(&'a str),
     Help,
     Quit,
 }
 
 /// Each command's name, its argument and its help. A prefix stands for the first name that has it.
-pub const COMMANDS: [(&str, &str, &str); 6] = [
+pub const COMMANDS: [(&str, &str, &str); 7] = [
     (":type", "EXPR", "Show an expression's type, without running it"),
     (":core", "EXPR", "Show the core of an expression, or of the definition of a name"),
     (":explain", "[EXPR]", "Say why the casts stay in a name, an expression or the last definition"),
+    (":trace", "EXPR", "Run an expression step by step, with each rule's name"),
     (":load", "FILE", "Import a .pcf file, as it is on the disk now"),
     (":help", "", "Show this"),
     (":quit", "", "Leave, as Ctrl-D does"),
@@ -53,6 +55,7 @@ impl<'a> Command<'a> {
             }
             (":type", argument) => Self::Type(argument),
             (":core", argument) => Self::Core(argument),
+            (":trace", argument) => Self::Trace(argument),
             (_, argument) => Self::Load(argument),
         }))
     }
@@ -62,6 +65,7 @@ impl<'a> Command<'a> {
             Self::Type(expression) => session.show_type(expression),
             Self::Core(expression) => session.show_core(expression),
             Self::Explain(expression) => session.explain(expression),
+            Self::Trace(expression) => session.trace(expression),
             Self::Load(path) => session.load(path.trim_matches('"')),
             Self::Help => console.print(help()),
             Self::Quit => Ok(()),

@@ -60,7 +60,7 @@ mod tests {
     fn commands_and_names_are_completed() {
         let completion =
             Completion { names: ["half'", "add", "half"].map(Name::from).into(), ..Completion::default() };
-        assert_eq!(completion.words(" :t"), (1, vec![":type".into()]));
+        assert_eq!(completion.words(" :t"), (1, vec![":trace".into(), ":type".into()]));
         assert_eq!(completion.words(":type λx. (ha"), (12, vec!["half".into(), "half'".into()]));
         assert_eq!(completion.words("(x :a"), (4, vec!["add".into()]));
     }

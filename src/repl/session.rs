@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use super::definitions::{Definitions, bindings};
 use super::show;
 use super::signatures::Signatures;
+use crate::commands::trace;
 use crate::explain::{self, Which};
 use crate::files::Disk;
 use crate::pipeline::{Budgets, Compilation, Decided, Options, Solvers, UnitId, Workspace, decide};
@@ -127,6 +128,14 @@ impl<'a> Session<'a> {
         };
         let Self { console, workspace, .. } = self;
         console.print(explain::text(&proved.compilation, workspace.sources(), Which::Kept, console.stdout))
+    }
+
+    pub fn trace(&mut self, expression: &str) -> Done {
+        let unit = self.check_expression(expression)?;
+        let proved = self.prove(unit, false);
+        let Some(binding) = result(&proved.own.items) else { return Ok(()) };
+        let earlier = Program { items: self.definitions.needed_by(&proved.own.items), main: None };
+        trace::follow(&earlier, &binding.value, self.workspace.sources(), self.console).map(drop)
     }
 
     /// Parses and types an input. The files that it imports are proved, once in a session unless they change.
