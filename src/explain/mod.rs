@@ -66,7 +66,7 @@ impl<'a> Explainer<'a> {
             ("needed", self.needed(obligation)),
             ("known", context.known.clone()),
             ("why", why(verdict)),
-            ("fix", if verdict.is_proved() { vec![] } else { self.remedies(obligation) }),
+            ("fix", self.remedies(obligation)),
         ];
         Explanation {
             verdict: verdict_word(verdict),

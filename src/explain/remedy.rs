@@ -1,46 +1,148 @@
 //! What would remove a cast. The likeliest change comes first.
 
-use pcfc_core::Role;
+use pcfc_core::notation::Style;
+use pcfc_core::{Name, Role, Term, TermKind, Type, TypeKind, Var};
+use pcfc_frontend::Language;
 use pcfc_smt::{Obligation, Origin, Reason, Verdict};
 
 use super::Explainer;
 
+/// A longer piece of code is described, and not spelt out.
+const LONGEST_CODE: usize = 60;
+const MOST_ORIGINS: usize = 3;
+
 impl Explainer<'_> {
     pub(super) fn remedies(&self, obligation: &Obligation) -> Vec<String> {
         let mut remedies = match &obligation.verdict {
-            Verdict::Proved => return vec![],
-            Verdict::Unknown(Reason::NotTried) => return vec!["compile without `--no-smt`".into()],
-            Verdict::Refuted(_) | Verdict::Unknown(Reason::Unconfirmed(_)) => self.more_facts(obligation),
+            Verdict::Proved => vec![],
+            Verdict::Refuted(_) | Verdict::Unknown(Reason::Unconfirmed(_)) => {
+                let arm = self.uncovered(obligation).map(|it| format!("add the arm `| {it} -> ...`"));
+                let last = [test(obligation), weaker_demand(obligation), intended_check(obligation)];
+                let stronger_types = [narrower_parameter(obligation), stronger_results(obligation)];
+                [arm].into_iter().chain(stronger_types).chain(last).flatten().collect()
+            }
             Verdict::Unknown(Reason::MayNotReturn(function)) => vec![format!(
-                "make `{function}` total: let it keep no cast, and recurse only on a part of its argument or on a \
-                 smaller `nat`"
+                "let `{function}` keep no cast, and recurse only on a part of its argument or towards a bound"
             )],
             Verdict::Unknown(Reason::Budget) => vec![
-                "state a step of the argument as a function's result type, or avoid products of variables"
-                    .into(),
-                "raise `--solver-budget`".into(),
+                "split the claim, with a function whose result type states one step of it".into(),
+                "raise `--solver-budget`, though products of variables may defeat any budget".into(),
             ],
             Verdict::Unknown(Reason::Backstop) => vec!["try again when the machine is less busy".into()],
             Verdict::Unknown(Reason::TooLarge) => vec!["use fewer conjuncts in these types".into()],
+            Verdict::Unknown(Reason::NotTried) => vec!["compile without `--no-smt`".into()],
         };
-        for remedy in remedies.iter_mut().skip(1) {
-            remedy.insert_str(0, "or ");
-        }
+        remedies.iter_mut().skip(1).for_each(|remedy| remedy.insert_str(0, "or "));
         remedies
     }
+}
 
-    fn more_facts(&self, obligation: &Obligation) -> Vec<String> {
-        let mut remedies = vec![];
-        if let Some(pattern) = self.uncovered(obligation) {
-            remedies.push(format!("add the arm `| {pattern} -> ...`"));
-        }
-        remedies.extend(obligation.context.origins.iter().map(|origin| match origin {
-            Origin::Parameter { name, .. } => format!("narrow the type of `{name}`"),
-            Origin::Call { function, .. } => format!("say more in the result type of `{function}`"),
-        }));
-        if let Role::Result(_) = obligation.cast.label.role {
-            remedies.push(format!("promise less than `{}`", obligation.cast.to));
-        }
-        remedies
+/// What is needed, if it is a short Boolean expression that some values could satisfy.
+fn condition(obligation: &Obligation) -> Option<String> {
+    let Obligation { cast, context, .. } = obligation;
+    let is_expression = |ty: &Type| {
+        let base = ty.unrefined();
+        matches!(base.kind(), TypeKind::Int | TypeKind::Nat | TypeKind::Bool) || cast.from.subsumed_by(&base)
+    };
+    let operand = |line: &String| match context.needed.len() > 1 && line.contains("||") {
+        true => format!("({line})"),
+        false => line.clone(),
+    };
+    let text = context.needed.iter().map(operand).collect::<Vec<_>>().join(" && ");
+    let applies = !matches!(cast.label.role, Role::Choice(_) | Role::MissingArm)
+        && cast.to.conjuncts().iter().all(is_expression)
+        && !variables(obligation).is_empty();
+    (applies && (1..=LONGEST_CODE).contains(&text.len())).then_some(text)
+}
+
+/// Those that the condition mentions.
+fn variables(Obligation { subject, cast, .. }: &Obligation) -> Vec<Var> {
+    [subject.essence().free_vars(), &cast.to.free_vars()].concat()
+}
+
+fn parameters(obligation: &Obligation) -> impl DoubleEndedIterator<Item = (&Name, &Type)> {
+    obligation.context.origins.iter().filter_map(|origin| match origin {
+        Origin::Parameter { name, ty, .. } => Some((name, ty)),
+        Origin::Call { .. } => None,
+    })
+}
+
+fn is_variable(term: &Term, name: &Name) -> bool {
+    matches!(term.outer_essence().kind(), TermKind::Var(var) if var.name() == name)
+}
+
+/// Hands the duty to the callers.
+fn narrower_parameter(obligation: &Obligation) -> Option<String> {
+    if let Some((name, ty)) = sufficient_type(obligation) {
+        return Some(format!("give `{name}` the type `{ty}`"));
     }
+    let names = listed(parameters(obligation).map(|(name, _)| name))?;
+    Some(match obligation.cast.label.role {
+        Role::MissingArm => format!("narrow the type of {names}, to rule the other values out"),
+        _ => format!("narrow the type of {names}, until what is needed follows"),
+    })
+}
+
+/// A type for one parameter that says all that is needed.
+fn sufficient_type(obligation: &Obligation) -> Option<(&Name, String)> {
+    let (subject, to) = (&obligation.subject, &obligation.cast.to);
+    let variables = variables(obligation);
+    let is_mentioned = |name: &Name| variables.iter().any(|var| var.name() == name);
+    // A parameter's type may mention those before it, so the last one takes the contract.
+    let (name, ty) = parameters(obligation).rfind(|(name, _)| is_mentioned(name))?;
+    let is_outer = |var: &Var| parameters(obligation).any(|(name, _)| name == var.name());
+    let is_named = !matches!(to.kind(), TypeKind::Refine(..));
+    if is_variable(subject, name) && is_named && to.free_vars().is_empty() && to.subsumed_by(ty) {
+        return Some((name, to.to_string()));
+    }
+    let condition = condition(obligation).filter(|_| variables.iter().all(is_outer))?;
+    Some((name, format!("{{{name} : {ty} | {condition}}}")))
+}
+
+fn stronger_results(obligation: &Obligation) -> Option<String> {
+    let called = obligation.context.origins.iter().filter_map(|origin| match origin {
+        Origin::Call { function, .. } => Some(function),
+        Origin::Parameter { .. } => None,
+    });
+    Some(format!("give {} a result type that says more", listed(called)?))
+}
+
+fn test(obligation: &Obligation) -> Option<String> {
+    let is_pointless = matches!(obligation.cast.label.role, Role::Assertion | Role::Intended);
+    let condition = condition(obligation).filter(|_| !is_pointless)?;
+    Some(format!("test it first: `if {condition} then ... else ...`"))
+}
+
+fn weaker_demand(Obligation { cast, .. }: &Obligation) -> Option<String> {
+    let named = |name: &Option<Name>| name.as_ref().map_or("the function".into(), |it| format!("`{it}`"));
+    Some(match &cast.label.role {
+        Role::Result(name) => format!("let {} promise less than `{}`", named(name), cast.to),
+        Role::Argument(name) => format!("let {} accept more than `{}`", named(name), cast.to),
+        Role::Field(name) => format!("let `{name}` hold more than `{}`", cast.to),
+        Role::Choice(name) => format!("give {} a conjunct for the other arguments", named(name)),
+        Role::Annotation => format!("ask for less than `{}`", cast.to),
+        Role::Assertion => "change the code that leads here, or what it asserts".into(),
+        Role::Divisor => "divide by something that cannot be 0".into(),
+        Role::MissingArm | Role::Intended | Role::Input | Role::Inferred => return None,
+    })
+}
+
+/// It removes no cast, but it does remove the warning.
+fn intended_check(Obligation { subject, cast, verdict, .. }: &Obligation) -> Option<String> {
+    let label = &cast.label;
+    let applies = matches!(verdict, Verdict::Refuted(_))
+        && matches!(label.role, Role::Result(_) | Role::Argument(_) | Role::Field(_) | Role::Annotation)
+        && Language::of_path(&*label.place.file) == Language::Surface;
+    let code = applies.then(|| format!("({} as {})", subject.to_text(Style::Surface), cast.to))?;
+    let code = if code.len() <= LONGEST_CODE { code } else { "(... as T)".into() };
+    Some(format!("keep the check and lose the warning, with `{code}`"))
+}
+
+/// The first few names: "`a`, `b` or `c`".
+fn listed<'a>(names: impl Iterator<Item = &'a Name>) -> Option<String> {
+    let names: Vec<_> = names.take(MOST_ORIGINS).map(|name| format!("`{name}`")).collect();
+    Some(match names.split_last()? {
+        (only, []) => only.clone(),
+        (last, others) => format!("{} or {last}", others.join(", ")),
+    })
 }
