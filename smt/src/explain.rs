@@ -4,7 +4,9 @@ use pcfc_core::notation::Style;
 use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::walk_term;
 use pcfc_core::stack::grow;
-use pcfc_core::{Arm, Binding, Cast, Group, Literal, Prim, Span, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{
+    Arm, Binding, Cast, Group, Literal, Pattern, Prim, Span, Term, TermKind, Type, TypeKind, Var,
+};
 
 use crate::symbolic::variable_of;
 use crate::{Context, Origin};
@@ -53,7 +55,7 @@ impl Note {
 
     fn text(&self) -> String {
         match self {
-            Self::Parameter { var, ty, .. } => format!("{} : {ty}", var.name()),
+            Self::Parameter { var, ty, .. } => typing(&Term::var(var.clone(), Span::NOWHERE), ty),
             Self::Definition { var, value } => format!("{} = {}", var.name(), surface(value)),
             Self::Test(test, true) => surface(test),
             Self::Test(test, false) => surface(&negation(test)),
@@ -89,22 +91,8 @@ impl Situation<'_> {
     }
 
     pub fn explain(&self, notes: &[Note], declared_type: &dyn Fn(&Var) -> Option<Type>) -> Context {
-        let mut wanted = self.variables();
         let mut called = self.uses().called;
-        let mut relevant = vec![];
-        // With no variable in it, only a test can keep a cast from failing.
-        let is_constant = wanted.is_empty();
-        for note in notes.iter().rev().take(MAX_NOTES) {
-            let (about, uses) = note.variables();
-            let is_test = matches!(note, Note::Test(..) | Note::Arm { .. });
-            if relevant.len() < MAX_LINES
-                && (is_constant && is_test || about.iter().any(|var| wanted.contains(var)))
-            {
-                wanted.extend(uses);
-                relevant.push(note);
-            }
-        }
-        relevant.reverse();
+        let relevant = relevant(notes, self.variables());
 
         let mut origins = vec![];
         for note in &relevant {
@@ -138,7 +126,7 @@ impl Situation<'_> {
     fn own_type(&self) -> Option<String> {
         let is_named = variable_of(self.subject.outer_essence()).is_some();
         let from = &self.cast.from;
-        (is_named && !from.same_as(&from.essence())).then(|| format!("{} : {from}", surface(self.subject)))
+        (is_named && !from.same_as(&from.essence())).then(|| typing(self.subject, from))
     }
 
     fn needed(&self) -> Vec<String> {
@@ -155,6 +143,39 @@ impl Situation<'_> {
             .map(|(index, option)| if index == 0 { option } else { format!("or {option}") })
             .collect()
     }
+}
+
+/// The nearest notes that bear on the `wanted` variables, directly or through other notes.
+fn relevant(notes: &[Note], mut wanted: Vec<Var>) -> Vec<&Note> {
+    // With no variable in it, only a test can keep a cast from failing.
+    let is_constant = wanted.is_empty();
+    let near = &notes[notes.len().saturating_sub(MAX_NOTES)..];
+    let variables: Vec<_> = near.iter().map(Note::variables).collect();
+    let bears = |index: usize, wanted: &[Var]| match &near[index] {
+        Note::Arm { arm: Arm { pattern: Pattern::Wildcard, guard: None, .. }, .. } => false,
+        Note::Test(..) | Note::Arm { .. } if is_constant => true,
+        _ => variables[index].0.iter().any(|var| wanted.contains(var)),
+    };
+    let mut chosen = vec![];
+    while chosen.len() < MAX_LINES
+        && let Some(index) = (0..near.len()).rfind(|&index| !chosen.contains(&index) && bears(index, &wanted))
+    {
+        wanted.extend_from_slice(&variables[index].1);
+        chosen.push(index);
+    }
+    chosen.sort_unstable();
+    chosen.into_iter().map(|index| &near[index]).collect()
+}
+
+/// `x : odd, so x >= 0 and x mod 2 = 1`. Only an alias needs spelling out.
+fn typing(subject: &Term, ty: &Type) -> String {
+    let mut facts = vec![];
+    if matches!(ty.kind(), TypeKind::Alias(..)) && ty.is_first_order() {
+        requirements(subject, &ty.essence(), ty, &mut facts);
+    }
+    let typing = format!("{} : {ty}", surface(subject));
+    facts.retain(|fact| *fact != typing);
+    if facts.is_empty() { typing } else { format!("{typing}, so {}", facts.join(" and ")) }
 }
 
 /// What `subject`, which is a `from`, must satisfy to be a `to`.

@@ -90,7 +90,7 @@ impl<'a> Explainer<'a> {
         match (&cast.label.role, self.uncovered(obligation)) {
             (_, Some(pattern)) if verdict.is_proved() => format!("`{pattern}` has no arm, and cannot occur"),
             (_, Some(pattern)) => format!("`{pattern}` is not covered"),
-            (Role::Assertion | Role::MissingArm | Role::Divisor, _) => format!("this {when}"),
+            (Role::Assertion | Role::MissingArm, _) => format!("this {when}"),
             (Role::Choice(_), _) => format!("this call {when}"),
             _ => format!("this `{}` {when}", cast.from),
         }
@@ -160,11 +160,11 @@ fn reason(verdict: &Verdict) -> Option<String> {
         Verdict::Proved => return None,
         Verdict::Refuted(counterexample) => counterexample.reason.clone(),
         Verdict::Unknown(Reason::Unconfirmed(model)) if model.variables.is_empty() => {
-            "it does not follow from what is known, though no run was found that breaks it".into()
+            "it does not follow from what is known, but no run was found that breaks it".into()
         }
         Verdict::Unknown(Reason::Unconfirmed(model)) => {
             format!(
-                "what is known allows {}, though no run was found that breaks it",
+                "what is known allows {}, but no run was found that breaks it",
                 assignments(&model.variables)
             )
         }

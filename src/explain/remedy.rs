@@ -18,7 +18,11 @@ impl Explainer<'_> {
             Verdict::Refuted(_) | Verdict::Unknown(Reason::Unconfirmed(_)) => {
                 let arm = self.uncovered(obligation).map(|it| format!("add the arm `| {it} -> ...`"));
                 let last = [test(obligation), weaker_demand(obligation), intended_check(obligation)];
-                let stronger_types = [narrower_parameter(obligation), stronger_results(obligation)];
+                let stronger_types = [
+                    narrower_parameter(obligation),
+                    stronger_function(obligation),
+                    stronger_results(obligation),
+                ];
                 [arm].into_iter().chain(stronger_types).chain(last).flatten().collect()
             }
             Verdict::Unknown(Reason::MayNotReturn(function)) => vec![format!(
@@ -97,6 +101,18 @@ fn sufficient_type(obligation: &Obligation) -> Option<(&Name, String)> {
     }
     let condition = condition(obligation).filter(|_| variables.iter().all(is_outer))?;
     Some((name, format!("{{{name} : {ty} | {condition}}}")))
+}
+
+/// For a named function that is passed where another type is asked for.
+fn stronger_function(obligation: &Obligation) -> Option<String> {
+    let Obligation { subject, cast, .. } = obligation;
+    let (TermKind::Var(var) | TermKind::Instance(var, ..)) = subject.outer_essence().kind() else {
+        return None;
+    };
+    let applies = matches!(cast.to.outer_essence().kind(), TypeKind::Arrow(..))
+        && !matches!(cast.label.role, Role::Choice(_))
+        && parameters(obligation).all(|(name, _)| name != var.name());
+    applies.then(|| format!("make `{}` fit the type `{}`, and declare it so", var.name(), cast.to))
 }
 
 fn stronger_results(obligation: &Obligation) -> Option<String> {

@@ -27,7 +27,7 @@ pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: P
             paint.styled(style, verdict),
             paint.styled(Style::Strong, &one_line(&demand))
         );
-        text += &renderer.excerpts(&Diagnostic::new(severity, at, "").label(label));
+        text += &renderer.excerpts(Diagnostic::new(severity, at, "").label(label));
         text += &fields_text(fields, paint);
         text.push('\n');
     }

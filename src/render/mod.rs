@@ -59,10 +59,11 @@ impl<'a> Renderer<'a> {
     }
 
     /// The excerpts alone, for a caller that has a heading and notes of its own.
-    pub fn excerpts(&self, diagnostic: &Diagnostic) -> String {
-        let whole = self.diagnostic(diagnostic);
-        let body = whole.split_once('\n').map_or("", |(_heading, body)| body);
-        body.strip_suffix('\n').unwrap_or(body).to_owned()
+    pub fn excerpts(&self, diagnostic: Diagnostic) -> String {
+        // A note gets the excerpts their closing line. It is cut off again, as the heading is.
+        let whole = self.diagnostic(&Diagnostic { notes: vec!["-".into()], ..diagnostic });
+        let body = whole.trim_end().split_once('\n').and_then(|(_heading, rest)| rest.rsplit_once('\n'));
+        body.map_or(String::new(), |(excerpts, _note)| format!("{excerpts}\n"))
     }
 }
 

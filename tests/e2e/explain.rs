@@ -12,7 +12,7 @@ fn explained(program: &str) -> Ended {
 fn the_json_has_every_field() {
     let wanted = json!({
         "version": 1, "file": "half.pcf",
-        "summary": {"obligations": 4, "proved": 3, "casts": 1, "refuted": 1},
+        "summary": {"obligations": 2, "proved": 1, "casts": 1, "refuted": 1},
         "obligations": [{
             "file": "half.pcf", "line": 6, "column": 14, "from": "nat", "to": "pos", "conjunct": "odd -> pos",
             "verdict": "refuted", "reason": "the result is 0", "counterexample": {"x": "1"},
@@ -41,6 +41,29 @@ fn the_three_spellings_agree() {
 fn a_kept_cast_is_explained_in_full() {
     let ended = half().pcfc("explain half.pcf").exits(0).shows("half.pcf:6:14").shows("odd -> pos");
     ended.shows("needed: x / 2 > 0").shows("x mod 2 = 1").shows("pcfc run half.pcf 1").shows("fix:");
+}
+
+#[test]
+fn the_type_that_it_suggests_removes_the_cast() {
+    let programs = [
+        ("let f (a : int) (b : nat) = a / b", "b : nat"),
+        ("let f (a : int) (b : int) : nat = b - a", "b : int"),
+        ("let f (a : int) (b : int) = assert (a < b || b = 0)", "b : int"),
+        ("let f (b : int list) : nat list = b", "b : int list"),
+    ];
+    for (program, parameter) in programs {
+        let text = explained(program).stdout;
+        let suggested = text.split("give `b` the type `").nth(1).and_then(|rest| rest.split('`').next());
+        let mended = program.replace(parameter, &format!("b : {}", suggested.expect(&text)));
+        explained(&mended).shows("no cast stays");
+    }
+}
+
+#[test]
+fn a_test_is_known_through_a_definition() {
+    explained("let f (n : int) = let m = n - 1 in if n > 0 then 1 / m else 0")
+        .shows("m = n - 1")
+        .shows("n > 0");
 }
 
 #[test]
