@@ -6,7 +6,7 @@ use pcfc_core::{Term, TermKind};
 use super::cast::Purpose;
 use super::define::{close, is_function};
 use super::effort::Mode;
-use super::env::{Env, Recursion};
+use super::env::Env;
 use super::trust::Trust;
 use super::ty::{Form, Ty};
 use super::value::{Closure, Known, Shape, Value};
@@ -117,7 +117,7 @@ impl Machine<'_> {
                 let cost = u32::from(mode.guessed);
                 let wanted = mode.recursion >= cost && (mode.in_predicate || self.effort.thorough);
                 let allowed =
-                    group.recursion == Recursion::Outside && self.fuel.allows(wanted) && self.ends(group);
+                    self.fuel.allows(wanted) && self.ends(group);
                 allowed.then(|| Mode { recursion: mode.recursion - cost, guessed: false, ..mode })?
             }
         };

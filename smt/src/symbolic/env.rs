@@ -61,7 +61,7 @@ pub(super) enum Level {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Recursion {
     None,
-    /// As the group's own bodies see it. There it is never taken to terminate, which would be circular.
+    /// As the group's own bodies see it. There it is never total, since its casts would vouch for themselves.
     Inside,
     Outside,
 }
@@ -81,7 +81,7 @@ impl Definition {
             env: self.env.clone(),
             level,
             recursion: if self.recursion == Recursion::None { Recursion::None } else { Recursion::Inside },
-            ends: Cell::new(Some(false)),
+            ends: Cell::new(None),
             trust: Memo::default(),
         })
     }

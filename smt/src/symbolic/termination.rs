@@ -81,7 +81,9 @@ impl Machine<'_> {
         let outer: (Effort, _, Fuel) = (self.effort, self.mode, self.fuel);
         self.begin(Effort::SINGLE, Effort::SINGLE.visiting());
 
-        let env = group.seen_from_inside(Level::Local).inner_env();
+        let inside = group.seen_from_inside(Level::Local);
+        inside.ends.set(Some(false));
+        let env = inside.inner_env();
         for (index, binding) in group.bindings.iter().enumerate() {
             if let Some(descent) = &mut self.descent {
                 descent.caller = (index, arities[index]);

@@ -86,7 +86,11 @@ impl Machine<'_> {
         group.trust.get_or(trust, || {
             let env = group.inner_env();
             group.bindings.iter().all(|binding| self.trusts_term(&binding.value, &env, trust, Some(group)))
-                && (trust == Trust::Safe || group.recursion == Recursion::None || self.ends(group))
+                && match (trust, group.recursion) {
+ (Trust::Safe, _) | (_, Recursion::None) => true,
+ (Trust::Total, Recursion::Inside) => false,
+ (Trust::Total, Recursion::Outside) => self.ends(group),
+}
         })
     }
 }
