@@ -2,6 +2,7 @@
 //!
 //! An argument of the wrong essence is a usage error. One that breaks a contract is left to the casts of the term.
 
+use std::cell::OnceCell;
 use std::fmt;
 use std::sync::Arc;
 
@@ -20,6 +21,24 @@ pub struct Entry<'p> {
     program: &'p Program,
     binding: &'p Binding,
     ty: Type,
+}
+
+/// Makes many entries of one program, and types it at most once for those that have no type written.
+pub struct Entries<'p> {
+    program: &'p Program,
+    types: OnceCell<FxHashMap<Var, Type>>,
+}
+
+impl<'p> Entries<'p> {
+    pub fn of(program: &'p Program) -> Self {
+        Self { program, types: OnceCell::new() }
+    }
+
+    pub fn get(&self, binding: &'p Binding) -> Option<Entry<'p>> {
+        let Self { program, types } = self;
+        let found = || types.get_or_init(|| crate::check::top_level_types(program)).get(&binding.var);
+        Some(Entry { program, binding, ty: binding.ty.as_ref().or_else(found)?.clone() })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -62,8 +81,7 @@ impl<'p> Entry<'p> {
     }
 
     pub fn new(program: &'p Program, binding: &'p Binding) -> Option<Self> {
-        let ty = binding.ty.clone().or_else(|| crate::check::type_of(program, &binding.var))?;
-        Some(Self { program, binding, ty })
+        Entries::of(program).get(binding)
     }
 
     pub fn binding(&self) -> &Binding {

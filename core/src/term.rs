@@ -135,6 +135,11 @@ impl Binding {
     pub fn plain(var: Var, ty: Option<Type>, value: Term) -> Self {
         Self { var, type_params: vec![], ghosts: vec![], ty, span: value.span(), value }
     }
+
+    /// Whether the user wrote its name. The elaborator makes others up, and those have the span of their value.
+    pub fn is_named(&self) -> bool {
+        &**self.var.name() != "_" && self.span != self.value.span()
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -3,9 +3,9 @@
 mod words;
 
 use pcfc_backend::{Blame, Evaluator, Failure, Limits, Mode, Outcome};
-use pcfc_core::{CastId, Program};
-use pcfc_smt::search::{Candidate, Searcher};
-use pcfc_smt::{Counterexample, Obligation, Verdict};
+use pcfc_core::CastId;
+use pcfc_smt::search::{Candidate, Depth, Searcher};
+use pcfc_smt::{Counterexample, Obligation, Proof, Verdict};
 use rustc_hash::FxHashMap;
 
 /// A candidate has already ended on the search's machine. The evaluator follows more paths, so it gets more calls
@@ -14,18 +14,13 @@ const CALLS_PER_STEP: u64 = 8;
 const SPARE_CALLS: u64 = 10_000;
 const MAX_MEMORY: usize = 64 << 20;
 
-/// Refutes those of the `obligations` of the file `name` for which a counterexample is found and confirmed.
-pub fn refute(
-    program: &Program,
-    first_own: usize,
-    name: &str,
-    obligations: &mut [Obligation],
-    searcher: &mut Searcher,
-) {
+/// Refutes those obligations of the file `name` for which a counterexample is found and confirmed.
+pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Searcher, depth: Depth) {
+    let Proof { program, obligations, .. } = proof;
     let kept = obligations.iter().filter(|obligation| !obligation.verdict.is_proved());
     let kept: FxHashMap<_, _> = kept.map(|obligation| (obligation.cast.label.id, obligation)).collect();
     let (mut evaluator, mut refuted) = (None, FxHashMap::default());
-    searcher.search(program, first_own, obligations, &mut |candidate| {
+    searcher.search(program, first_own, obligations, depth, &mut |candidate| {
         let evaluator = evaluator.get_or_insert_with(|| Evaluator::new(program, Mode::Trusting));
         let fuel = Some(SPARE_CALLS + CALLS_PER_STEP * candidate.steps);
         let limits = Limits { fuel, max_memory: MAX_MEMORY, ..Limits::default() };

@@ -3,7 +3,7 @@
 use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
 use pcfc_smt::infer::infer;
-use pcfc_smt::search::Searcher;
+use pcfc_smt::search::{Depth, Searcher};
 use pcfc_smt::{Obligation, Proof, Prover, Query};
 
 use super::{Options, unproved};
@@ -34,20 +34,26 @@ pub fn decide(
     options: &Options,
     Solvers { prover, searcher }: &mut Solvers,
 ) -> Decided {
-    let Proof { mut program, mut obligations, warnings } = match (options.prove, options.report, language) {
+    let mut proof = match (options.prove, options.report, language) {
         (false, false, _) | (true, false, Language::Core) => {
             Proof { program, obligations: vec![], warnings: vec![] }
         }
         (false, true, _) => unproved::keep_every_cast(program, first_own, language),
-        (true, true, Language::Core) => prover.prove(&program, first_own),
-        (true, _, Language::Surface) => {
-            let proof = prover.prove(&program, first_own);
-            infer(prover, proof, first_own, options.budgets.inference)
+        (true, ..) => prover.prove(&program, first_own),
+    };
+    let mut refute = |proof: &mut Proof, depth| {
+        if options.prove && options.report {
+            confirm::refute(proof, first_own, source.name(), searcher, depth);
         }
     };
-    if options.prove && options.report {
-        confirm::refute(&program, first_own, source.name(), &mut obligations, searcher);
+    // Inference spends longest on a cast that is false.
+    refute(&mut proof, Depth::Glance);
+    if options.prove && language == Language::Surface {
+        proof = infer(prover, proof, first_own, options.budgets.inference);
     }
+    refute(&mut proof, Depth::Full);
+
+    let Proof { mut program, mut obligations, warnings } = proof;
     obligations.retain(|it| it.cast.label.role != Role::Inferred || !it.verdict.is_proved());
     obligations.sort_by_key(|it| {
         (it.cast.label.place.file.clone(), it.cast.label.place.line, it.cast.label.place.column)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use pcfc_backend::{Evaluator, Limits, Mode};
-use pcfc_core::entry::Entry;
+use pcfc_core::entry::Entries;
 use pcfc_core::{
     Binding, Datum, Item, Literal, Name, Prim, Program, Source, Span, Term, TermKind, Type, Var,
 };
@@ -101,10 +101,11 @@ impl<'a> Session<'a> {
 
     pub fn show_type(&mut self, expression: &str) -> Done {
         let unit = self.check_expression(expression)?;
+        let own = &self.workspace.module(unit).items;
+        let program = Program { items: [&self.definitions.needed_by(own)[..], own].concat(), main: None };
         let named = self.named_by(unit).and_then(|var| self.definitions.find(var));
-        let binding =
-            named.map(|(_, binding)| binding).or_else(|| result(&self.workspace.module(unit).items));
-        self.console.print(binding.map_or(String::new(), |binding| show::typed(expression, binding) + "\n"))
+        let Some(binding) = named.map(|(_, binding)| binding).or_else(|| result(own)) else { return Ok(()) };
+        self.console.print(show::typed(expression, &Entries::of(&program), binding) + "\n")
     }
 
     pub fn show_core(&mut self, expression: &str) -> Done {
@@ -133,8 +134,9 @@ impl<'a> Session<'a> {
     pub fn trace(&mut self, expression: &str) -> Done {
         let unit = self.check_expression(expression)?;
         let proved = self.prove(unit, false);
-        let Some(binding) = result(&proved.own.items) else { return Ok(()) };
-        let earlier = Program { items: self.definitions.needed_by(&proved.own.items), main: None };
+        let mut earlier = proved.compilation.program.clone();
+        let last = Vec::from_iter(earlier.items.pop());
+        let Some(binding) = result(&last) else { return Ok(()) };
         trace::follow(&earlier, &binding.value, self.workspace.sources(), self.console).map(drop)
     }
 
@@ -220,13 +222,13 @@ impl<'a> Session<'a> {
 
     fn evaluate<'b>(
         &self,
-        Compilation { program, source, .. }: &Compilation,
+        Compilation { program, source, .. }: &'b Compilation,
         bindings: impl Iterator<Item = &'b Binding>,
     ) -> Result<Vec<Datum>, Failure> {
-        let place = source.place(source.span(0..0));
-        let mention = |binding: &Binding| {
+        let (entries, place) = (Entries::of(program), source.place(source.span(0..0)));
+        let mention = |binding: &'b Binding| {
             let types = vec![Type::unit(); binding.type_params.len()];
-            Entry::new(program, binding).map_or_else(unit, |entry| entry.apply(&types, vec![], &place))
+            entries.get(binding).map_or_else(unit, |entry| entry.apply(&types, vec![], &place))
         };
         // A tuple has two parts at least.
         let all = Term::new(

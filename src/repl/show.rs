@@ -1,5 +1,6 @@
 //! What the REPL prints of definitions.
 
+use pcfc_core::entry::Entries;
 use pcfc_core::notation::{Printer, Style, declarations};
 use pcfc_core::{Binding, Datum, Item, Program, Var};
 use pcfc_smt::Obligation;
@@ -20,7 +21,7 @@ pub fn definitions(
     values: &[Datum],
     obligations: &[Obligation],
 ) -> Result<String, Failure> {
-    let explainer = Explainer::new(program);
+    let (explainer, entries) = (Explainer::new(program), Entries::of(program));
     let mut casts: FxHashMap<_, String> = FxHashMap::default();
     for obligation in obligations.iter().filter(|obligation| !obligation.verdict.is_proved()) {
         *casts.entry(obligation.definition.as_ref()).or_default() += &kept_cast(&explainer, obligation);
@@ -31,10 +32,10 @@ pub fn definitions(
             text += &(laid_out(Style::Surface, |printer| printer.declaration(declaration))? + "\n");
         }
         for (binding, value) in declaration.iter().flat_map(bindings).zip(&mut values) {
-            match &**binding.var.name() {
-                _ if Some(&binding.var) == result => text += &format!("{} = {value}\n", typed("-", binding)),
-                "_" => {}
-                name => text += &format!("val {} = {value}\n", typed(name, binding)),
+            if Some(&binding.var) == result {
+                text += &format!("{} = {value}\n", typed("-", &entries, binding));
+            } else if binding.is_named() {
+                text += &format!("val {} = {value}\n", typed(binding.var.name(), &entries, binding));
             }
             text.extend(casts.remove(&Some(&binding.var)));
         }
@@ -44,8 +45,8 @@ pub fn definitions(
 }
 
 /// `subject : T`
-pub fn typed(subject: &str, binding: &Binding) -> String {
-    one_line(&binding.ty.as_ref().map_or(subject.into(), |ty| format!("{subject} : {ty}")))
+pub fn typed<'p>(subject: &str, entries: &Entries<'p>, binding: &'p Binding) -> String {
+    one_line(&entries.get(binding).map_or(subject.into(), |entry| format!("{subject} : {}", entry.ty())))
 }
 
 pub fn core(write: impl Fn(&mut Printer)) -> Result<String, Failure> {

@@ -33,9 +33,10 @@ pub fn check_observing(program: &Program, observer: Observer) -> Vec<TypeError> 
     Checker { observer: Some(observer), ..Checker::default() }.checked(program).errors
 }
 
-/// The type of a top-level variable, under its own parameters.
-pub fn type_of(program: &Program, var: &Var) -> Option<Type> {
-    Checker::default().checked(program).scope.remove(var)?.pop()?.ty
+/// The type of each top-level variable, under its own parameters.
+pub fn top_level_types(program: &Program) -> FxHashMap<Var, Type> {
+    let scope = Checker::default().checked(program).scope;
+    scope.into_iter().filter_map(|(var, mut assumptions)| Some((var, assumptions.pop()?.ty?))).collect()
 }
 
 /// What the context knows of a term variable or a type variable.

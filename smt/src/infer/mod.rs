@@ -36,7 +36,8 @@ const BUDGET: u64 = 2_000_000;
 pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: u32) -> Proof {
     let kept: Vec<_> =
         proof.obligations.iter().filter(|it| !it.verdict.is_proved()).map(|it| it.cast.clone()).collect();
-    if kept.is_empty() || effort == 0 {
+    let is_open = |verdict: &Verdict| matches!(verdict, Verdict::Unknown(_));
+    if effort == 0 || !proof.obligations.iter().any(|it| is_open(&it.verdict)) {
         return proof;
     }
     let mut inference = Inference {
@@ -58,7 +59,7 @@ pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: u3
     for obligation in &mut proof.obligations {
         if !still_kept.contains(&obligation.cast.label.id) {
             obligation.verdict = Verdict::Proved;
-        } else if inference.oracle.timed_out {
+        } else if inference.oracle.timed_out && is_open(&obligation.verdict) {
             obligation.verdict = Verdict::Unknown(Reason::Backstop);
         }
     }

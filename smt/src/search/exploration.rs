@@ -25,6 +25,8 @@ const MIN_FUEL: u64 = 3_000;
 /// Half of the steps are kept for this many runs that need more.
 const LONG_RUNS: usize = 3;
 const GUESSES_PER_QUERY: usize = 6;
+/// An input is made smaller even if finding it took all the steps.
+const MIN_SHRINKING_RUNS: usize = 20;
 const MAX_SHRINKING_RUNS: usize = 200;
 
 pub struct Exploration<'a, 'c> {
@@ -206,7 +208,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
         'shrinking: loop {
             for smaller in smallest.input.clone().smaller(&self.target.parameters) {
                 runs += 1;
-                if runs > MAX_SHRINKING_RUNS || self.steps_left == 0 {
+                if runs > MAX_SHRINKING_RUNS || (runs > MIN_SHRINKING_RUNS && self.steps_left == 0) {
                     break;
                 }
                 if let Some(blamed) = self.blamed_alike(&smallest, smaller) {

@@ -14,6 +14,7 @@ mod solve;
 mod symbolic;
 mod target;
 
+use pcfc_core::entry::Entries;
 use pcfc_core::{Binding, CastId, Datum, Int, Item, Name, Program, Term, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,6 +30,8 @@ const STEPS_PER_PERCENT: u64 = 10_000;
 const BUDGETS_PER_LIBRARY: u64 = 4;
 /// Each cast that stays adds this part of a budget, so that the whole search is linear in their number.
 const CASTS_PER_BUDGET: u64 = 100;
+/// A glance has this part of the steps.
+const GLANCES_PER_SEARCH: u64 = 10;
 const MAX_REMEMBERED: usize = 1 << 16;
 
 /// A call that the search's own machine saw end in blame.
@@ -60,11 +63,18 @@ pub struct Sighting {
 /// Runs a candidate in earnest, and names the casts that it refutes.
 pub type Confirm<'a> = dyn FnMut(&Candidate) -> Vec<CastId> + 'a;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Depth {
+    /// Enough for most programs that are wrong, and cheap for those that are not.
+    Glance,
+    Full,
+}
+
 pub struct Searcher {
     budget: u64,
     solver: Solver,
     /// The inputs that were confirmed for each function, by its fingerprint. An unchanged one only tries them again.
-    remembered: FxHashMap<u64, Vec<Vec<Int>>>,
+    remembered: FxHashMap<(u64, Depth), Vec<Vec<Int>>>,
 }
 
 impl Searcher {
@@ -80,6 +90,7 @@ impl Searcher {
         program: &Program,
         first_own: usize,
         obligations: &[Obligation],
+        depth: Depth,
         confirm: &mut Confirm,
     ) {
         let unknown =
@@ -99,22 +110,24 @@ impl Searcher {
         let entries =
             entries(program, first_own, &summaries, &open, program.main.as_ref().or(blamed.as_ref()));
         let shares = (entries.len() as u64).div_ceil(BUDGETS_PER_LIBRARY).max(1);
-        let models = models(obligations);
+        let (models, typed) = (models(obligations), Entries::of(program));
         for (binding, summary) in entries {
-            let Some(target) = Target::new(program, binding) else { continue };
+            let Some(target) = Target::new(&typed, binding, program.main.is_some()) else { continue };
             let casts = match program.main {
                 Some(_) => open.len(),
                 None => summary.casts.iter().filter(|cast| open.contains(cast)).count(),
             };
             let wanted = (program.main.is_none() && casts > 0).then_some(&summary.casts[..]);
             let steps = (self.budget / shares).saturating_add(per_cast.saturating_mul(casts as u64));
+            let steps = if depth == Depth::Glance { steps / GLANCES_PER_SEARCH } else { steps };
+            let key = (summary.fingerprint, depth);
             let mut exploration = Exploration::new(&target, &mut machine, &mut open, wanted, confirm);
-            match self.remembered.get(&summary.fingerprint).filter(|_| blamed.is_none()) {
+            match self.remembered.get(&key).filter(|_| blamed.is_none()) {
                 Some(inputs) => exploration.replay(inputs, steps),
                 None => {
                     let models = models.get(&binding.var).map_or(&[][..], Vec::as_slice);
                     let found = exploration.explore(models, &summary.constants, &mut self.solver, steps);
-                    self.remembered.extend(blamed.is_none().then_some((summary.fingerprint, found)));
+                    self.remembered.extend(blamed.is_none().then_some((key, found)));
                 }
             }
         }
@@ -129,8 +142,8 @@ fn entries<'a>(
     open: &FxHashSet<CastId>,
     only: Option<&Var>,
 ) -> Vec<(&'a Binding, &'a Summary)> {
-    let visible: FxHashMap<_, _> =
-        program.bindings().map(|binding| (binding.var.name(), &binding.var)).collect();
+    let named = program.bindings().filter(|binding| binding.is_named());
+    let visible: FxHashMap<_, _> = named.map(|binding| (binding.var.name(), &binding.var)).collect();
     let (mut entries, mut reaches) = (vec![], vec![]);
     for (index, (item, summary)) in program.items.iter().zip(summaries).enumerate() {
         let keeps_one = summary.casts.iter().any(|cast| open.contains(cast));
@@ -138,9 +151,7 @@ fn entries<'a>(
         let Item::Let(group) = item else { continue };
         let is_entry = |var: &Var| match only {
             Some(only) => var == only,
-            None => {
-                index >= first_own && reaches[index] && &**var.name() != "_" && visible[var.name()] == var
-            }
+            None => index >= first_own && reaches[index] && visible.get(var.name()) == Some(&var),
         };
         entries.extend(
             group

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use pcfc_core::entry::Entry;
+use pcfc_core::entry::{Entries, Entry};
 use pcfc_core::notation::Style;
 use pcfc_core::stack::grow;
 use pcfc_core::{
-    Binding, Cast, CastMode, Datum, Label, Literal, Place, Prim, Program, Role, Span, Term, TermKind, Type,
-    TypeKind, Var,
+    Binding, Cast, CastMode, Datum, Label, Literal, Place, Prim, Role, Span, Term, TermKind, Type, TypeKind,
+    Var,
 };
 
 use super::Call;
@@ -15,7 +15,7 @@ use super::input::{Input, Part, Shape};
 
 pub struct Target<'a> {
     entry: Entry<'a>,
-    var: &'a Var,
+    binding: &'a Binding,
     is_main: bool,
     /// Each type variable stands for `int`.
     types: Vec<Type>,
@@ -26,15 +26,15 @@ pub struct Target<'a> {
 }
 
 impl<'a> Target<'a> {
-    pub fn new(program: &'a Program, binding: &'a Binding) -> Option<Self> {
-        let entry = Entry::new(program, binding).filter(|entry| !takes_overloaded(entry.ty()))?;
+    pub fn new(entries: &Entries<'a>, binding: &'a Binding, is_main: bool) -> Option<Self> {
+        let entry = entries.get(binding).filter(|entry| !takes_overloaded(entry.ty()))?;
         let types = vec![Type::int(); binding.type_params.len()];
         let ghosts = vec![Term::int(0); binding.ghosts.len()];
         let parameters =
             entry.parameters().iter().map(|ty| binding.instantiate(ty, &types, &ghosts)).collect();
         let place = Place { file: "".into(), line: 1, column: 1, span: None };
         let label = Arc::new(Label::new(place, Role::Input, None));
-        Some(Self { entry, var: &binding.var, is_main: program.main.is_some(), types, parameters, label })
+        Some(Self { entry, binding, is_main, types, parameters, label })
     }
 
     /// A library's function may be blamed before it has all its arguments. The rest might not fit its type.
@@ -52,14 +52,14 @@ impl<'a> Target<'a> {
     }
 
     pub fn describe(&self, input: &Input) -> Call {
-        if !self.is_main && &**self.var.name() == "_" {
+        if !self.is_main && !self.binding.is_named() {
             return Call::Import;
         }
         let data = input.arguments().iter().map(|part| input.datum(part)).collect::<Option<Vec<Datum>>>();
         if let Some(data) = data.filter(|_| self.is_main) {
             return Call::Main(data);
         }
-        let function = Term::var(self.var.clone(), Span::NOWHERE);
+        let function = Term::var(self.binding.var.clone(), Span::NOWHERE);
         let call = self
             .arguments(input)
             .into_iter()
