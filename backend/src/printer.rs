@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use pcfc_core::check::top_level_types;
 use pcfc_core::notation::{CORE_VERSION, Overflow, Printer, Style, declarations};
 use pcfc_core::{Item, Label, Program, Type};
 
@@ -46,8 +47,9 @@ pub fn print_essence(program: &Program) -> Result<String, Overflow> {
     })
 }
 
-/// The program's type definitions, and a `val` for each top-level name that has its type written on it.
+/// The program's type definitions, and a `val` for each top-level name.
 pub fn print_types(program: &Program) -> Result<String, Overflow> {
+    let types = top_level_types(program);
     Printer::document(Style::Surface, WIDTH, |printer| {
         printer.single_out_main(program);
         for items in declarations(&program.items) {
@@ -58,7 +60,7 @@ pub fn print_types(program: &Program) -> Result<String, Overflow> {
             };
             for binding in group.bindings() {
                 let is_named = &**binding.var.name() != "_" || Some(&binding.var) == program.main.as_ref();
-                if let Some(ty) = binding.ty.as_ref().filter(|_| is_named) {
+                if let Some(ty) = types.get(&binding.var).filter(|_| is_named) {
                     printer.signature(binding, ty);
                     printer.out.newline();
                 }

@@ -25,7 +25,7 @@ fn the_samples_of_version_1_run_and_their_coercions_hold() {
 }
 
 #[test]
-fn a_printed_program_reads_back_to_itself() {
+fn a_printed_program_reads_back_to_itself_and_its_essence_compiles() {
     let mut count = 0;
     for path in [programs(&["tests"], "core"), programs(&["tests", "examples"], "pcf")].concat() {
         let text = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
@@ -33,6 +33,10 @@ fn a_printed_program_reads_back_to_itself() {
         let printed = first.emit(Emit::Core).unwrap();
         let second = unproved("a.core", &printed).unwrap_or_else(|errors| panic!("{errors:?}\n{printed}"));
         assert!(first.program.same_as(&second.program), "{}\n{printed}", path.display());
+        if path.extension().is_some_and(|extension| extension == "pcf") {
+            let essence = first.emit(Emit::Essence).unwrap();
+            assert_eq!(unproved("a.pcf", &essence).err(), None, "{}\n{essence}", path.display());
+        }
         count += 1;
     }
     assert!(count > 100, "{count}");
@@ -56,6 +60,12 @@ fn a_name_that_the_core_reserves_or_that_would_capture_is_respelled() {
     folder.pcfc("compile a.pcf -o a.core").exits(0);
     folder.pcfc("run a.core 1").prints("4");
     folder.pcfc("run a.core 0").exits(3);
+}
+
+#[test]
+fn emit_types_shows_every_name_with_or_without_an_annotation() {
+    let folder = Folder::with(&[("a.pcf", "let id x = x\nlet () = ()\nlet main (n : nat) = (id n, true)")]);
+    folder.pcfc("compile --emit types a.pcf").prints("val id : 'a -> 'a\nval main : nat -> nat * bool");
 }
 
 #[test]

@@ -86,7 +86,10 @@ impl Printer<'_> {
     fn mu(&mut self, (binding, ty): (&Binding, &Type), slot: Slot) {
         self.open_form(slot.follower == Follower::Semicolon, slot, |printer, follower| {
             printer.text("mu ");
-            printer.parameter(&binding.var, ty);
+            printer.enclosed("(", ")", |printer| {
+                printer.binder(&binding.var);
+                printer.annotation(ty);
+            });
             printer.text(" ->");
             printer.within(&[Named::from(&binding.var)], |printer| {
                 printer.hang(|printer| {

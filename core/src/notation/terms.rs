@@ -182,7 +182,12 @@ impl Printer<'_> {
             printer.group(|printer| {
                 head(printer);
                 for argument in arguments {
-                    printer.hang(|printer| printer.term_in(argument, Slot::ARGUMENT));
+                    let write = |it: &mut Self| it.hang(|it| it.term_in(argument, Slot::ARGUMENT));
+                    // A single word stays on its line though other arguments take one each.
+                    match argument.kind() {
+                        TermKind::Var(_) | TermKind::Literal(_) => printer.group(write),
+                        _ => write(printer),
+                    }
                 }
             });
         });
