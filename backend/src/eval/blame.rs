@@ -26,6 +26,9 @@ pub struct Failure {
     pub value: Datum,
     /// The other variables that the predicate mentions, but for functions.
     pub variables: Vec<(Name, Datum)>,
+    /// The innermost variables in scope at the cast, but for functions. A check that was delayed until a call has
+    /// only those that its predicates mention.
+    pub scope: Vec<(Name, Datum)>,
     /// The conjunct of the failed choice that this ruled out.
     pub conjunct: Option<Type>,
 }

@@ -1,12 +1,27 @@
 //! The evaluator: a value if some path of the calculus has one, and blame if none has.
+//!
+//! A program is lowered once, and two engines can run it. The bytecode machine (`vm`) follows one path: at a choice
+//! it takes the first conjunct that accepts the arguments. A value is then the answer, since all paths agree on it,
+//! and so is blame if no other conjunct could have been taken. Only what is left goes to `lanes`, which follows all
+//! paths at once. The language is pure, so that run simply starts again.
 
 mod blame;
+mod ir;
+mod lanes;
+mod lower;
+mod meter;
+mod number;
+mod observe;
 mod outcome;
 mod report;
+mod vm;
 
-use pcfc_core::{Program, Span, Term};
+use pcfc_core::{Datum, Program, Term};
 
 pub use blame::{Blame, CheckSite, Failure, Polarity, Step};
+use lower::{Lowering, Survey};
+use meter::Meter;
+use outcome::Halt;
 pub use outcome::{CastCost, Limit, Limits, Outcome, Run, Stats, Stuck, StuckStep};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,18 +50,65 @@ impl From<Mode> for Options {
 
 /// A well-typed program, ready to run any number of times.
 pub struct Evaluator {
+    program: Program,
     options: Options,
+    survey: Survey,
+    /// By whether the program and the entry together are uniform.
+    compiled: [Option<Compiled>; 2],
+    first_order: Option<lanes::FirstOrder>,
+}
+
+struct Compiled {
+    lowering: Lowering,
+    vm: vm::Vm,
 }
 
 impl Evaluator {
-    pub fn new(_program: &Program, options: impl Into<Options>) -> Self {
-        Self { options: options.into() }
+    pub fn new(program: &Program, options: impl Into<Options>) -> Self {
+        let options = options.into();
+        let survey = Survey::of(program, options.mode);
+        Self { program: program.clone(), options, survey, compiled: [None, None], first_order: None }
     }
 
     /// Evaluates the program's definitions and then `entry`, a well-typed term that may mention them.
-    pub fn run(&mut self, _entry: &Term, _limits: &Limits) -> Run {
-        let erased = self.options.mode == Mode::Erased;
-        let stuck = Stuck { step: StuckStep::IllTyped, at: Span::NOWHERE, erased };
-        Run { outcome: Outcome::Stuck(stuck), stats: Stats::default() }
+    pub fn run(&mut self, entry: &Term, limits: &Limits) -> Run {
+        self.run_with(entry, limits, |vm, ir, entry, meter| vm.run(ir, entry, meter))
+    }
+
+    /// As [`Evaluator::run`], but on all paths at once from the start. It ends the same way, only later: this is for
+    /// testing the slow engine on programs that do not need it.
+    pub fn run_all_paths(&mut self, entry: &Term, limits: &Limits) -> Run {
+        self.run_with(entry, limits, |_, _, _, _| Err(Halt::Undecided))
+    }
+
+    fn run_with(
+        &mut self,
+        entry: &Term,
+        limits: &Limits,
+        first_try: impl FnOnce(&mut vm::Vm, &ir::Ir, ir::ExprId, &mut Meter) -> Result<Datum, Halt>,
+    ) -> Run {
+        let Self { program, options, .. } = self;
+        let uniform = self.survey.clone().with_entry(entry).is_uniform();
+        let Compiled { lowering, vm } = self.compiled[usize::from(uniform)].get_or_insert_with(|| {
+            let lowering = Lowering::of(program, options.mode, uniform);
+            Compiled { vm: vm::Vm::new(&lowering.ir, options.stats), lowering }
+        });
+        let entry = lowering.entry(entry);
+        let (ir, mut meter) = (&lowering.ir, Meter::new(limits));
+        let mut end = first_try(vm, ir, entry, &mut meter);
+        if let Err(Halt::Undecided) = end {
+            vm.release();
+            meter = Meter::new(limits);
+            let first_order = self.first_order.get_or_insert_with(|| lanes::FirstOrder::of(program));
+            end = lanes::run(ir, first_order, entry, &mut meter);
+        }
+        let outcome = match end {
+            Ok(value) => Outcome::Value(value),
+            Err(Halt::Blame(blame)) => Outcome::Blame(*blame),
+            Err(Halt::Stuck(stuck)) => Outcome::Stuck(stuck),
+            Err(Halt::Limit(limit)) => Outcome::Limit(limit),
+            Err(Halt::Undecided) => Outcome::Stuck(Stuck::ILL_TYPED),
+        };
+        Run { outcome, stats: if options.stats { meter.usage.stats(ir) } else { Stats::default() } }
     }
 }

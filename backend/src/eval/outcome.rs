@@ -9,7 +9,7 @@ use super::Blame;
 
 #[derive(Clone, Debug)]
 pub struct Limits {
-    /// How many calls a run may make. Those of its checks count too.
+    /// How many calls a run may make. Those of its checks count too, and so does work on long values.
     pub fuel: Option<u64>,
     /// In bytes, for the stack, the heap and big integers together.
     pub max_memory: usize,
@@ -39,13 +39,37 @@ pub enum Outcome {
     Limit(Limit),
 }
 
-/// A step that cannot be taken. Only an erased run or a false coercion leads to one.
+/// Why an engine stops without a value.
 #[derive(Clone, Debug)]
+pub(super) enum Halt {
+    Blame(Box<Blame>),
+    Stuck(Stuck),
+    Limit(Limit),
+    /// The bytecode follows one path, and that does not tell how the program ends.
+    Undecided,
+}
+
+impl Halt {
+    pub const ILL_TYPED: Self = Self::Stuck(Stuck::ILL_TYPED);
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+/// A step that cannot be taken. Only an erased run or a false coercion leads to one.
+#[derive(Clone, Copy, Debug)]
 pub struct Stuck {
     pub step: StuckStep,
     pub at: Span,
     /// Whether the run was erased. If not, a coercion is false.
     pub erased: bool,
+}
+
+impl Stuck {
+    pub(super) const ILL_TYPED: Self = Self { step: StuckStep::IllTyped, at: Span::NOWHERE, erased: false };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,165 @@
+//! Coercions: what a cast does to a value, worked out once from its two types.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use pcfc_core::stack::grow;
+use pcfc_core::{Half, Name, Type};
+use rustc_hash::FxHashSet;
+
+use super::{CoercionId, ExprId, Ir, LabelId, Local, Shape, SiteId, Variable};
+use crate::eval::CheckSite;
+
+/// How far a search for copies of a cast goes. Casts that depend on changing values cannot be merged, and a search
+/// through all of them would make a loop quadratic.
+const MERGE_WINDOW: usize = 64;
+
+pub enum Coercion {
+    Identity,
+    /// The integer is not negative.
+    Sign(SiteId),
+    /// After `base`, the predicate holds of `local`.
+    Refine {
+        base: CoercionId,
+        local: Local,
+        predicate: ExprId,
+        site: SiteId,
+    },
+    /// The checks of both, on a value that holds no function.
+    Both(CoercionId, CoercionId),
+    /// The strong pair of the two results.
+    Pair(CoercionId, CoercionId),
+    /// The left half of a strong pair whose type has no parts.
+    Left(CoercionId),
+    Wrap(Wrapper),
+    /// A coercion for each field of each shape. They may lead back here. Unless it `rebuilds`, they only check.
+    Data {
+        shapes: Vec<(Shape, Vec<CoercionId>)>,
+        rebuilds: bool,
+    },
+    /// What is left of a variant whose type grows at each level, after this many.
+    TooDeep(usize),
+}
+
+/// A delayed check: it waits for the function to be called.
+pub struct Wrapper {
+    pub label: LabelId,
+    /// One for each conjunct of the source.
+    pub routes: Vec<Route>,
+    /// How many arguments the target takes, one after the other.
+    pub arity: usize,
+    /// Whether the result after those holds no function, so that no choice outlives the call.
+    pub gives_data: bool,
+}
+
+pub struct Route {
+    /// The projections that lead to the conjunct.
+    pub path: Vec<Half>,
+    /// The argument as the caller gives it.
+    pub given: Local,
+    pub domain: CoercionId,
+    /// The argument as the function gets it.
+    pub passed: Local,
+    pub codomain: CoercionId,
+}
+
+/// A check, with all that its blame needs.
+pub struct Site {
+    pub check: Arc<CheckSite>,
+    pub label: LabelId,
+    /// The conjunct that the check belongs to, if its cast chooses.
+    pub conjunct: Option<Type>,
+    /// The other variables of the predicate.
+    pub variables: Vec<(Name, Variable)>,
+    /// The innermost variables in scope at the cast.
+    pub scope: Rc<[(Name, Variable)]>,
+}
+
+impl CoercionId {
+    pub const IDENTITY: Self = Self(0);
+}
+
+impl Ir {
+    /// Whether the result may be another value than the one that was cast.
+    pub fn rebuilds(&self, mut coercion: CoercionId) -> bool {
+        loop {
+            match &self[coercion] {
+                Coercion::Refine { base, .. } => coercion = *base,
+                Coercion::Pair(..) | Coercion::Left(_) | Coercion::Wrap(_) => return true,
+                Coercion::Data { rebuilds, .. } => return *rebuilds,
+                Coercion::Identity | Coercion::Sign(_) | Coercion::Both(..) | Coercion::TooDeep(_) => {
+                    return false;
+                }
+            }
+        }
+    }
+
+    /// Whether it wraps a function whose conjunct is chosen by one of its arguments.
+    pub fn chooses(&self, mut coercion: CoercionId) -> bool {
+        while let Coercion::Wrap(wrapper) = &self[coercion] {
+            match &wrapper.routes[..] {
+                [only] => coercion = only.codomain,
+                _ => return true,
+            }
+        }
+        false
+    }
+
+    /// Whether it just says yes or no: it calls nothing, and no other cast can fail inside it.
+    pub fn is_plain_test(&self, coercion: CoercionId) -> bool {
+        grow(|| match &self[coercion] {
+            Coercion::Identity | Coercion::Sign(_) => true,
+            Coercion::Refine { base, predicate, .. } => {
+                self.effects(*predicate).is_pure() && self.is_plain_test(*base)
+            }
+            Coercion::Both(first, second) => self.is_plain_test(*first) && self.is_plain_test(*second),
+            _ => false,
+        })
+    }
+
+    /// Whether a copy of it may be dropped from between two others. The outer copy makes the first of its checks
+    /// on arguments and the inner one the first of those on results, so even blame stays the same. It must keep
+    /// strong pairs as they are, since the coercions next to it depend on that.
+    pub fn merges(&self, coercion: CoercionId) -> bool {
+        let reshapes = |part: &CoercionId| match &self[*part] {
+            Coercion::Pair(..) | Coercion::Left(_) => true,
+            Coercion::Wrap(wrapper) => wrapper.routes.len() > 1,
+            _ => false,
+        };
+        !self.reachable(coercion).iter().any(reshapes)
+    }
+
+    fn reachable(&self, coercion: CoercionId) -> FxHashSet<CoercionId> {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![coercion]);
+        while let Some(next) = pending.pop() {
+            if seen.insert(next) {
+                pending.extend(self[next].parts());
+            }
+        }
+        seen
+    }
+}
+
+impl Coercion {
+    pub fn parts(&self) -> Vec<CoercionId> {
+        match self {
+            Self::Identity | Self::Sign(_) | Self::TooDeep(_) => vec![],
+            Self::Refine { base: inner, .. } | Self::Left(inner) => vec![*inner],
+            Self::Both(first, second) | Self::Pair(first, second) => vec![*first, *second],
+            Self::Wrap(wrapper) => {
+                wrapper.routes.iter().flat_map(|route| [route.domain, route.codomain]).collect()
+            }
+            Self::Data { shapes, .. } => shapes.iter().flat_map(|(_, fields)| fields).copied().collect(),
+        }
+    }
+}
+
+/// Of the wrappers or pending casts below a new one, the nearest first, finds a copy that has another below it.
+pub fn redundant_copy<T>(
+    below: impl Iterator<Item = T>,
+    mut is_copy: impl FnMut(&T) -> bool,
+) -> Option<(usize, T)> {
+    let mut copies = below.take(MERGE_WINDOW).enumerate().filter(|(_, other)| is_copy(other));
+    let nearest = copies.next()?;
+    copies.next().map(|_| nearest)
+}

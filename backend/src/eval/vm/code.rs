@@ -1,0 +1,378 @@
+//! The instructions, and the tables that they point into.
+//!
+//! A frame is a run of registers on the stack: its link, the arguments, the closure if there is one, and then
+//! temporaries. A call's frame begins at a register of its caller, and the result is left in that register.
+
+use pcfc_core::{Half, Int};
+
+use super::value::{Header, MAX_ARITY, Value};
+use crate::eval::Stuck;
+use crate::eval::ir::{LabelId, Shape, SiteId, Variable};
+
+pub type Reg = u32;
+/// The index of an instruction. Until the code is linked, that of a label.
+pub type Address = u32;
+/// An integer or a constant whose word fits in an instruction.
+pub type Short = i32;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Instr {
+    Move {
+        to: Reg,
+        from: Reg,
+    },
+    Load {
+        to: Reg,
+        value: Value,
+    },
+    LoadBig {
+        to: Reg,
+        number: u32,
+    },
+    Global {
+        to: Reg,
+        index: u32,
+    },
+    SetGlobal {
+        index: u32,
+        from: Reg,
+    },
+
+    Add {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    Subtract {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    Multiply {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    /// The divisor is known not to be 0, as for the next.
+    Divide {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    Modulo {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    AddShort {
+        to: Reg,
+        a: Reg,
+        b: Short,
+    },
+    MultiplyShort {
+        to: Reg,
+        a: Reg,
+        b: Short,
+    },
+    /// The divisor is positive, as for the next.
+    DivideShort {
+        to: Reg,
+        a: Reg,
+        b: Short,
+    },
+    ModuloShort {
+        to: Reg,
+        a: Reg,
+        b: Short,
+    },
+    /// The divisor is a power of two, as for the next.
+    Shift {
+        to: Reg,
+        a: Reg,
+        b: Short,
+    },
+    Mask {
+        to: Reg,
+        a: Reg,
+        b: Short,
+    },
+    Append {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+
+    Jump {
+        target: Address,
+    },
+    IfLess {
+        a: Reg,
+        b: Reg,
+        target: Address,
+    },
+    IfAtLeast {
+        a: Reg,
+        b: Reg,
+        target: Address,
+    },
+    IfEqual {
+        a: Reg,
+        b: Reg,
+        target: Address,
+    },
+    IfUnequal {
+        a: Reg,
+        b: Reg,
+        target: Address,
+    },
+    IfLessShort {
+        a: Reg,
+        b: Short,
+        target: Address,
+    },
+    IfAtLeastShort {
+        a: Reg,
+        b: Short,
+        target: Address,
+    },
+    IfIs {
+        a: Reg,
+        b: Short,
+        target: Address,
+    },
+    IfIsNot {
+        a: Reg,
+        b: Short,
+        target: Address,
+    },
+    /// Jumps unless the value has fields and this shape.
+    IfNotShape {
+        a: Reg,
+        shape: Shape,
+        target: Address,
+    },
+
+    /// A field of data, or a variable that a closure has captured.
+    Field {
+        to: Reg,
+        of: Reg,
+        index: u32,
+    },
+    /// The first fields, into the registers from `to` up.
+    Fields {
+        to: Reg,
+        of: Reg,
+        count: u32,
+    },
+    Cons {
+        to: Reg,
+        head: Reg,
+        tail: Reg,
+    },
+    Make {
+        to: Reg,
+        layout: u32,
+    },
+    /// Ties the knot of a recursive closure.
+    Patch {
+        closure: Reg,
+        index: u32,
+        from: Reg,
+    },
+    Pair {
+        to: Reg,
+        left: Reg,
+        right: Reg,
+    },
+    Project {
+        to: Reg,
+        of: Reg,
+        half: Half,
+    },
+    /// Drops a copy of this wrapper from those inside it.
+    Thin {
+        wrapper: Reg,
+    },
+
+    Call {
+        frame: Reg,
+        target: Address,
+    },
+    CallValue {
+        frame: Reg,
+        function: Reg,
+        count: u32,
+    },
+    /// Moves `count` registers down to be the arguments.
+    TailCall {
+        from: Reg,
+        count: u32,
+        target: Address,
+    },
+    TailCallValue {
+        from: Reg,
+        function: Reg,
+        count: u32,
+    },
+    /// A tail call whose arguments are in place.
+    Loop {
+        target: Address,
+    },
+    Return {
+        from: Reg,
+    },
+    /// The next instruction is a call after which this frame only casts the result and returns. Drops a frame
+    /// below that waits to do the same.
+    Merge {
+        pending: u32,
+    },
+
+    /// `chosen` is 0, or the number of the first route that accepted, negated if another did too.
+    Accept {
+        chosen: Reg,
+        route: Short,
+    },
+    /// If several routes accepted, the first is a guess. If it `settles`, that ends when this frame returns.
+    Guess {
+        chosen: Reg,
+        settles: bool,
+    },
+    /// From here on, blame does not end every path. The old state is kept in `saved`.
+    Doubt {
+        saved: Reg,
+    },
+    Restore {
+        saved: Reg,
+    },
+    Settle,
+    /// Records a check that failed.
+    Note {
+        report: u32,
+    },
+    /// Ends the run with the failures that were noted.
+    Blame {
+        choice: Option<LabelId>,
+    },
+    Stuck {
+        stuck: u32,
+    },
+    /// Leaves the run to the other engine.
+    GiveUp,
+    Stop,
+
+    CountCall,
+    CountCheck {
+        cast: LabelId,
+    },
+    CountChoice {
+        cast: LabelId,
+    },
+    ReadCalls {
+        to: Reg,
+    },
+    ChargeCalls {
+        cast: LabelId,
+        since: Reg,
+    },
+}
+
+impl Instr {
+    pub fn target_mut(&mut self) -> Option<&mut Address> {
+        match self {
+            Self::Jump { target }
+            | Self::IfLess { target, .. }
+            | Self::IfAtLeast { target, .. }
+            | Self::IfEqual { target, .. }
+            | Self::IfUnequal { target, .. }
+            | Self::IfLessShort { target, .. }
+            | Self::IfAtLeastShort { target, .. }
+            | Self::IfIs { target, .. }
+            | Self::IfIsNot { target, .. }
+            | Self::IfNotShape { target, .. }
+            | Self::Call { target, .. }
+            | Self::TailCall { target, .. }
+            | Self::Loop { target } => Some(target),
+            _ => None,
+        }
+    }
+}
+
+/// Where a function finds a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Reg(Reg),
+    Captured { closure: Reg, index: u32 },
+    Global(u32),
+}
+
+/// An object to allocate.
+pub struct Layout {
+    pub header: Header,
+    pub fields: Box<[Reg]>,
+}
+
+/// Where to find the values that a failed check shows.
+pub struct Report {
+    pub site: SiteId,
+    pub value: Reg,
+    pub variables: Vec<(Variable, Place)>,
+}
+
+#[derive(Default)]
+pub struct Code {
+    pub instrs: Vec<Instr>,
+    /// How many registers are in use at each instruction.
+    pub live: Vec<Reg>,
+    /// No instruction names a register from here up.
+    pub registers: Reg,
+    pub layouts: Vec<Layout>,
+    pub numbers: Vec<Int>,
+    pub reports: Vec<Report>,
+    pub stucks: Vec<Stuck>,
+    /// The variables that each pending cast depends on.
+    pub pendings: Vec<Vec<Place>>,
+}
+
+/// The machine returns to these, so all code begins with them.
+impl Code {
+    /// Below the first frame.
+    pub const STOP: Address = 0;
+    /// Below the frame of a guess that settles.
+    pub const SETTLE: Address = 1;
+
+    /// Below a call that was given `count` arguments too many. They are in its frame, and then the result.
+    pub fn apply_rest(count: usize) -> Address {
+        2 + count as Address
+    }
+
+    pub fn new() -> Self {
+        let mut code = Self::default();
+        [Instr::Stop, Instr::Settle, Instr::Return { from: 1 }]
+            .into_iter()
+            .for_each(|instr| code.push(instr, 2));
+        for count in 1..=MAX_ARITY as u32 {
+            code.push(Instr::TailCallValue { from: 1, function: count + 1, count }, count + 2);
+        }
+        code
+    }
+
+    /// The instruction names only registers below `live`.
+    pub fn push(&mut self, instr: Instr, live: Reg) {
+        self.instrs.push(instr);
+        self.live.push(live);
+        self.registers = self.registers.max(live);
+    }
+
+    /// How much stack must lie above the start of a frame. A call may spread a partial application's arguments.
+    pub fn margin(&self) -> usize {
+        self.registers as usize + 2 * MAX_ARITY + 4
+    }
+
+    /// The pending cast of the frame that goes on at this address, if it has nothing else left to do.
+    pub fn pending_at(&self, address: Address) -> Option<u32> {
+        match self.instrs.get((address as usize).wrapping_sub(2)) {
+            Some(Instr::Merge { pending }) => Some(*pending),
+            _ => None,
+        }
+    }
+}

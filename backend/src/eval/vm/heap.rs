@@ -1,0 +1,193 @@
+//! The heap, and its copying collector. Nothing here recurses, so data may be as deep as it likes.
+
+use std::borrow::Cow;
+
+use pcfc_core::Int;
+
+use super::value::{Header, Kind, Value};
+use crate::eval::ir::Shape;
+use crate::eval::observe::{Store, View};
+use crate::eval::{Halt, number};
+
+const WORD: usize = size_of::<Value>();
+/// The words that may be allocated between collections: at first, and at least once the run is under way.
+const FIRST_ROOM: usize = 1 << 10;
+const MIN_ROOM: usize = 1 << 15;
+/// Between collections the heap may grow by this many times what is alive.
+const GROWTH: usize = 3;
+
+pub struct Heap {
+    pub words: Vec<i64>,
+    /// The first free word.
+    pub top: usize,
+    /// A collection is due here.
+    pub limit: usize,
+    /// The other half, which the next collection copies into.
+    spare: Vec<i64>,
+    bigs: Vec<Int>,
+    big_bytes: usize,
+    big_limit: usize,
+}
+
+impl Heap {
+    pub fn new() -> Self {
+        let (words, big_limit) = (vec![0; FIRST_ROOM], FIRST_ROOM * WORD);
+        Self { words, top: 0, limit: FIRST_ROOM, spare: vec![], bigs: vec![], big_bytes: 0, big_limit }
+    }
+
+    /// What it may take until the next collection is over.
+    pub fn bytes(&self) -> usize {
+        2 * self.limit * WORD + self.big_bytes
+    }
+
+    pub fn has_room(&self, words: usize) -> bool {
+        self.top + words <= self.limit && self.big_bytes <= self.big_limit
+    }
+
+    /// Never collects. It may go past the limit, by as much as the caller has made sure to be allowed.
+    pub fn allocate(&mut self, header: Header, fields: &[Value]) -> Value {
+        let (start, end) = (self.top, self.top + 1 + fields.len());
+        if end > self.limit {
+            self.limit = end;
+            self.words.resize(self.words.len().max(end), 0);
+        }
+        self.words[start] = header.0;
+        self.words[start + 1..end].iter_mut().zip(fields).for_each(|(word, field)| *word = field.0);
+        self.top = end;
+        Value::pointer(start)
+    }
+
+    pub fn header(&self, value: Value) -> Option<Header> {
+        value.is_pointer().then(|| Header(self.words[value.index()]))
+    }
+
+    pub fn is(&self, value: Value, kind: Kind) -> bool {
+        self.header(value).is_some_and(|header| header.is(kind))
+    }
+
+    pub fn field(&self, object: Value, index: usize) -> Value {
+        Value(self.words[object.index() + 1 + index])
+    }
+
+    pub fn set_field(&mut self, object: Value, index: usize, value: Value) {
+        self.words[object.index() + 1 + index] = value.0;
+    }
+
+    pub fn fields(&self, object: Value) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator {
+        let length = self.header(object).map_or(0, Header::length);
+        (0..length).map(move |index| self.field(object, index))
+    }
+
+    pub fn int(&self, value: Value) -> Option<Cow<'_, Int>> {
+        if value.is_small() {
+            return Some(Cow::Owned(value.number().into()));
+        }
+        self.is(value, Kind::Big).then(|| Cow::Borrowed(&self.bigs[self.field(value, 0).number() as usize]))
+    }
+
+    pub fn ints(&self, [a, b]: [Value; 2]) -> Result<[Cow<'_, Int>; 2], Halt> {
+        self.int(a).zip(self.int(b)).map(Into::into).ok_or(Halt::ILL_TYPED)
+    }
+
+    /// An integer that fits in a word is never boxed, so the two forms are never equal.
+    pub fn of_int(&mut self, number: Int) -> Value {
+        i64::try_from(&number).ok().and_then(Value::small).unwrap_or_else(|| {
+            let index = Value(self.bigs.len() as i64 * 2);
+            self.big_bytes += number::bytes(&number);
+            self.bigs.push(number);
+            self.allocate(Header::new(Kind::Big, 1), &[index])
+        })
+    }
+
+    /// Keeps what the roots reach. Gives whether the run can go on within `allowed` bytes.
+    pub fn collect(&mut self, roots: [&mut [Value]; 2], allowed: usize) -> bool {
+        let root_words: usize = roots.iter().map(|roots| roots.len()).sum();
+        let least = (2 * self.limit).min(MIN_ROOM);
+        let wanted = |live: usize| live + (live * GROWTH + root_words).max(least);
+        // Fresh zeroed memory costs nothing until it is touched.
+        let most = wanted(self.top).min(allowed / WORD / 2).max(self.top);
+        if self.spare.len() < most || self.spare.len() > 8 * most {
+            self.spare = vec![];
+            self.spare = vec![0; most.next_power_of_two().min(allowed / WORD / 2).max(most)];
+        }
+        let mut copier = Copier { from: &mut self.words, to: &mut self.spare, top: 0 };
+        roots.into_iter().flatten().for_each(|root| *root = copier.forward(*root));
+        self.bigs = copier.scan(std::mem::take(&mut self.bigs));
+        self.top = copier.top;
+        std::mem::swap(&mut self.words, &mut self.spare);
+
+        self.big_bytes = self.bigs.iter().map(number::bytes).sum();
+        let free = allowed.saturating_sub(self.big_bytes + 2 * self.top * WORD);
+        // Half of what is free is left to the stack and to long numbers.
+        self.limit = wanted(self.top).min(self.top + free / WORD / 4).min(self.words.len());
+        self.big_limit = self.big_bytes + (self.big_bytes + (self.limit - self.top) * WORD).min(free / 4);
+        if self.spare.len() > 8 * wanted(self.limit) {
+            self.spare = vec![];
+        }
+        // With less room than this, the run would do little but collect.
+        free > allowed / 16
+    }
+}
+
+struct Copier<'a> {
+    from: &'a mut [i64],
+    to: &'a mut [i64],
+    top: usize,
+}
+
+impl Copier<'_> {
+    /// An object that is copied leaves a pointer to its copy in place of its header.
+    #[inline(always)]
+    fn forward(&mut self, value: Value) -> Value {
+        if !value.is_pointer() {
+            return value;
+        }
+        let (start, moved) = (value.index(), Value::pointer(self.top));
+        let first = Value(self.from[start]);
+        if first.is_pointer() {
+            return first;
+        }
+        let size = 1 + Header(first.0).length();
+        let (from, to) = (&mut self.from[start..start + size], &mut self.to[self.top..self.top + size]);
+        match size {
+            3 => to[..3].copy_from_slice(&from[..3]),
+            4 => to[..4].copy_from_slice(&from[..4]),
+            _ => to.copy_from_slice(from),
+        }
+        from[0] = moved.0;
+        self.top += size;
+        moved
+    }
+
+    /// Copies all that the copies reach, and gives the long numbers among that.
+    fn scan(&mut self, mut bigs: Vec<Int>) -> Vec<Int> {
+        let (mut kept, mut next) = (vec![], 0);
+        while next < self.top {
+            let header = Header(self.to[next]);
+            let fields = next + 1..next + 1 + header.length();
+            next = fields.end;
+            if header.is(Kind::Big) {
+                let index = std::mem::replace(&mut self.to[fields.start], kept.len() as i64 * 2);
+                kept.push(std::mem::take(&mut bigs[Value(index).number() as usize]));
+                continue;
+            }
+            for field in fields {
+                self.to[field] = self.forward(Value(self.to[field])).0;
+            }
+        }
+        kept
+    }
+}
+
+impl Store for Heap {
+    type Value = Value;
+
+    fn view(&self, value: &Value) -> View<Value> {
+        match (self.int(*value), self.header(*value)) {
+            (Some(number), _) => View::Int(number.into_owned()),
+            (_, None) => View::Data(value.shape(), vec![]),
+            (_, Some(header)) if header.is_function() => View::Function,
+            (_, Some(header)) => View::Data(Shape(header.identity()), self.fields(*value).collect()),
+        }
+    }
+}

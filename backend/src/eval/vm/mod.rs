@@ -1,0 +1,61 @@
+//! The fast engine: register bytecode that follows one path of the calculus.
+//!
+//! `compile` writes the [`code`]. `sprint` runs it until an instruction needs more than the common case, and
+//! `machine` does that one: a long number, a collection, a call with too few or too many arguments.
+
+mod calls;
+mod code;
+mod compile;
+mod heap;
+mod machine;
+mod sprint;
+mod value;
+
+use pcfc_core::Datum;
+
+use super::Halt;
+use super::ir::{ExprId, Ir};
+use super::meter::{Meter, Usage};
+use code::Address;
+use compile::Compiler;
+use machine::{Machine, State};
+
+pub struct Vm {
+    compiler: Compiler,
+    definitions: Address,
+    /// The state after the definitions, and what they used. Every later run starts from it.
+    defined: Option<(State, Usage)>,
+}
+
+impl Vm {
+    pub fn new(ir: &Ir, stats: bool) -> Self {
+        let mut compiler = Compiler::new(stats);
+        Self { definitions: compiler.definitions(ir), compiler, defined: None }
+    }
+
+    pub fn run(&mut self, ir: &Ir, entry: ExprId, meter: &mut Meter) -> Result<Datum, Halt> {
+        let entry = self.compiler.entry(ir, entry);
+        let code = &self.compiler.code;
+        let (state, usage) = match &mut self.defined {
+            Some(defined) => defined,
+            none => {
+                let mut state = State::new(ir.globals.len());
+                Machine::new(ir, code, &mut state, meter).run(self.definitions)?;
+                none.insert((state, meter.usage.clone()))
+            }
+        };
+        meter.usage = Usage::default();
+        meter.spend(usage.fuel)?;
+        meter.usage = usage.clone();
+        let guessed = state.guessed;
+        let mut machine = Machine::new(ir, code, state, meter);
+        let end = machine.run(entry).and_then(|value| machine.result(value));
+        state.guessed = guessed;
+        end
+    }
+
+    /// Frees the memory that runs have left behind.
+    pub fn release(&mut self) {
+        self.defined = None;
+    }
+}

@@ -1,0 +1,306 @@
+//! The inner loop. It does the common case of each instruction, and stops before one that needs more.
+//!
+//! It calls nothing, so its state stays in machine registers. Instructions and registers are reached without a
+//! bounds check, and that is all the unsafe code of the evaluator.
+
+use pcfc_core::Half;
+
+use super::code::{Code, Instr, Reg, Short};
+use super::machine::State;
+use super::value::{Header, Kind, Link, Value};
+
+/// Runs from `state.pc`, and leaves there the instruction that it could not do. Gives what is left of `calls`.
+///
+/// The stack must hold [`Code::margin`] words from `state.base` up.
+#[inline(never)]
+pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
+    let State { stack, heap, globals, guessed, .. } = state;
+    let instrs = &code.instrs[..];
+    assert!(state.base + code.margin() <= stack.len() && (state.pc as usize) < instrs.len());
+    let (first, bottom) = (instrs.as_ptr(), stack.as_mut_ptr());
+    let highest = bottom.wrapping_add(stack.len() - code.margin());
+    let (mut pc, mut frame) = (first.wrapping_add(state.pc as usize), bottom.wrapping_add(state.base));
+    let (words, mut top) = (&mut heap.words[..heap.limit], heap.top);
+
+    macro_rules! reg {
+        ($reg:expr) => {
+            // SAFETY: `frame` lies between `bottom` and `highest`: a call checks that, and a return goes back to
+            // where its link says, which no instruction overwrites. Every register is below the margin.
+            *unsafe { &mut *frame.add($reg as usize) }
+        };
+    }
+    /// The value of an expression that is `None` outside the common case.
+    macro_rules! common {
+        ($value:expr) => {
+            match $value {
+                Some(value) => value,
+                None => break,
+            }
+        };
+    }
+    macro_rules! small {
+        ($a:expr) => {{
+            let a = reg!($a);
+            common!(a.is_small().then_some(a.0))
+        }};
+        ($a:expr, $b:expr) => {{
+            let (a, b) = (reg!($a).0, reg!($b).0);
+            common!(Value(a | b).is_small().then_some((a, b)))
+        }};
+    }
+    macro_rules! jump {
+        ($target:expr) => {{
+            pc = first.wrapping_add($target as usize);
+            continue;
+        }};
+        ($target:expr, if $test:expr) => {
+            if $test {
+                jump!($target)
+            }
+        };
+    }
+    macro_rules! allocate {
+        ($size:expr) => {{
+            let (start, object) = (top, common!(words.get_mut(top..top + $size)));
+            top += object.len();
+            (object, Value::pointer(start))
+        }};
+    }
+    macro_rules! count_call {
+        () => {
+            calls = common!(calls.checked_sub(1))
+        };
+    }
+    macro_rules! push_frame {
+        ($distance:expr) => {{
+            let callee = frame.wrapping_add($distance as usize);
+            common!((callee <= highest).then_some(()));
+            count_call!();
+            let address = ((pc.addr() - first.addr()) / size_of::<Instr>() + 1) as u32;
+            frame = callee;
+            reg!(0) = Link { address, distance: $distance }.pack();
+        }};
+    }
+    /// The address of a closure's code, if it takes this many arguments.
+    macro_rules! entry {
+        ($function:expr, $count:expr) => {{
+            let header = Header(*common!(words.get($function.index())));
+            let address = header.identity();
+            common!(
+                (header.arity() == $count as usize && (address as usize) < instrs.len()).then_some(address)
+            )
+        }};
+    }
+    macro_rules! move_arguments {
+        ($from:expr, $count:expr) => {
+            let mut index: Reg = 0;
+            while index < $count {
+                // A volatile write keeps this short loop from becoming a call of `memmove`.
+                let (value, slot): (_, *mut Value) = (reg!($from + index), &mut reg!(index + 1));
+                // SAFETY: it comes from a reference.
+                unsafe { slot.write_volatile(value) };
+                index += 1;
+            }
+        };
+    }
+
+    loop {
+        // SAFETY: `pc` is the start, the target of a jump, a closure's checked entry, or follows an instruction that
+        // goes on. Linking checks the targets, and that the code ends in an instruction that does not go on.
+        match *unsafe { &*pc } {
+            Instr::Move { to, from } => reg!(to) = reg!(from),
+            Instr::Load { to, value } => reg!(to) = value,
+            Instr::Global { to, index } => reg!(to) = *common!(globals.get(index as usize)),
+
+            Instr::Add { to, a, b } => {
+                let (a, b) = small!(a, b);
+                reg!(to) = Value(common!(a.checked_add(b)));
+            }
+            Instr::Subtract { to, a, b } => {
+                let (a, b) = small!(a, b);
+                reg!(to) = Value(common!(a.checked_sub(b)));
+            }
+            Instr::Multiply { to, a, b } => {
+                let (a, b) = small!(a, b);
+                reg!(to) = Value(common!(a.checked_mul(b >> 1)));
+            }
+            Instr::Divide { to, a, b } => {
+                let (a, b) = small!(a, b);
+                reg!(to) = Value(common!((b > 0).then(|| a.div_euclid(b) << 1)));
+            }
+            Instr::Modulo { to, a, b } => {
+                let (a, b) = small!(a, b);
+                reg!(to) = Value(common!((b > 0).then(|| a.rem_euclid(b))));
+            }
+            Instr::AddShort { to, a, b } => reg!(to) = Value(common!(small!(a).checked_add(b.into()))),
+            Instr::MultiplyShort { to, a, b } => {
+                reg!(to) = Value(common!(small!(a).checked_mul((b >> 1).into())));
+            }
+            Instr::DivideShort { to, a, b } => {
+                let a = small!(a);
+                reg!(to) = Value(common!((b > 0).then(|| a.div_euclid(b.into()) << 1)));
+            }
+            Instr::ModuloShort { to, a, b } => {
+                let a = small!(a);
+                reg!(to) = Value(common!((b > 0).then(|| a.rem_euclid(b.into()))));
+            }
+            Instr::Shift { to, a, b } => reg!(to) = Value(small!(a) >> b.trailing_zeros() << 1),
+            Instr::Mask { to, a, b } => reg!(to) = Value(small!(a) & i64::from(b - 1)),
+
+            Instr::Jump { target } => jump!(target),
+            Instr::IfLess { a, b, target } => {
+                let (a, b) = small!(a, b);
+                jump!(target, if a < b);
+            }
+            Instr::IfAtLeast { a, b, target } => {
+                let (a, b) = small!(a, b);
+                jump!(target, if a >= b);
+            }
+            Instr::IfEqual { a, b, target } => jump!(target, if common!(plainly_equal(reg!(a), reg!(b)))),
+            Instr::IfUnequal { a, b, target } => jump!(target, if !common!(plainly_equal(reg!(a), reg!(b)))),
+            Instr::IfLessShort { a, b, target } => jump!(target, if small!(a) < b.into()),
+            Instr::IfAtLeastShort { a, b, target } => jump!(target, if small!(a) >= b.into()),
+            Instr::IfIs { a, b, target } => jump!(target, if reg!(a) == widen(b)),
+            Instr::IfIsNot { a, b, target } => jump!(target, if reg!(a) != widen(b)),
+            Instr::IfNotShape { a, shape, target } => {
+                let value = reg!(a);
+                jump!(target, if !value.is_pointer());
+                jump!(target, if Header(*common!(words.get(value.index()))).identity() != shape.0);
+            }
+
+            Instr::Field { to, of, index } => {
+                reg!(to) = Value(*common!(words.get(reg!(of).index() + 1 + index as usize)));
+            }
+            Instr::Fields { to, of, count } => {
+                let start = reg!(of).index() + 1;
+                match *common!(words.get(start..start + count as usize)) {
+                    [a, b] => (reg!(to), reg!(to + 1)) = (Value(a), Value(b)),
+                    [a, b, c] => (reg!(to), reg!(to + 1), reg!(to + 2)) = (Value(a), Value(b), Value(c)),
+                    _ => break,
+                }
+            }
+            Instr::Cons { to, head, tail } => {
+                let (object, pointer) = allocate!(3);
+                object.copy_from_slice(&[Header::CONS.0, reg!(head).0, reg!(tail).0]);
+                reg!(to) = pointer;
+            }
+            Instr::Make { to, layout } => {
+                let layout = common!(code.layouts.get(layout as usize));
+                let (object, pointer) = allocate!(1 + layout.fields.len());
+                let (header, fields) = common!(object.split_first_mut());
+                *header = layout.header.0;
+                for (word, field) in fields.iter_mut().zip(&layout.fields) {
+                    *word = reg!(*field).0;
+                }
+                reg!(to) = pointer;
+            }
+            Instr::Patch { closure, index, from } => {
+                *common!(words.get_mut(reg!(closure).index() + 1 + index as usize)) = reg!(from).0;
+            }
+            Instr::Pair { to, left, right } => {
+                let mut value = reg!(left);
+                if value.is_pointer() {
+                    common!(words.get(value.index()).filter(|header| Header(**header).is_function()));
+                    let (object, pointer) = allocate!(3);
+                    object.copy_from_slice(&[Header::PAIR.0, value.0, reg!(right).0]);
+                    value = pointer;
+                }
+                reg!(to) = value;
+            }
+            Instr::Project { to, of, half } => {
+                let mut value = reg!(of);
+                if value.is_pointer() && Header(*common!(words.get(value.index()))).is(Kind::Pair) {
+                    value = Value(*common!(words.get(value.index() + 1 + usize::from(half == Half::Right))));
+                }
+                reg!(to) = value;
+            }
+            Instr::Thin { wrapper } => {
+                let inner = Value(*common!(words.get(reg!(wrapper).index() + 1)));
+                common!(words.get(inner.index()).filter(|header| !Header(**header).is(Kind::Mergeable)));
+            }
+
+            Instr::Call { frame: distance, target } => {
+                push_frame!(distance);
+                jump!(target);
+            }
+            Instr::CallValue { frame: distance, function, count } => {
+                let function = reg!(function);
+                let target = entry!(function, count);
+                push_frame!(distance);
+                reg!(count + 1) = function;
+                jump!(target);
+            }
+            Instr::TailCall { from, count, target } => {
+                count_call!();
+                move_arguments!(from, count);
+                jump!(target);
+            }
+            Instr::TailCallValue { from, function, count } => {
+                let function = reg!(function);
+                let target = entry!(function, count);
+                count_call!();
+                move_arguments!(from, count);
+                reg!(count + 1) = function;
+                jump!(target);
+            }
+            Instr::Loop { target } => {
+                count_call!();
+                jump!(target);
+            }
+            Instr::Return { from } => {
+                let link = Link::unpack(reg!(0));
+                reg!(0) = reg!(from);
+                frame = frame.wrapping_sub(link.distance as usize);
+                jump!(link.address);
+            }
+            Instr::Merge { .. } => {
+                common!(code.pending_at(Link::unpack(reg!(0)).address).is_none().then_some(()))
+            }
+
+            Instr::Accept { chosen, route } => {
+                let earlier = reg!(chosen).0;
+                reg!(chosen) = if earlier == 0 { widen(route) } else { Value(-earlier.wrapping_abs()) };
+            }
+            Instr::Guess { chosen, .. } => {
+                let route = reg!(chosen).0;
+                common!((route >= 0 || *guessed).then_some(()));
+                reg!(chosen) = Value(route.wrapping_abs());
+            }
+            Instr::Doubt { saved } => {
+                reg!(saved) = if std::mem::replace(guessed, true) { Value::TRUE } else { Value::FALSE };
+            }
+            Instr::Restore { saved } => *guessed = reg!(saved) == Value::TRUE,
+            Instr::Settle => *guessed = false,
+
+            Instr::LoadBig { .. }
+            | Instr::SetGlobal { .. }
+            | Instr::Append { .. }
+            | Instr::Note { .. }
+            | Instr::Blame { .. }
+            | Instr::Stuck { .. }
+            | Instr::GiveUp
+            | Instr::Stop
+            | Instr::CountCall
+            | Instr::CountCheck { .. }
+            | Instr::CountChoice { .. }
+            | Instr::ReadCalls { .. }
+            | Instr::ChargeCalls { .. } => break,
+        }
+        pc = pc.wrapping_add(1);
+    }
+
+    heap.top = top;
+    state.pc = ((pc.addr() - first.addr()) / size_of::<Instr>()) as u32;
+    state.base = (frame.addr() - bottom.addr()) / size_of::<Value>();
+    calls
+}
+
+pub fn widen(short: Short) -> Value {
+    Value(short.into())
+}
+
+/// Whether two values are equal, unless that takes a look into the heap.
+#[inline(always)]
+fn plainly_equal(a: Value, b: Value) -> Option<bool> {
+    (a == b || !a.is_pointer() || !b.is_pointer()).then_some(a == b)
+}

@@ -1,0 +1,139 @@
+//! A value is one word. The low bits say whether it is an integer, a constant or a pointer into the heap.
+
+use super::code::Address;
+use crate::eval::ir::Shape;
+
+/// `…0` is an integer of 63 bits, `…01` a pointer, and `…11` a constructor without fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Value(pub i64);
+
+impl Value {
+    pub const ZERO: Self = Self(0);
+    pub const FALSE: Self = Self::constant(Shape::FALSE);
+    pub const TRUE: Self = Self::constant(Shape::TRUE);
+    pub const UNIT: Self = Self::constant(Shape::UNIT);
+    /// What a test of data returns to rule out a conjunct. No program can make it.
+    pub const REJECTED: Self = Self(-1);
+
+    pub fn small(number: i64) -> Option<Self> {
+        number.checked_mul(2).map(Self)
+    }
+
+    pub const fn constant(shape: Shape) -> Self {
+        Self((shape.0 as i64) << 2 | 3)
+    }
+
+    pub fn pointer(index: usize) -> Self {
+        Self((index as i64) << 2 | 1)
+    }
+
+    pub fn is_small(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    pub fn is_pointer(self) -> bool {
+        self.0 & 3 == 1
+    }
+
+    pub fn number(self) -> i64 {
+        self.0 >> 1
+    }
+
+    pub fn shape(self) -> Shape {
+        Shape((self.0 >> 2) as u32)
+    }
+
+    /// Where its header is, if it is a pointer.
+    pub fn index(self) -> usize {
+        (self.0 as u64 >> 2) as usize
+    }
+}
+
+/// The first word of a frame: where to go on, and how far below the caller's frame begins. To the collector it
+/// looks like an integer.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub address: Address,
+    pub distance: u32,
+}
+
+impl Link {
+    pub fn pack(self) -> Value {
+        Value(i64::from(self.address) << 32 | i64::from(self.distance) << 1)
+    }
+
+    pub fn unpack(word: Value) -> Self {
+        Self { address: (word.0 >> 32) as u32, distance: word.0 as u32 >> 1 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The fields of a constructor or the parts of a tuple.
+    Data,
+    /// The index of a long number in the heap's table of them.
+    Big,
+    /// What a function has captured. For a wrapper, the first is the function inside.
+    Closure,
+    /// The closure of a wrapper whose copies may be dropped.
+    Mergeable,
+    /// A closure, and its first few arguments.
+    Partial,
+    /// The halves of a strong pair of functions.
+    Pair,
+}
+
+/// The first word of an object. From the low end: a zero bit, its kind, its arity, its length and its identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header(pub i64);
+
+/// A function with more parameters returns a function for the rest.
+pub const MAX_ARITY: usize = 31;
+
+impl Header {
+    pub const CONS: Self = Self::data(Shape::CONS, 2);
+    pub const PAIR: Self = Self::new(Kind::Pair, 2);
+
+    const LENGTH: u32 = 9;
+    const IDENTITY: u32 = 35;
+
+    pub const fn new(kind: Kind, length: usize) -> Self {
+        Self((kind as i64) << 1 | (length as i64) << Self::LENGTH)
+    }
+
+    pub const fn data(shape: Shape, length: usize) -> Self {
+        Self::new(Kind::Data, length).with_identity(shape.0)
+    }
+
+    pub fn function(kind: Kind, arity: usize, length: usize) -> Self {
+        Self(Self::new(kind, length).0 | (arity as i64) << 4)
+    }
+
+    pub const fn with_identity(self, identity: u32) -> Self {
+        Self(self.0 & ((1 << Self::IDENTITY) - 1) | (identity as i64) << Self::IDENTITY)
+    }
+
+    pub fn is(self, kind: Kind) -> bool {
+        self.0 & 14 == (kind as i64) << 1
+    }
+
+    pub fn is_function(self) -> bool {
+        self.0 & 14 >= (Kind::Closure as i64) << 1
+    }
+
+    /// How many arguments a closure takes. It is 0 for anything else.
+    pub fn arity(self) -> usize {
+        (self.0 >> 4) as usize & MAX_ARITY
+    }
+
+    /// How many words follow.
+    pub fn length(self) -> usize {
+        (self.0 >> Self::LENGTH) as usize & ((1 << (Self::IDENTITY - Self::LENGTH)) - 1)
+    }
+
+    /// The shape of data, or the address of a closure's code.
+    pub fn identity(self) -> u32 {
+        (self.0 as u64 >> Self::IDENTITY) as u32
+    }
+}
