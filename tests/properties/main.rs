@@ -7,6 +7,7 @@
 mod compile;
 mod dice;
 mod ending;
+mod essence;
 mod evaluator;
 mod generate;
 mod inputs;

@@ -52,7 +52,7 @@ impl Sample {
 pub fn any(dice: &Dice) -> Sample {
     dice.weighted::<fn(&Dice) -> Sample>(&[
         (3, core::program),
-        (0, surface::annotated),
-        (0, surface::unannotated),
+        (3, surface::annotated),
+        (1, surface::unannotated),
     ])(dice)
 }

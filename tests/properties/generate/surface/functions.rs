@@ -212,7 +212,8 @@ impl Generator<'_> {
             let Case { domain, result } = cases(&conjuncts, "@").swap_remove(index);
             // An argument that a type mentions is copied into the text of that type.
             let is_copied = result != cases(&conjuncts, "").swap_remove(index).result;
-            let argument = self.expr(&domain, if is_copied { 0 } else { depth });
+            let argument =
+                self.expr(&domain, if is_copied { u32::from(self.dice.chance(40)) } else { depth });
             text = format!("{text} {argument}");
             let all = cases(&conjuncts, &argument);
             all.iter().for_each(|case| self.hear(case.result.test(&format!("({text})"))));

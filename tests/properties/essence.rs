@@ -1,0 +1,225 @@
+//! Elaboration keeps the essence of its source, up to named intermediate values.
+
+use pcfc_core::{Group, Item, Name, Pattern, Prim, Source, Term, TermKind, Var};
+use pcfc_frontend::Language;
+use pcfc_frontend::ast::{self, DeclarationKind, Expr, ExprKind, Operator, PatternKind};
+
+use crate::generate::surface;
+use crate::runner::{Seen, for_all};
+
+#[test]
+fn elaboration_keeps_the_essence() {
+    let mix = for_all(60, surface::annotated, |sample, seen| {
+        let source = Source::new("sample.pcf", sample.text());
+        let (file, _) = pcfc_frontend::parse(&source, Language::Surface);
+        let items = pcfc_elaborate::elaborate(&source, &file, &Default::default()).items;
+        let mut groups =
+            items.iter().filter_map(|item| if let Item::Let(group) = item { Some(group) } else { None });
+        let mut comparison = Comparison { source: &source, scope: vec![], seen };
+        for declaration in &file.declarations {
+            if let DeclarationKind::Let(written) = &declaration.kind {
+                comparison.groups(written, &groups.next().unwrap().essence());
+            }
+        }
+        assert!(groups.next().is_none());
+    });
+    mix.require(&[("named value", 5)]);
+}
+
+/// Walks the source and the essence side by side, and panics where they differ.
+struct Comparison<'a> {
+    source: &'a Source,
+    /// The variable that each name of the source stands for.
+    scope: Vec<(Name, Var)>,
+    seen: &'a mut Seen,
+}
+
+impl Comparison<'_> {
+    /// The names stay in scope.
+    fn groups(&mut self, written: &ast::Group, group: &Group) {
+        assert_eq!(written.recursive, matches!(group, Group::Recursive(_)));
+        assert_eq!(written.bindings.len(), group.bindings().len());
+        let pairs = written.bindings.iter().zip(group.bindings());
+        let bind = |this: &mut Self| {
+            pairs.clone().for_each(|(old, new)| this.patterns(&old.pattern, &Pattern::var(new.var.clone())));
+        };
+        if written.recursive {
+            bind(self);
+        }
+        pairs.clone().for_each(|(old, new)| self.functions(&old.params, &old.value, &new.value));
+        bind(self);
+    }
+
+    fn functions(&mut self, parameters: &[ast::Pattern], body: &Expr, term: &Term) {
+        let outer = self.scope.len();
+        match (parameters, self.unnamed(term).kind()) {
+            ([], _) => self.terms(body, term),
+            ([first, rest @ ..], TermKind::Fun(var, _, inner)) => {
+                self.patterns(first, &Pattern::var(var.clone()));
+                self.functions(rest, body, inner);
+            }
+            _ => panic!("`{term}` should be a function"),
+        }
+        self.scope.truncate(outer);
+    }
+
+    /// The term without the `let`s on its outside that the elaborator added. Their names have no place of their own.
+    fn unnamed(&mut self, term: &Term) -> Term {
+        match term.kind() {
+            TermKind::Let(Group::Single(it), body) if self.is_added(it) => {
+                self.seen.note("named value");
+                self.unnamed(&body.substitute(&it.var, &it.value))
+            }
+            _ => term.clone(),
+        }
+    }
+
+    fn is_added(&self, binding: &pcfc_core::Binding) -> bool {
+        let name = &**binding.var.name();
+        name != "_" && (binding.span == binding.value.span() || self.source.slice(binding.span) != name)
+    }
+
+    fn all<'e>(&mut self, written: impl IntoIterator<Item = &'e Expr>, terms: &[Term]) {
+        let written: Vec<_> = written.into_iter().collect();
+        assert_eq!(written.len(), terms.len());
+        written.into_iter().zip(terms).for_each(|(expr, term)| self.terms(expr, term));
+    }
+
+    fn terms(&mut self, expr: &Expr, term: &Term) {
+        use {ExprKind as Old, TermKind as New};
+        let (outer, term) = (self.scope.len(), &self.unnamed(term));
+        match (expr.kind(), term.kind()) {
+            (Old::Parenthesized(inner) | Old::Annotated(inner, _) | Old::Checked(inner, _), _) => {
+                self.terms(inner, term)
+            }
+            (Old::Literal(old), New::Literal(new)) if old == new => {}
+            (Old::Var(name), New::Var(var) | New::Instance(var, ..)) if self.meaning(name) == Some(var) => {}
+            (Old::Var(name), New::Fun(_, _, body)) if self.meaning(name).is_none() => {
+                assert!(
+                    matches!(self.unnamed(body).kind(), New::Prim(prim, _) if prim.spelling() == &**name)
+                );
+            }
+            (Old::Fun(parameters, body), _) => self.functions(parameters, body, term),
+            (Old::App(head, arguments), _) => self.calls(head, arguments, term),
+            (Old::Let(old, rest), New::Let(new, body)) => {
+                self.groups(old, new);
+                self.terms(rest, body);
+            }
+            (Old::Sequence(first, rest), New::Let(Group::Single(it), body)) => {
+                self.all([first, rest], &[it.value.clone(), body.clone()]);
+            }
+            (Old::If(a, b, Some(c)), New::If(test, yes, no)) => {
+                self.all([a, b, c], &[test, yes, no].map(Term::clone))
+            }
+            (Old::Binary(Operator::And, a, b), New::If(test, yes, no)) if no.same_as(&Term::bool(false)) => {
+                self.all([a, b], &[test, yes].map(Term::clone));
+            }
+            (Old::Binary(Operator::Or, a, b), New::If(test, yes, no)) if yes.same_as(&Term::bool(true)) => {
+                self.all([a, b], &[test, no].map(Term::clone));
+            }
+            (Old::Binary(Operator::Prim(old), a, b), New::Prim(new, operands)) if old == new => {
+                self.all([a, b], operands)
+            }
+            (Old::Binary(Operator::Cons, a, b), New::Construct(_, _, fields)) => self.all([a, b], fields),
+            (Old::Negate(a), New::Prim(Prim::Negate, operands))
+            | (Old::Assert(a), New::Prim(Prim::Assert, operands)) => {
+                self.all([a], operands);
+            }
+            (Old::Assert(a), New::Unreachable(_, evidence)) => self.terms(a, evidence),
+            (Old::Tuple(old), New::Tuple(new)) => self.all(old, new),
+            (Old::List(items), _) => self.lists(items, term),
+            (Old::Construct(name, argument), New::Construct(new, _, fields))
+                if name.name == new.def().name =>
+            {
+                match argument.as_ref().map(Expr::kind) {
+                    Some(Old::Tuple(parts)) if fields.len() > 1 => self.all(parts, fields),
+                    _ => self.all(argument, fields),
+                }
+            }
+            (Old::Match(old, written), New::Match(new, arms)) => {
+                self.terms(old, new);
+                self.arms(written, arms);
+            }
+            _ => panic!("`{}` becomes `{term}`", self.source.slice(expr.span)),
+        }
+        self.scope.truncate(outer);
+    }
+
+    fn meaning(&self, name: &Name) -> Option<&Var> {
+        self.scope.iter().rfind(|(bound, _)| bound == name).map(|(_, var)| var)
+    }
+
+    fn calls(&mut self, head: &Expr, arguments: &[Expr], term: &Term) {
+        let term = self.unnamed(term);
+        match (arguments, term.kind()) {
+            ([], _) => self.terms(head, &term),
+            ([earlier @ .., last], TermKind::App(function, argument)) => {
+                self.calls(head, earlier, function);
+                self.terms(last, argument);
+            }
+            (_, TermKind::Prim(prim, operands)) if self.source.slice(head.span) == prim.spelling() => {
+                self.all(arguments, operands);
+            }
+            _ => panic!("a call of `{}` becomes `{term}`", self.source.slice(head.span)),
+        }
+    }
+
+    fn lists(&mut self, items: &[Expr], term: &Term) {
+        match (items, self.unnamed(term).kind()) {
+            ([], TermKind::Construct(_, _, fields)) if fields.is_empty() => {}
+            ([first, rest @ ..], TermKind::Construct(_, _, fields)) => {
+                self.terms(first, &fields[0]);
+                self.lists(rest, &fields[1]);
+            }
+            _ => panic!("`{term}` should be a list of {} items", items.len()),
+        }
+    }
+
+    /// The core may have one more, for the values that the others miss.
+    fn arms(&mut self, written: &[ast::Arm], arms: &[pcfc_core::Arm]) {
+        assert!(arms[written.len()..].iter().all(|arm| matches!(arm.body.kind(), TermKind::Unreachable(..))));
+        for (old, new) in written.iter().zip(arms) {
+            let outer = self.scope.len();
+            self.patterns(&old.pattern, &new.pattern);
+            self.all(&old.guard, new.guard.as_slice());
+            self.terms(&old.body, &new.body);
+            self.scope.truncate(outer);
+        }
+    }
+
+    /// Its variables come into scope.
+    fn patterns(&mut self, written: &ast::Pattern, pattern: &Pattern) {
+        use {Pattern as New, PatternKind as Old};
+        let pairs: Vec<_> = match (written.kind(), pattern) {
+            (Old::Wildcard, New::Wildcard) => vec![],
+            (Old::Wildcard, New::Bind(inner, _)) | (Old::Var(_), New::Bind(inner, _)) => {
+                assert!(matches!(**inner, New::Wildcard));
+                vec![]
+            }
+            (Old::Annotated(old, _), _) => vec![(old, pattern)],
+            (Old::As(old, _), New::Bind(new, _)) => vec![(old, &**new)],
+            (Old::Literal(old), New::Literal(new)) if old == new => vec![],
+            (Old::Tuple(old), New::Tuple(new)) => old.iter().zip(new).collect(),
+            (Old::Or(a, b), New::Or(left, right)) => vec![(a, &**left), (b, &**right)],
+            (Old::Cons(head, tail), New::Construct(_, fields)) => {
+                [head, tail].into_iter().zip(fields).collect()
+            }
+            (Old::List(items), New::Construct(_, fields)) if items.len() * 2 == fields.len() => {
+                items.iter().zip(fields).collect()
+            }
+            (Old::Construct(name, argument), New::Construct(new, fields)) if name.name == new.def().name => {
+                match argument.as_ref().map(ast::Pattern::kind) {
+                    Some(Old::Tuple(parts)) if fields.len() > 1 => parts.iter().zip(fields).collect(),
+                    _ => argument.iter().zip(fields).collect(),
+                }
+            }
+            _ => panic!("the pattern `{}` becomes `{pattern}`", self.source.slice(written.span)),
+        };
+        if let (Old::Var(name) | Old::As(_, ast::Ident { name, .. }), New::Bind(_, var)) =
+            (written.kind(), pattern)
+        {
+            self.scope.push((name.clone(), var.clone()));
+        }
+        pairs.into_iter().for_each(|(old, new)| self.patterns(old, new));
+    }
+}
