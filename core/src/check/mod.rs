@@ -39,12 +39,6 @@ pub fn top_level_types(program: &Program) -> FxHashMap<Var, Type> {
     scope.into_iter().filter_map(|(var, mut assumptions)| Some((var, assumptions.pop()?.ty?))).collect()
 }
 
-/// The same for all the top-level variables at once.
-pub fn top_level_types(program: &Program) -> FxHashMap<Var, Type> {
-    let scope = Checker::default().checked(program).scope;
-    scope.into_iter().filter_map(|(var, mut assumptions)| Some((var, assumptions.pop()?.ty?))).collect()
-}
-
 /// What the context knows of a term variable or a type variable.
 #[derive(Clone, Default)]
 struct Assumption {
