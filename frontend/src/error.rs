@@ -198,7 +198,9 @@ fn bad_character(at: Span, character: char) -> Diagnostic {
         '÷' => error.help("write `/`"),
         '·' | '⋅' => error.help("write `*`"),
         '—' => error.help("write `-`"),
-        _ => error,
+        '\x1B' => error.help("this looks like a terminal's colour code: copy the text without colours"),
+        _ if character.is_ascii() => error,
+        _ => error.help("if your editor shows another character here, save the file as UTF-8"),
     }
 }
 
