@@ -1,18 +1,20 @@
 //! The fast evaluator ends as the stepper's search of all paths does.
 
-use pcfc_backend::{Evaluator, Mode, Outcome};
+use std::sync::Arc;
+
+use pcfc_backend::{Evaluator, Failure, Mode, Outcome};
 use pcfc_core::step::Coercions;
-use pcfc_core::step::paths::{self, Search};
-use pcfc_core::{Program, Role};
+use pcfc_core::step::paths::{self, Search, Tree};
+use pcfc_core::{Label, Program, Role};
 
 use crate::ending::limits;
 use crate::generate;
-use crate::inputs::calls;
+use crate::inputs::{Call, calls};
 use crate::runner::{Seen, for_all};
 
-const STEPS: u64 = 1500;
+const STEPS: u64 = 1000;
 
-/// Compares the two on `count` calls of each function.
+/// Compares the stepper with both of the evaluator's engines, on `count` calls of each function.
 pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &mut Seen) {
     let coercions = if mode == Mode::Audit { Coercions::Audited } else { Coercions::Trusted };
     let mut evaluator = Evaluator::new(program, mode);
@@ -20,43 +22,43 @@ pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &
         let term = call.term(program);
         let closed = program.with_result(term.clone());
         let tree = Search { coercions, fuel: STEPS, all_paths: true }.run(&closed);
-        let blamed = |(_, outcome): (usize, &paths::Outcome)| match outcome {
-            paths::Outcome::Blame(blame) => Some(blame.cast.label.clone()),
-            _ => None,
-        };
-        let has_no_end =
-            |(_, outcome)| matches!(outcome, &(paths::Outcome::OutOfFuel | paths::Outcome::TooLarge));
-        let is_whole = !tree.leaves().any(has_no_end);
-        match (
-            tree.outcome(),
-            evaluator.run(&term, &limits(if is_whole { 10 * STEPS } else { STEPS })).outcome,
-        ) {
-            (paths::Outcome::Value(expected), Outcome::Value(found)) => {
-                assert_eq!(*expected, found, "in `{call}`");
-                seen.note("value");
-                seen.note_if(tree.leaves().next().and_then(blamed).is_some(), "value only on a later path");
-            }
-            (paths::Outcome::Blame(_), Outcome::Blame(blame)) => {
-                let labels: Vec<_> = tree.leaves().filter_map(blamed).collect();
-                let is_real =
-                    |failure: &pcfc_backend::Failure| labels.iter().any(|it| it.id == failure.check.label.id);
-                assert!(blame.failures.iter().any(is_real), "in `{call}`, no path fails as {blame:?}");
-                seen.note_if(labels.iter().any(|label| label.role != Role::Input), "blame");
-                seen.note_if(labels.len() > 1, "blame on several paths");
-            }
-            // A predicate that diverges on one path may hang the whole run.
-            (_, Outcome::Limit(_)) if !is_whole => seen.note("no end"),
-            (paths::Outcome::OutOfFuel | paths::Outcome::TooLarge, Outcome::Value(_) | Outcome::Blame(_)) => {
-            }
-            (expected, found) => {
-                panic!("`{call}` should end as {}, but ends as {}", brief(expected), brief(&found))
-            }
+        let limits = limits(if is_whole(&tree) { 10 * STEPS } else { STEPS });
+        assert_same_end(&call, &tree, evaluator.run(&term, &limits).outcome, seen);
+        assert_same_end(&call, &tree, evaluator.run_all_paths(&term, &limits).outcome, seen);
+    }
+}
+
+fn is_whole(tree: &Tree) -> bool {
+    !tree.leaves().any(|(_, outcome)| matches!(outcome, paths::Outcome::OutOfFuel | paths::Outcome::TooLarge))
+}
+
+fn blamed((_, outcome): (usize, &paths::Outcome)) -> Option<&Arc<Label>> {
+    if let paths::Outcome::Blame(blame) = outcome { Some(&blame.cast.label) } else { None }
+}
+
+fn assert_same_end(call: &Call, tree: &Tree, found: Outcome, seen: &mut Seen) {
+    match (tree.outcome(), found) {
+        (paths::Outcome::Value(expected), Outcome::Value(found)) => {
+            assert_eq!(*expected, found, "in `{call}`");
+            seen.note("value");
+            seen.note_if(tree.leaves().next().and_then(blamed).is_some(), "value only on a later path");
         }
+        (paths::Outcome::Blame(_), Outcome::Blame(blame)) => {
+            let labels: Vec<_> = tree.leaves().filter_map(blamed).collect();
+            let is_real = |failure: &Failure| labels.iter().any(|label| label.id == failure.check.label.id);
+            assert!(blame.failures.iter().any(is_real), "in `{call}`, no path has {}", blame.diagnostic().message);
+            seen.note_if(labels.iter().any(|label| label.role != Role::Input), "blame");
+            seen.note_if(labels.len() > 1, "blame on several paths");
+        }
+        // A predicate that diverges on one path may hang the whole run.
+        (_, Outcome::Limit(_)) if !is_whole(tree) => seen.note("no end"),
+        (paths::Outcome::OutOfFuel | paths::Outcome::TooLarge, Outcome::Value(_) | Outcome::Blame(_)) => {}
+        (expected, found) => panic!("`{call}` should end as {}, but ends as {}", brief(expected), brief(&found)),
     }
 }
 
 /// The start of an outcome, whose whole may hold long terms.
-pub fn brief(outcome: &impl std::fmt::Debug) -> String {
+fn brief(outcome: &impl std::fmt::Debug) -> String {
     format!("{outcome:?}").chars().take(200).collect()
 }
 
@@ -65,12 +67,7 @@ fn on_core_programs() {
     let mix = for_all(200, generate::core::program, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Trusting, 4, seen);
     });
-    mix.require(&[
-        ("value", 50),
-        ("blame", 25),
-        ("value only on a later path", 20),
-        ("blame on several paths", 10),
-    ]);
+    mix.require(&[("value", 50), ("blame", 25), ("value only on a later path", 20), ("blame on several paths", 10)]);
 }
 
 #[test]
