@@ -2,17 +2,18 @@
 
 mod words;
 
+use std::sync::Arc;
+
 use pcfc_backend::{Blame, Evaluator, Failure, Limits, Mode, Outcome};
-use pcfc_core::CastId;
-use pcfc_smt::search::{Candidate, Depth, Searcher};
-use pcfc_smt::{Counterexample, Obligation, Proof, Verdict};
+use pcfc_core::{Cast, Label};
+use pcfc_smt::search::{Depth, Searcher};
+use pcfc_smt::{Counterexample, Proof, Verdict};
 use rustc_hash::FxHashMap;
 
-/// A candidate has already ended on the search's machine. The evaluator follows more paths, so it gets more calls
-/// than that took steps.
-const CALLS_PER_STEP: u64 = 8;
+/// The evaluator follows more paths than the search's machine, and is faster: it gets this many calls for each step.
+const CALLS_PER_STEP: u64 = 4;
 const SPARE_CALLS: u64 = 10_000;
-const MAX_MEMORY: usize = 64 << 20;
+const MAX_MEMORY: usize = 32 << 20;
 
 /// Refutes those obligations of the file `name` for which a counterexample is found and confirmed.
 pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Searcher, depth: Depth) {
@@ -26,13 +27,18 @@ pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Se
         let limits = Limits { fuel, max_memory: MAX_MEMORY, ..Limits::default() };
         let Outcome::Blame(blame) = evaluator.run(&candidate.term, &limits).outcome else { return vec![] };
         let confirm = |failure: &Failure| {
-            let cast = failure.check.label.id;
-            let counterexample = counterexample(candidate, failure, name)
-                .filter(|_| kept.get(&cast).is_some_and(|obligation| is_at_fault(obligation, &blame)))?;
-            refuted.entry(cast).or_insert(counterexample);
-            Some(cast)
+            let cast = &kept.get(&failure.check.label.id)?.cast;
+            let sighting = candidate.sightings.iter().find(|sighting| sighting.cast == cast.label.id);
+            is_at_fault(cast, &blame, sighting.is_some()).then(|| {
+                refuted.entry(cast.label.id).or_insert_with(|| Counterexample {
+                    call: words::reproduction(&candidate.call, name),
+                    reason: words::reason(failure),
+                    variables: sighting.map_or(&failure.variables, |it| &it.variables).clone(),
+                });
+                cast.label.id
+            })
         };
-        blame.failures.iter().filter_map(confirm).collect::<Vec<CastId>>()
+        blame.failures.iter().filter_map(confirm).collect()
     });
     for obligation in obligations {
         if let Some(counterexample) = refuted.remove(&obligation.cast.label.id) {
@@ -41,21 +47,12 @@ pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Se
     }
 }
 
-/// A cast that chooses may well fail on the conjuncts that do not fit. It is at fault only if its own checks rule
-/// out every one, and not if a conjunct took the call and then failed inside.
-fn is_at_fault(obligation: &Obligation, blame: &Blame) -> bool {
-    let cast = &obligation.cast;
-    let is_own = |failure: &Failure| failure.check.label.id == cast.label.id;
-    let is_its_choice = blame.choice.as_ref().is_some_and(|choice| choice.id == cast.label.id);
-    !is_its_choice || blame.failures.iter().all(is_own)
-}
-
-/// There is none unless the search's machine saw the same cast fail.
-fn counterexample(candidate: &Candidate, failure: &Failure, name: &str) -> Option<Counterexample> {
-    let sighting = candidate.sightings.iter().find(|sighting| sighting.cast == failure.check.label.id)?;
-    Some(Counterexample {
-        call: words::reproduction(&candidate.call, name),
-        reason: words::reason(failure),
-        variables: sighting.variables.clone(),
-    })
+/// A cast that chooses may well fail on the conjuncts that do not fit, while the one that took the call fails inside.
+/// It is at fault if the blame is all its own, or if it is not the choice that led there and the search's machine,
+/// which tells the two apart, saw it fail too.
+fn is_at_fault(cast: &Cast, blame: &Blame, is_sighted: bool) -> bool {
+    let is_own = |label: &Arc<Label>| label.id == cast.label.id;
+    !cast.from.is_overloaded()
+        || blame.failures.iter().all(|failure| is_own(&failure.check.label))
+        || (is_sighted && !blame.choice.as_ref().is_some_and(is_own))
 }

@@ -24,6 +24,8 @@ const SHORT_RUNS: u64 = 150;
 const MIN_FUEL: u64 = 3_000;
 /// Half of the steps are kept for this many runs that need more.
 const LONG_RUNS: usize = 3;
+/// The evaluator is many times faster, and tries this many that are longer still.
+const RUNS_HANDED_OVER: usize = 3;
 const GUESSES_PER_QUERY: usize = 6;
 /// An input is made smaller even if finding it took all the steps.
 const MIN_SHRINKING_RUNS: usize = 20;
@@ -86,8 +88,9 @@ impl<'a, 'c> Exploration<'a, 'c> {
     pub fn replay(&mut self, inputs: &[Vec<Int>], steps: u64) {
         self.fuel = steps.max(MIN_FUEL);
         for input in inputs.iter().filter_map(|numbers| Input::spelt(&self.target.parameters, numbers)) {
-            if let Some(blamed) = self.blamed(input) {
-                self.propose(blamed);
+            match self.blamed(input.clone()) {
+                Some(blamed) => self.propose(blamed),
+                None => self.hand_over(&input, steps),
             }
         }
     }
@@ -116,28 +119,39 @@ impl<'a, 'c> Exploration<'a, 'c> {
         }
         self.steps_left += steps / 2;
         self.run_longer(solver);
+        for input in self.take_unfinished().iter().take(RUNS_HANDED_OVER) {
+            self.hand_over(input, steps);
+        }
         self.confirmed
     }
 
     /// Many a function never returns on a negative number, so inputs without one go first.
-    fn run_longer(&mut self, solver: &mut Solver) {
+    fn take_unfinished(&mut self) -> VecDeque<Input> {
         self.unfinished.sort_by_cached_key(|input| (input.has_negative(), input.size()));
-        let mut waiting = VecDeque::from(std::mem::take(&mut self.unfinished));
+        std::mem::take(&mut self.unfinished).into()
+    }
+
+    fn run_longer(&mut self, solver: &mut Solver) {
+        let mut waiting = self.take_unfinished();
         self.fuel = self.fuel.max(self.steps_left / waiting.len().clamp(1, LONG_RUNS) as u64);
-        while let Some(input) = waiting.pop_front().filter(|_| self.goes_on()) {
+        while self.goes_on()
+            && let Some(input) = waiting.pop_front()
+        {
             self.tried.remove(input.numbers());
             self.attempt(input);
             self.take_detour(solver);
         }
+        self.unfinished.extend(waiting);
     }
 
     fn goes_on(&mut self) -> bool {
-        if let Some(wanted) = &mut self.wanted {
-            while wanted.pop_if(|cast| !self.open.contains(cast)).is_some() {}
-        }
-        self.steps_left > 0
-            && !self.open.is_empty()
-            && self.wanted.as_ref().is_none_or(|wanted| !wanted.is_empty())
+        self.steps_left > 0 && self.wants_more()
+    }
+
+    fn wants_more(&mut self) -> bool {
+        let Some(wanted) = &mut self.wanted else { return !self.open.is_empty() };
+        while wanted.pop_if(|cast| !self.open.contains(cast)).is_some() {}
+        !wanted.is_empty()
     }
 
     fn charge(&mut self, steps: u64) {
@@ -174,7 +188,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
                 let smallest = self.shrink(Blamed { input, failures, steps });
                 self.propose(smallest);
             }
-            Some(Stop::OutOfFuel) => self.unfinished.push(input),
+            Some(Stop::Limit) => self.unfinished.push(input),
             _ => {}
         }
     }
@@ -230,17 +244,25 @@ impl<'a, 'c> Exploration<'a, 'c> {
         }
         let sighting =
             |failure: &Failure| Sighting { cast: failure.label.id, variables: failure.scope.shown() };
-        let refuted = (self.confirm)(&Candidate {
-            term: self.target.apply(self.target.arguments(&blamed.input)),
-            call: self.target.describe(&blamed.input),
-            sightings: blamed.failures.iter().map(sighting).collect(),
-            steps: self.machine.loading_steps() + blamed.steps,
-        });
-        if refuted.iter().filter(|cast| self.open.remove(cast)).count() > 0 {
+        let sightings = blamed.failures.iter().map(sighting).collect();
+        if self.is_confirmed(&blamed.input, sightings, self.machine.loading_steps() + blamed.steps) {
             self.confirmed.push(numbers);
         } else {
             self.charge(DISAPPOINTMENT_COST);
         }
+    }
+
+    /// Proposes an input that the machine cannot finish. `steps` are those of the whole exploration.
+    fn hand_over(&mut self, input: &Input, steps: u64) {
+        if self.wants_more() && self.is_confirmed(input, vec![], steps / RUNS_HANDED_OVER as u64) {
+            self.confirmed.push(input.numbers().to_vec());
+        }
+    }
+
+    fn is_confirmed(&mut self, input: &Input, sightings: Vec<Sighting>, steps: u64) -> bool {
+        let (term, call) = (self.target.apply(self.target.arguments(input)), self.target.describe(input));
+        let refuted = (self.confirm)(&Candidate { term, call, sightings, steps });
+        refuted.iter().filter(|cast| self.open.remove(cast)).count() > 0
     }
 }
 

@@ -34,13 +34,13 @@ const CASTS_PER_BUDGET: u64 = 100;
 const GLANCES_PER_SEARCH: u64 = 10;
 const MAX_REMEMBERED: usize = 1 << 16;
 
-/// A call that the search's own machine saw end in blame.
+/// A call that ended in blame on the search's own machine, or was too long for it and has no sightings.
 pub struct Candidate {
     /// A term to evaluate after the program's definitions.
     pub term: Term,
     pub call: Call,
     pub sightings: Vec<Sighting>,
-    /// The steps that the machine took, those of the definitions included.
+    /// The steps that the machine took, those of the definitions included, or that the call is worth.
     pub steps: u64,
 }
 
@@ -103,12 +103,13 @@ impl Searcher {
             self.remembered.clear();
         }
         let summaries = outline::summarize(program);
-        let per_cast = self.budget / CASTS_PER_BUDGET;
-        let fuel = self.budget.saturating_add(per_cast.saturating_mul(summaries.len() as u64));
-        let Some(mut machine) = Machine::load(program, fuel) else { return };
-        let blamed = machine.blamed_definition().cloned();
+        let budget = if depth == Depth::Glance { self.budget / GLANCES_PER_SEARCH } else { self.budget };
+        let per_cast = budget / CASTS_PER_BUDGET;
+        let mut machine =
+            Machine::load(program, budget.saturating_add(per_cast.saturating_mul(summaries.len() as u64)));
+        let stopped = machine.stopped_in().cloned();
         let entries =
-            entries(program, first_own, &summaries, &open, program.main.as_ref().or(blamed.as_ref()));
+            entries(program, first_own, &summaries, &open, program.main.as_ref().or(stopped.as_ref()));
         let shares = (entries.len() as u64).div_ceil(BUDGETS_PER_LIBRARY).max(1);
         let (models, typed) = (models(obligations), Entries::of(program));
         for (binding, summary) in entries {
@@ -118,23 +119,23 @@ impl Searcher {
                 None => summary.casts.iter().filter(|cast| open.contains(cast)).count(),
             };
             let wanted = (program.main.is_none() && casts > 0).then_some(&summary.casts[..]);
-            let steps = (self.budget / shares).saturating_add(per_cast.saturating_mul(casts as u64));
-            let steps = if depth == Depth::Glance { steps / GLANCES_PER_SEARCH } else { steps };
+            let steps = (budget / shares).saturating_add(per_cast.saturating_mul(casts as u64));
             let key = (summary.fingerprint, depth);
             let mut exploration = Exploration::new(&target, &mut machine, &mut open, wanted, confirm);
-            match self.remembered.get(&key).filter(|_| blamed.is_none()) {
+            match self.remembered.get(&key).filter(|_| stopped.is_none()) {
                 Some(inputs) => exploration.replay(inputs, steps),
                 None => {
                     let models = models.get(&binding.var).map_or(&[][..], Vec::as_slice);
                     let found = exploration.explore(models, &summary.constants, &mut self.solver, steps);
-                    self.remembered.extend(blamed.is_none().then_some((key, found)));
+                    self.remembered.extend(stopped.is_none().then_some((key, found)));
                 }
             }
         }
     }
 }
 
-/// The `only` one, or else each of a library's own definitions that has a name to be called by and may reach an `open` cast.
+/// The `only` one, or else each of a library's own definitions that a caller can name and that may reach an
+/// `open` cast.
 fn entries<'a>(
     program: &'a Program,
     first_own: usize,

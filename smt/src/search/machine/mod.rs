@@ -36,9 +36,8 @@ pub struct Failure {
 pub enum Stop {
     /// With one failure for each conjunct that was tried.
     Blame(Vec<Failure>),
-    OutOfFuel,
-    /// The recursion is too deep or a number too long, which more fuel would not help.
-    TooLarge,
+    /// It is out of fuel, or recurses too deep, or a number is too long.
+    Limit,
     /// No step applies, which only a false coercion can cause.
     Stuck,
 }
@@ -55,8 +54,8 @@ pub struct Outcome {
 #[derive(Default)]
 pub struct Machine {
     globals: FxHashMap<Var, Meaning>,
-    /// The top-level definition that was blamed, if one was. Every run ends as it did.
-    blamed_definition: Option<(Var, Stop)>,
+    /// The top-level definition that gave no value, if there is one. Every run ends as it did.
+    stopped_definition: Option<(Var, Stop)>,
     loading_steps: u64,
     may_choose: FxHashMap<CastId, bool>,
     path: Path,
@@ -68,26 +67,16 @@ pub struct Machine {
 }
 
 impl Machine {
-    /// Evaluates the top-level definitions, once for all runs. There is no machine if they do not end.
-    pub fn load(program: &Program, fuel: u64) -> Option<Self> {
+    /// Evaluates the top-level definitions, once for all runs.
+    pub fn load(program: &Program, fuel: u64) -> Self {
         let mut machine = Self { fuel, ..Self::default() };
-        for item in &program.items {
-            let Item::Let(group) = item else { continue };
-            match machine.define(group) {
-                Ok(()) => continue,
-                Err(blame @ Stop::Blame(_)) => {
-                    machine.blamed_definition = Some((strict(group)?.var.clone(), blame))
-                }
-                Err(_) => return None,
-            }
-            break;
-        }
+        machine.stopped_definition = program.items.iter().try_for_each(|item| machine.define(item)).err();
         machine.loading_steps = machine.steps;
-        Some(machine)
+        machine
     }
 
-    pub fn blamed_definition(&self) -> Option<&Var> {
-        self.blamed_definition.as_ref().map(|(var, _)| var)
+    pub fn stopped_in(&self) -> Option<&Var> {
+        self.stopped_definition.as_ref().map(|(var, _)| var)
     }
 
     pub fn loading_steps(&self) -> u64 {
@@ -104,8 +93,8 @@ impl Machine {
         fuel: u64,
     ) -> Outcome {
         (self.steps, self.fuel) = (0, fuel);
-        let blame = self.blamed_definition.as_ref().map(|(_, blame)| blame.clone());
-        let stop = blame.or_else(|| self.call(call, variables, input, label).err());
+        let earlier = self.stopped_definition.as_ref().map(|(_, stop)| stop.clone());
+        let stop = earlier.or_else(|| self.call(call, variables, input, label).err());
         Outcome { stop, branches: std::mem::take(&mut self.path).into_branches(), steps: self.steps }
     }
 
@@ -117,13 +106,14 @@ impl Machine {
         self.eval(call, &env)
     }
 
-    fn define(&mut self, group: &Group) -> Run<()> {
+    fn define(&mut self, item: &Item) -> Result<(), (Var, Stop)> {
+        let Item::Let(group) = item else { return Ok(()) };
         for binding in group.bindings() {
             let meaning = match strict(group) {
-                Some(binding) => Meaning::Value(self.eval(&binding.value, &Env::default())?),
-                None => Meaning::Definition(Rc::new(binding.clone())),
+                Some(_) => self.eval(&binding.value, &Env::default()).map(Meaning::Value),
+                None => Ok(Meaning::Definition(Rc::new(binding.clone()))),
             };
-            self.globals.insert(binding.var.clone(), meaning);
+            self.globals.insert(binding.var.clone(), meaning.map_err(|stop| (binding.var.clone(), stop))?);
         }
         Ok(())
     }
@@ -157,14 +147,14 @@ impl Machine {
 
     fn spend(&mut self, steps: u64) -> Run<()> {
         self.steps += steps;
-        if self.steps > self.fuel { Err(Stop::OutOfFuel) } else { Ok(()) }
+        if self.steps > self.fuel { Err(Stop::Limit) } else { Ok(()) }
     }
 
     /// Every recursion of the machine goes through here.
     fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
         self.spend(1)?;
         if self.depth >= MAX_DEPTH {
-            return Err(Stop::TooLarge);
+            return Err(Stop::Limit);
         }
         self.depth += 1;
         let result = grow(|| work(self));

@@ -1,0 +1,228 @@
+//! `pcfc lsp`, over its standard input and output.
+
+use std::collections::VecDeque;
+use std::io::BufReader;
+use std::process::{Child, ChildStdout, Stdio};
+
+use lsp_server::{Message, Notification, Request};
+use serde_json::{Value, json};
+
+use crate::harness::{Folder, HALF};
+
+struct Editor {
+    folder: Folder,
+    server: Child,
+    output: BufReader<ChildStdout>,
+    /// The messages that came while it waited for another.
+    unread: VecDeque<Value>,
+    requests: i32,
+    version: i32,
+}
+
+impl Editor {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Folder::with(files);
+        let mut server = folder.command("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(server.stdout.take().unwrap());
+        let mut editor = Self { folder, server, output, unread: VecDeque::new(), requests: 0, version: 0 };
+        let introduction = editor.ask("initialize", json!({"capabilities": {}}));
+        assert_eq!(introduction["result"]["capabilities"]["positionEncoding"], "utf-16");
+        editor.tell("initialized", json!({}));
+        editor
+    }
+
+    fn uri(&self, name: &str) -> String {
+        format!("file://{}", self.folder.path(name).display()).replace(' ', "%20")
+    }
+
+    fn send(&mut self, message: impl Into<Message>) {
+        message.into().write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    fn tell(&mut self, method: &str, params: Value) {
+        self.send(Notification::new(method.into(), params));
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> i32 {
+        self.requests += 1;
+        self.send(Request::new(self.requests.into(), method.into(), params));
+        self.requests
+    }
+
+    fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
+        loop {
+            if let Some(index) = self.unread.iter().position(&is_wanted) {
+                return self.unread.remove(index).unwrap();
+            }
+            self.unread.push_back(json!(Message::read(&mut self.output).unwrap().unwrap()));
+        }
+    }
+
+    fn ask(&mut self, method: &str, params: Value) -> Value {
+        let id = self.request(method, params);
+        self.wait_for(|message| message["id"] == id)
+    }
+
+    fn open(&mut self, name: &str, text: &str) {
+        let document =
+            json!({"uri": self.uri(name), "languageId": "pcf", "version": self.version, "text": text});
+        self.tell("textDocument/didOpen", json!({"textDocument": document}));
+    }
+
+    fn edit(&mut self, name: &str, change: Value) {
+        self.version += 1;
+        let document = json!({"uri": self.uri(name), "version": self.version});
+        self.tell("textDocument/didChange", json!({"textDocument": document, "contentChanges": [change]}));
+    }
+
+    /// The next that are published for the file.
+    fn diagnostics(&mut self, name: &str) -> Vec<Value> {
+        let uri = self.uri(name);
+        let published = self.wait_for(|message| message["params"]["uri"] == uri);
+        published["params"]["diagnostics"].as_array().unwrap().clone()
+    }
+
+    fn at(&mut self, method: &str, name: &str, line: u32, character: u32) -> Value {
+        let position = json!({"line": line, "character": character});
+        self.ask(method, json!({"textDocument": {"uri": self.uri(name)}, "position": position}))["result"]
+            .clone()
+    }
+
+    fn hover(&mut self, name: &str, line: u32, character: u32) -> String {
+        self.at("textDocument/hover", name, line, character)["contents"]["value"].as_str().unwrap().into()
+    }
+
+    fn request_hints(&mut self, name: &str) -> i32 {
+        let params = json!({"textDocument": {"uri": self.uri(name)}, "range": range((0, 0), (9999, 0))});
+        self.request("textDocument/inlayHint", params)
+    }
+
+    fn leave(mut self) {
+        assert_eq!(self.ask("shutdown", Value::Null)["result"], Value::Null);
+        self.tell("exit", Value::Null);
+        assert_eq!(self.server.wait().unwrap().code(), Some(0));
+    }
+}
+
+fn range(start: (u32, u32), end: (u32, u32)) -> Value {
+    json!({"start": {"line": start.0, "character": start.1}, "end": {"line": end.0, "character": end.1}})
+}
+
+#[track_caller]
+fn holds(text: impl Into<Value>, words: &str) {
+    let text = text.into();
+    assert!(text.as_str().unwrap().contains(words), "`{words}` is not in:\n{text}");
+}
+
+#[test]
+fn a_refuted_cast_has_a_warning_a_hint_and_an_explanation() {
+    let mut editor = Editor::with(&[]);
+    editor.open("half.pcf", HALF);
+    let hints = editor.request_hints("half.pcf");
+    let [warning] = &editor.diagnostics("half.pcf")[..] else { panic!("not one warning") };
+    assert_eq!((&warning["range"], &warning["severity"]), (&range((5, 13), (5, 18)), &json!(2)));
+    holds(warning["message"].clone(), "the result is 0 when x = 1");
+
+    let hints = editor.wait_for(|message| message["id"] == hints);
+    let [hint] = &hints["result"].as_array().unwrap()[..] else { panic!("not one hint: {hints}") };
+    assert_eq!((&hint["position"], &hint["label"]), (&warning["range"]["end"], &json!("⇒ pos ✗")));
+
+    let hover = editor.hover("half.pcf", 5, 13);
+    holds(&*hover, "x : even  (* under even -> nat *)\nx : odd  (* under odd -> pos *)");
+    holds(hover, "**refuted**: the result of `half` must be `pos`");
+    editor.leave();
+}
+
+#[test]
+fn positions_count_utf16_code_units_whatever_ends_the_lines() {
+    let mut editor = Editor::with(&[]);
+    editor.open("a.pcf", "let one = 1\r\n(* 🦀é *) let two = onee + 1\r\n");
+    assert_eq!(editor.diagnostics("a.pcf")[0]["range"], range((1, 20), (1, 24)));
+    editor.edit("a.pcf", json!({"range": range((1, 23), (1, 24)), "text": ""}));
+    assert_eq!(editor.diagnostics("a.pcf"), [json!(0); 0]);
+    assert_eq!(editor.at("textDocument/definition", "a.pcf", 1, 21)["range"], range((0, 4), (0, 7)));
+    editor.leave();
+}
+
+#[test]
+fn errors_and_answers_do_not_wait_for_proofs() {
+    let hard = |n| {
+        format!(
+            "let f{n} (x : nat) (y : nat) (z : nat) = assert (x * x * x + y * y * y <> z * z * z * {} + 4)\n",
+            9 * n
+        )
+    };
+    let mut editor = Editor::with(&[]);
+    editor.open("slow.pcf", &(1..200).map(hard).collect::<String>());
+    let hints = editor.request_hints("slow.pcf");
+    editor.open("wrong.pcf", "let a = (\nlet b = true + 1\n");
+    assert_eq!(editor.diagnostics("wrong.pcf").len(), 2);
+    holds(editor.hover("slow.pcf", 0, 8), "x : nat");
+    assert!(editor.unread.is_empty(), "{:?}", editor.unread);
+    editor.tell("$/cancelRequest", json!({"id": hints}));
+    assert_eq!(editor.wait_for(|message| message["id"] == hints)["error"]["code"], -32800);
+    editor.leave();
+}
+
+#[test]
+fn an_import_is_read_from_its_buffer_or_else_from_the_disk() {
+    let mut editor = Editor::with(&[("my lib/a.pcf", "\nlet twice x = 2 * x\n")]);
+    editor.open("b.pcf", "import \"my lib/a.pcf\"\nlet main = twice 1\n");
+    assert!(editor.diagnostics("b.pcf").is_empty());
+    let definition = json!({"uri": editor.uri("my lib/a.pcf"), "range": range((1, 4), (1, 9))});
+    assert_eq!(editor.at("textDocument/definition", "b.pcf", 1, 12), definition);
+    assert_eq!(editor.at("textDocument/definition", "b.pcf", 0, 10)["uri"], definition["uri"]);
+
+    editor.open("my lib/a.pcf", "let twice x = 2 * y\n");
+    let [error] = &editor.diagnostics("b.pcf")[..] else { panic!("not one error") };
+    assert_eq!(error["range"], range((0, 7), (0, 21)));
+    assert_eq!(error["relatedInformation"][0]["location"]["range"], range((0, 18), (0, 19)));
+    editor.tell("textDocument/didClose", json!({"textDocument": {"uri": editor.uri("my lib/a.pcf")}}));
+    assert!(editor.diagnostics("b.pcf").is_empty());
+    editor.leave();
+}
+
+#[test]
+fn a_remembered_counterexample_moves_with_its_function() {
+    let mut editor = Editor::with(&[]);
+    editor.open("a.pcf", "let f x = 1 / (x - 7)\n");
+    holds(editor.diagnostics("a.pcf")[0]["message"].clone(), "`f 7`");
+    editor.edit("a.pcf", json!({"range": range((0, 0), (0, 0)), "text": "\n"}));
+    assert_eq!(editor.diagnostics("a.pcf")[0]["range"]["start"]["line"], 1);
+    editor.edit("a.pcf", json!({"text": "let f x = 1 / (x - 8)\n"}));
+    holds(editor.diagnostics("a.pcf")[0]["message"].clone(), "`f 8`");
+    editor.leave();
+}
+
+#[test]
+fn formatting_replaces_the_text_unless_it_has_a_syntax_error() {
+    let mut editor = Editor::with(&[]);
+    let params = json!({"textDocument": {"uri": editor.uri("a.pcf")}, "options": {"tabSize": 2, "insertSpaces": true}});
+    editor.open("a.pcf", "let   x=1");
+    let edits = json!([{"range": range((0, 0), (0, 9)), "newText": "let x = 1\n"}]);
+    assert_eq!(editor.ask("textDocument/formatting", params.clone())["result"], edits);
+    editor.edit("a.pcf", json!({"text": "let   x="}));
+    assert_eq!(editor.ask("textDocument/formatting", params)["result"], Value::Null);
+    editor.leave();
+}
+
+#[test]
+fn what_makes_no_sense_is_refused_and_the_server_goes_on() {
+    let mut editor = Editor::with(&[]);
+    assert_eq!(editor.ask("textDocument/unheardOf", json!({}))["error"]["code"], -32601);
+    assert_eq!(editor.ask("textDocument/hover", json!({"position": 1}))["error"]["code"], -32602);
+    editor.tell("textDocument/didOpen", json!({}));
+    editor.edit("closed.pcf", json!({"text": "1"}));
+    assert_eq!(editor.at("textDocument/hover", "closed.pcf", 0, 0), Value::Null);
+    editor.open("empty.pcf", "");
+    assert!(editor.diagnostics("empty.pcf").is_empty());
+    assert_eq!(editor.at("textDocument/hover", "empty.pcf", 7, 7), Value::Null);
+    editor.leave();
+}
+
+#[test]
+fn the_end_of_the_input_ends_the_server() {
+    let mut editor = Editor::with(&[]);
+    drop(editor.server.stdin.take());
+    assert_eq!(editor.server.wait().unwrap().code(), Some(1));
+}

@@ -1,0 +1,121 @@
+//! `pcfc repl`, reading from a pipe.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use crate::harness::{Ended, Folder, HALF};
+
+fn session(input: &str) -> Ended {
+    Folder::with(&[("half.pcf", HALF)]).pcfc_reading("repl", input).exits(0)
+}
+
+#[track_caller]
+fn shows(ended: &Ended, words: &str) {
+    assert!(ended.stdout.contains(words), "`{words}` is not in:\n{}\n{}", ended.stdout, ended.stderr);
+}
+
+/// A REPL that is still running.
+struct Live(Child, BufReader<ChildStdout>);
+
+impl Live {
+    fn start(folder: &Folder) -> Self {
+        let mut command = folder.command("repl");
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(child.stdout.take().unwrap());
+        Self(child, output)
+    }
+
+    fn write(&mut self, input: &str) {
+        writeln!(self.0.stdin.as_ref().unwrap(), "{input}").unwrap();
+    }
+
+    fn ask(&mut self, input: &str) -> String {
+        self.write(input);
+        self.1.by_ref().lines().next().unwrap().unwrap()
+    }
+
+    fn leave(self) -> Ended {
+        Ended::from(self.0.wait_with_output().unwrap()).exits(0)
+    }
+}
+
+#[test]
+fn an_input_runs_up_to_its_double_semicolon() {
+    session("let x =\n  (* ;; *) 40\n  + 2;; (x,\n[true]);;\n// a comment\nx = 42")
+        .prints("val x : int = 42\n- : int * bool list = (42, [true])\n- : bool = true")
+        .says_nothing();
+}
+
+#[test]
+fn a_definition_shows_its_type_and_the_casts_that_it_keeps() {
+    let ended = session(&HALF.replace("\n\n", ";;\n"));
+    shows(&ended, "val half : (even -> nat) /\\ (odd -> pos) = <fun>\n  cast at <input 2>:2:14");
+    shows(&ended, "refuted: the result is 0 when x = 1; `half 1` ends in this blame");
+}
+
+#[test]
+fn a_signature_waits_for_its_definition() {
+    let ended = session("val f : nat -> nat;;\nlet f x = y;;\nlet f x = x;;\nlet f x = x < 0;;");
+    ended.prints("val f : nat -> nat = <fun>\nval f : int -> bool = <fun>").says("`y`");
+}
+
+#[test]
+fn an_error_or_blame_loses_no_definition() {
+    session("let x = 1;;\nlet x = ;;\nlet x = true + 1;;\nlet x = 1 / (x - 1);;\n:nonsense\n:load none.pcf\nx + 1;;")
+        .prints("val x : nat = 1\n- : nat = 2")
+        .says("division by zero")
+        .says("there is no command `:nonsense`")
+        .says("cannot read `none.pcf`");
+}
+
+#[test]
+fn the_commands_look_at_names_and_expressions() {
+    let answers = [
+        (":type half", "half : (even -> nat) /\\ (odd -> pos)\n"),
+        (":t [1 / 0 = 0];;", "[1 / 0 = 0] : bool list\n"),
+        (":core half", "<|"),
+        (":core fun (x : int) -> half x", "=>"),
+        (":explain", "refuted: the result of `half` must be `pos`"),
+        (":explain half", "half: 2 obligations, 1 proved, 1 cast stays (1 refuted)"),
+        (":explain fun x -> 10 / x", "`it 0` ends in this blame"),
+        (":trace half 3", "R-Beta"),
+        (":help", ":explain [EXPR]"),
+    ];
+    let loaded = session(":load half.pcf").stdout;
+    for (command, answer) in answers {
+        let ended = session(&format!(":load half.pcf\n{command}\n:quit\n1 / 0;;")).says_nothing();
+        assert!(ended.stdout.strip_prefix(&loaded).unwrap().contains(answer), "{command}:\n{}", ended.stdout);
+    }
+}
+
+#[test]
+fn load_reads_a_file_as_it_is_now_and_shares_what_has_not_changed() {
+    let folder = Folder::with(&[("t.pcf", "type t = A"), ("a.pcf", "import \"t.pcf\"\nlet a = A")]);
+    folder.write("b.pcf", "import \"t.pcf\"\nlet b = A");
+    let mut repl = Live::start(&folder);
+    assert_eq!(repl.ask(":load a.pcf"), "val a : t = A");
+    assert_eq!(repl.ask(":load b.pcf"), "val b : t = A");
+    assert_eq!(repl.ask("a = b;;"), "- : bool = true");
+    folder.write("a.pcf", "let a = ()");
+    assert_eq!(repl.ask(":load a.pcf"), "val a : unit = ()");
+    repl.leave().says_nothing();
+}
+
+#[test]
+fn ctrl_c_stops_a_run_and_keeps_the_session() {
+    let folder = Folder::with(&[]);
+    let mut repl = Live::start(&folder);
+    repl.ask("let rec spin (n : int) : int = if n = 0 then 7 else spin n;;");
+    repl.write("spin 1;;");
+    let (process, mut errors) = (repl.0.id().to_string(), BufReader::new(repl.0.stderr.take().unwrap()));
+    let complaint = std::thread::spawn(move || errors.by_ref().lines().next().unwrap().unwrap());
+    // One that comes before the run starts is forgotten.
+    while !complaint.is_finished() {
+        Command::new("sh").args(["-c", "kill -INT $0", &process]).status().unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    assert_eq!(complaint.join().unwrap(), "error: the run was interrupted");
+    assert_eq!(repl.ask("spin 0;;"), "- : int = 7");
+    repl.leave();
+}
