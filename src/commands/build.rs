@@ -50,7 +50,7 @@ impl Args {
         }
         let options =
             Options { prove: !self.no_smt, ..Options::for_checking(self.budgets.get(), self.deny.get()) };
-        let mut workspace = Workspace::new(&Disk, options);
+        let mut workspace = Workspace::new(Disk, options);
         let units = workspace.open_all(&paths, self.jobs.jobs);
 
         let progress = progress_bar(paths.len());

@@ -26,7 +26,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
-        let mut workspace = Workspace::new(&Disk, Options::for_checking(self.budgets.get(), self.deny.get()));
+        let mut workspace = Workspace::new(Disk, Options::for_checking(self.budgets.get(), self.deny.get()));
         let units = self.files.iter().map(|path| workspace.open_argument(path)).collect();
         let all = parallel::map(self.jobs.jobs, units, |unit| match unit {
             Ok(unit) => workspace.compile(unit).map_or_else(|errors| errors, |it| it.diagnostics()).into(),

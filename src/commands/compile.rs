@@ -42,7 +42,7 @@ impl Args {
         let mut options = Options::for_checking(self.budgets.get(), self.deny.get());
         options.prove = !self.no_smt;
         options.explain |= self.explain_casts;
-        let mut workspace = Workspace::new(&Disk, options);
+        let mut workspace = Workspace::new(Disk, options);
         let unit = workspace.open_argument(&self.source)?;
         let output = self.output.filter(|path| path.as_os_str() != "-");
         output.iter().try_for_each(|path| workspace.spare_sources(path))?;

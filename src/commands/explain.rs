@@ -44,7 +44,7 @@ impl Args {
             keep_queries: self.dump_smt.is_some(),
             ..Options::for_checking(self.budgets.get(), None)
         };
-        let mut workspace = Workspace::new(&Disk, options);
+        let mut workspace = Workspace::new(Disk, options);
         let unit = workspace.open_argument(&self.file)?;
         let sources = workspace.sources();
         let compilation = workspace.compile(unit).map_err(|errors| console.reject(sources, &errors))?;

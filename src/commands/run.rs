@@ -53,7 +53,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
         let mut workspace =
-            Workspace::new(&Disk, Options::for_running(self.budgets.get(), !self.no_smt && !self.erased));
+            Workspace::new(Disk, Options::for_running(self.budgets.get(), !self.no_smt && !self.erased));
         let unit = workspace.open_argument(&self.file)?;
         let Compilation { program, source, .. } =
             workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))?;

@@ -83,6 +83,6 @@ fn operation(op: Op, parts: &[Dynamic]) -> Option<Dynamic> {
         Op::And => Bool::and(&bools()?).into(),
         Op::Or => Bool::or(&bools()?).into(),
         Op::Implies => bool(0)?.implies(bool(1)?).into(),
-        Op::IfThenElse => bool(0)?.ite(parts.get(1)?, parts.get(2)?).into(),
+        Op::IfThenElse => bool(0)?.ite(parts.get(1)?, parts.get(2)?),
     })
 }

@@ -77,7 +77,7 @@ impl Machine<'_> {
             matched: vec![],
         };
         let outer_descent = self.descent.replace(descent);
-        let outer_trace = std::mem::replace(&mut self.trace, Trace::default());
+        let outer_trace = std::mem::take(&mut self.trace);
         let outer: (Effort, _, Fuel) = (self.effort, self.mode, self.fuel);
         self.begin(Effort::SINGLE, Effort::SINGLE.visiting());
 

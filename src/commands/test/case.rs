@@ -75,7 +75,7 @@ impl<'a> Case<'a> {
             return Err(format!("the core that it compiles to fails `check`: {}", error.message));
         }
         let unit = &self.workspace[self.unit];
-        let mut plain = Workspace::new(&Disk, Options::for_running(self.budgets, false));
+        let mut plain = Workspace::new(Disk, Options::for_running(self.budgets, false));
         let root = plain.add(&unit.path, unit.source.clone(), unit.language);
         let both = plain.compile(root).and_then(|unproved| Ok(Twins { unproved, reread: reread? }));
         both.map_err(|errors| rejected(&errors))

@@ -30,7 +30,7 @@ impl Args {
     pub fn run(self, console: &Console) -> Outcome {
         let (paths, mut failures) = files::find(&self.paths, &["pcf", "core"]);
         let budgets = self.budgets.get();
-        let mut checking = Workspace::new(&Disk, Options::for_checking(budgets, None));
+        let mut checking = Workspace::new(Disk, Options::for_checking(budgets, None));
         let mut units = vec![];
         for opened in checking.open_all(&paths, self.jobs.jobs) {
             opened.map_or_else(|failure| failures.push(failure), |unit| units.push(unit));

@@ -55,7 +55,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
-        let mut workspace = Workspace::new(&Disk, Options::for_running(self.budgets.get(), !self.no_smt));
+        let mut workspace = Workspace::new(Disk, Options::for_running(self.budgets.get(), !self.no_smt));
         let unit = workspace.open_argument(&self.file)?;
         let Compilation { program, source, .. } =
             workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))?;
