@@ -139,7 +139,7 @@ fn positions_count_utf16_code_units_whatever_ends_the_lines() {
     editor.open("a.pcf", "let one = 1\r\n(* 🦀é *) let two = onee + 1\r\n");
     assert_eq!(editor.diagnostics("a.pcf")[0]["range"], range((1, 20), (1, 24)));
     editor.edit("a.pcf", json!({"range": range((1, 23), (1, 24)), "text": ""}));
-    assert_eq!(editor.diagnostics("a.pcf"), [json!(0); 0]);
+    assert_eq!(editor.diagnostics("a.pcf").len(), 0);
     assert_eq!(editor.at("textDocument/definition", "a.pcf", 1, 21)["range"], range((0, 4), (0, 7)));
     editor.leave();
 }

@@ -11,7 +11,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effort::Fuel;
 use super::env::{Definition, Env, Level};
-use super::trace::Trace;
 use super::ty::Ty;
 use super::value::{Shape, Value};
 use super::{Effort, Machine, encoding};
