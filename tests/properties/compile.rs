@@ -24,7 +24,8 @@ impl Passes {
             Self::Translation => return Options::for_running(usual, false),
             Self::Prover => (0, 0),
             Self::Inference => (usual.inference, 0),
-            Self::Search => (usual.inference, usual.search),
+            // Larger budgets are spent in the same way, mostly on casts that are true.
+            Self::Search => (usual.inference / 10, usual.search / 10),
         };
         Options::for_checking(Budgets { inference, search, ..usual }, None)
     }

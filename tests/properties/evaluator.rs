@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use pcfc_backend::{Evaluator, Failure, Mode, Outcome};
-use pcfc_core::step::Coercions;
-use pcfc_core::step::paths::{self, Search, Tree};
-use pcfc_core::{Label, Program, Role};
+use pcfc_core::stack::grow;
+use pcfc_core::step::paths::{self, Event, Search, Tree};
+use pcfc_core::step::{Coercions, Step, Stepper};
+use pcfc_core::{CastId, Label, Program, Role, Term};
 
 use crate::ending::limits;
 use crate::generate;
@@ -36,6 +37,24 @@ fn blamed((_, outcome): (usize, &paths::Outcome)) -> Option<&Arc<Label>> {
     if let paths::Outcome::Blame(blame) = outcome { Some(&blame.cast.label) } else { None }
 }
 
+/// Whether the cast is blamed on some path. The stepper takes the checks of a left half first, but the rules also
+/// let a check of the right half fail before them.
+fn may_blame(tree: &Tree, cast: CastId) -> bool {
+    fn fails(stepper: &Stepper, term: &Term, cast: CastId, fuel: u64) -> bool {
+        let follow = |step: Step| match &step.result {
+            Ok(next) => !step.essential && fuel > 0 && fails(stepper, next, cast, fuel - 1),
+            Err(blame) => {
+                let halves = step.redexes[0].later_halves(term);
+                blame.cast.label.id == cast || halves.iter().any(|half| fails(stepper, half, cast, fuel))
+            }
+        };
+        grow(|| stepper.progress(term).into_steps().into_iter().any(follow))
+    }
+    let mut last_events = tree.leaves().filter_map(|(index, _)| tree.stretches[index].events().last());
+    tree.leaves().filter_map(blamed).any(|label| label.id == cast)
+        || last_events.any(|it| matches!(it, Event::Step(at, _) if fails(&at.stepper, &at.term, cast, STEPS)))
+}
+
 fn assert_same_end(call: &Call, tree: &Tree, found: Outcome, seen: &mut Seen) {
     match (tree.outcome(), found) {
         (paths::Outcome::Value(expected), Outcome::Value(found)) => {
@@ -45,15 +64,21 @@ fn assert_same_end(call: &Call, tree: &Tree, found: Outcome, seen: &mut Seen) {
         }
         (paths::Outcome::Blame(_), Outcome::Blame(blame)) => {
             let labels: Vec<_> = tree.leaves().filter_map(blamed).collect();
-            let is_real = |failure: &Failure| labels.iter().any(|label| label.id == failure.check.label.id);
-            assert!(blame.failures.iter().any(is_real), "in `{call}`, no path has {}", blame.diagnostic().message);
+            let is_real = |failure: &Failure| may_blame(tree, failure.check.label.id);
+            assert!(
+                blame.failures.iter().any(is_real),
+                "in `{call}`, no path has {}",
+                blame.diagnostic().message
+            );
             seen.note_if(labels.iter().any(|label| label.role != Role::Input), "blame");
             seen.note_if(labels.len() > 1, "blame on several paths");
         }
         // A predicate that diverges on one path may hang the whole run.
         (_, Outcome::Limit(_)) if !is_whole(tree) => seen.note("no end"),
         (paths::Outcome::OutOfFuel | paths::Outcome::TooLarge, Outcome::Value(_) | Outcome::Blame(_)) => {}
-        (expected, found) => panic!("`{call}` should end as {}, but ends as {}", brief(expected), brief(&found)),
+        (expected, found) => {
+            panic!("`{call}` should end as {}, but ends as {}", brief(expected), brief(&found))
+        }
     }
 }
 
@@ -67,7 +92,12 @@ fn on_core_programs() {
     let mix = for_all(200, generate::core::program, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Trusting, 4, seen);
     });
-    mix.require(&[("value", 50), ("blame", 25), ("value only on a later path", 20), ("blame on several paths", 10)]);
+    mix.require(&[
+        ("value", 50),
+        ("blame", 25),
+        ("value only on a later path", 20),
+        ("blame on several paths", 10),
+    ]);
 }
 
 #[test]

@@ -105,7 +105,7 @@ fn every_path_ends_in_blame_or_in_the_value_of_the_essence() {
 
 #[test]
 fn a_step_preserves_the_type() {
-    let mix = for_all(100, generate::any, |sample, seen| {
+    let mix = for_all(100, generate::short(generate::any, 3000), |sample, seen| {
         let program = closed(sample);
         let mut preservation = Preservation::new(&program);
         for (state, step, next) in steps(&search(&program, 80)) {

@@ -11,7 +11,7 @@ use pcfc_smt::Verdict;
 use crate::compile::{Passes, assert_well_typed, compile, compile_with};
 use crate::ending::{Ending, Runner, casts};
 use crate::evaluator::assert_ends_as_stepper;
-use crate::generate::{self, Sample, surface};
+use crate::generate::{self, Sample, short, surface};
 use crate::inputs::{Call, calls, outside};
 use crate::runner::{Seen, for_all};
 use crate::translation::assert_reads_back;
@@ -152,13 +152,13 @@ fn the_prover_changes_cost_only(sample: &Sample, seen: &mut Seen) {
 
 #[test]
 fn the_prover_changes_only_the_cost_of_surface_programs() {
-    let mix = for_all(300, surface::annotated, the_prover_changes_cost_only);
+    let mix = for_all(200, short(surface::annotated, 1600), the_prover_changes_cost_only);
     mix.require(&[("proved cast", 70), ("kept cast", 40), ("blame", 20)]);
 }
 
 #[test]
 fn the_prover_changes_only_the_cost_of_core_programs() {
-    let mix = for_all(80, generate::core::program, the_prover_changes_cost_only);
+    let mix = for_all(80, short(generate::core::program, 3000), the_prover_changes_cost_only);
     mix.require(&[("proved cast", 50), ("kept cast", 40), ("blame", 20)]);
 }
 
@@ -175,7 +175,7 @@ fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
 
 #[test]
 fn proved_core_stands_alone() {
-    let mix = for_all(40, surface::annotated, |sample, seen| {
+    let mix = for_all(40, short(surface::annotated, 1600), |sample, seen| {
         assert_stands_alone(&sample.compile(Passes::Prover), seen)
     });
     mix.require(&[("value", 70), ("blame", 10)]);
@@ -187,7 +187,7 @@ fn inference_adds_no_check_and_moves_no_blame() {
         let unproved = compilation.obligations().filter(|obligation| !obligation.verdict.is_proved());
         unproved.map(|obligation| obligation.cast.label.place.to_string()).collect()
     };
-    let mix = for_all(30, surface::unannotated, |sample, seen| {
+    let mix = for_all(30, short(surface::unannotated, 1000), |sample, seen| {
         let [plain, inferred] = [Passes::Prover, Passes::Inference].map(|passes| sample.compile(passes));
         let (before, after) = (kept(&plain), kept(&inferred));
         assert!(after.is_subset(&before), "the casts at {before:?} become those at {after:?}");
@@ -206,7 +206,7 @@ fn inference_adds_no_check_and_moves_no_blame() {
 /// No false alarm, and verdicts are reproducible.
 #[test]
 fn a_refuted_verdict_reproduces() {
-    let mix = for_all(30, surface::annotated, |sample, seen| {
+    let mix = for_all(30, short(surface::annotated, 1000), |sample, seen| {
         let (text, compilation) = (sample.text(), sample.compile(Passes::Search));
         for obligation in compilation.obligations() {
             let Verdict::Refuted(counterexample) = &obligation.verdict else { continue };

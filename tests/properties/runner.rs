@@ -10,8 +10,8 @@ use std::sync::Once;
 use crate::dice::Dice;
 use crate::generate::Sample;
 
-/// How many smaller programs are tried for one failure.
-const SHRINKING_BUDGET: usize = 1500;
+/// How many smaller programs are tried for one failure, unless `PCFC_SHRINK` says.
+const SHRINKING_BUDGET: u64 = 1500;
 
 /// What a property saw of one program.
 #[derive(Default)]
@@ -48,21 +48,25 @@ impl Mix {
     }
 }
 
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect(name))
+}
+
 /// Checks `property` on `count` programs, or on `PCFC_SCALE` times as many. Their seeds start at `PCFC_SEED`.
-pub fn for_all(count: u64, generate: fn(&Dice) -> Sample, property: impl Fn(&Sample, &mut Seen)) -> Mix {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
+pub fn for_all(count: u64, generate: impl Fn(&Dice) -> Sample, property: impl Fn(&Sample, &mut Seen)) -> Mix {
     let (first, programs) = (setting("PCFC_SEED", 0), count * setting("PCFC_SCALE", 1));
     let (mut mix, mut places) = (Mix { programs, counts: BTreeMap::new() }, BTreeMap::new());
     for seed in first..first + programs {
         let dice = Dice::seeded(seed);
         let sample = generate(&dice);
-        match attempt(&sample, &property) {
+        let attempted = attempt(&sample, &property);
+        match attempted {
             Ok(seen) => seen.0.into_iter().for_each(|what| *mix.counts.entry(what).or_default() += 1),
             Err(failure) => {
                 let earlier: &mut Vec<_> = places.entry(failure.place.clone()).or_default();
                 earlier.push(seed);
                 if earlier.len() <= 2 {
-                    let Failure { place, message, program } = shrunk(failure, dice, generate, &property);
+                    let Failure { place, message, program } = shrunk(failure, dice, &generate, &property);
                     println!("Seed {seed} fails at {place}: {message}\n\n{program}");
                 }
             }
@@ -83,12 +87,12 @@ struct Failure {
 fn shrunk(
     mut failure: Failure,
     dice: Dice,
-    generate: fn(&Dice) -> Sample,
+    generate: &impl Fn(&Dice) -> Sample,
     property: &impl Fn(&Sample, &mut Seen),
 ) -> Failure {
-    let mut tried = BTreeSet::new();
+    let (mut tried, budget) = (BTreeSet::new(), setting("PCFC_SHRINK", SHRINKING_BUDGET));
     dice.into_record().shrink(|record| {
-        let dice = (tried.len() < SHRINKING_BUDGET).then(|| Dice::replaying(record))?;
+        let dice = ((tried.len() as u64) < budget).then(|| Dice::replaying(record))?;
         let sample = generate(&dice);
         let text = sample.text();
         (text.len() < failure.program.len() && tried.insert(text)).then_some(())?;

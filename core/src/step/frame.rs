@@ -49,6 +49,18 @@ impl Position {
         self.0.iter().rfold(term, |term, &index| operands(term)[index as usize])
     }
 
+    /// The right halves of the strong pairs whose left halves hold this position.
+    pub fn later_halves<'t>(&self, mut term: &'t Term) -> Vec<&'t Term> {
+        let mut halves = vec![];
+        for &index in self.0.iter().rev() {
+            if let (TermKind::Pair(_, right), 0) = (term.kind(), index) {
+                halves.push(right);
+            }
+            term = operands(term)[index as usize];
+        }
+        halves
+    }
+
     /// The term in which this position was found, with the subterm there replaced.
     pub fn replace(&self, term: &Term, with: impl FnOnce(&Term) -> Term) -> Term {
         fn below(way: &[u32], term: &Term, with: impl FnOnce(&Term) -> Term) -> Term {

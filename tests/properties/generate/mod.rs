@@ -56,3 +56,14 @@ pub fn any(dice: &Dice) -> Sample {
         (1, surface::unannotated),
     ])(dice)
 }
+
+/// The cost of a proof grows faster than the program, and many short programs find more faults than one long one.
+pub fn short(generate: fn(&Dice) -> Sample, max_bytes: usize) -> impl Fn(&Dice) -> Sample {
+    move |dice| loop {
+        let _part = dice.part();
+        let sample = generate(dice);
+        if sample.text().len() <= max_bytes {
+            return sample;
+        }
+    }
+}
