@@ -99,5 +99,5 @@ pub enum Origin {
     },
 }
 
-/// The SMT-LIB script of a question that went to Z3.
+/// The SMT-LIB script of a question to the solver.
 pub type Query = Arc<str>;

@@ -136,7 +136,8 @@ impl Pass<'_> {
     fn decide_sites(&mut self, sites: &[Site], obligations: &mut [Obligation], settled: &mut [bool]) {
         for ((site, obligation), settled) in sites.iter().zip(obligations).zip(settled) {
             if let Some(condition) = site.condition.as_ref().filter(|_| !*settled) {
-                let verdict = decide(self.machine.solver, condition, self.options.budget);
+                let (place, budget) = (&site.cast.label.place, self.options.budget);
+                let verdict = self.machine.solver.about(place, |solver| decide(solver, condition, budget));
                 *settled = verdict.is_proved();
                 // A harder question that the solver gives up on says less than the easier one's model.
                 let says_less = matches!(

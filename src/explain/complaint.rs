@@ -10,13 +10,12 @@ impl Explainer<'_> {
     /// A cast that is merely not proved gets none unless it is denied: checking at run time is what casts are for.
     pub fn complaint(&self, obligation: &Obligation, deny: Option<Deny>) -> Option<Diagnostic> {
         let role = &obligation.cast.label.role;
-        let (subject, duty) = (subject(role), duty(obligation));
-        let unproved = format!("{subject} is not proved to {duty}");
+        let unproved = format!("{} is not proved to {}", subject(role), duty(obligation));
         let (severity, message) = match (&obligation.verdict, deny) {
             (Verdict::Proved, _) => return None,
             _ if *role == Role::Intended => return None,
-            (Verdict::Refuted(_), None) => (Severity::Warning, format!("{subject} can fail to {duty}")),
-            (Verdict::Refuted(_), Some(_)) => (Severity::Error, format!("{subject} can fail to {duty}")),
+            (Verdict::Refuted(_), None) => (Severity::Warning, failing(obligation)),
+            (Verdict::Refuted(_), Some(_)) => (Severity::Error, failing(obligation)),
             (Verdict::Unknown(_), Some(Deny::Casts)) => (Severity::Error, unproved),
             (Verdict::Unknown(Reason::Backstop), _) => (Severity::Warning, unproved),
             (Verdict::Unknown(_), _) => return None,
@@ -52,5 +51,15 @@ impl Explainer<'_> {
             .into_iter()
             .flatten()
             .fold(diagnostic.label(evidence(verdict).unwrap_or_default()), Diagnostic::note)
+    }
+}
+
+fn failing(obligation: &Obligation) -> String {
+    let subject = subject(&obligation.cast.label.role);
+    match obligation.cast.label.role {
+        Role::Divisor => format!("{subject} can be 0"),
+        Role::Assertion => format!("{subject} can be false"),
+        Role::MissingArm => format!("{subject} can get a value that no arm fits"),
+        _ => format!("{subject} can fail to {}", duty(obligation)),
     }
 }

@@ -8,7 +8,7 @@ mod text;
 
 use std::cell::OnceCell;
 
-use pcfc_core::{CastId, Datum, Name, Pattern, Program, Role, Span};
+use pcfc_core::{CastId, Datum, Name, Pattern, Program, Role, Span, Var};
 use pcfc_smt::{Obligation, Reason, Verdict};
 use rustc_hash::FxHashMap;
 
@@ -46,11 +46,13 @@ pub struct Explanation {
 pub struct Explainer<'a> {
     program: &'a Program,
     uncovered: OnceCell<FxHashMap<CastId, Pattern>>,
+    /// The position of each top-level variable's definition.
+    items: OnceCell<FxHashMap<Var, usize>>,
 }
 
 impl<'a> Explainer<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Self { program, uncovered: OnceCell::new() }
+        Self { program, uncovered: OnceCell::new(), items: OnceCell::new() }
     }
 
     pub fn explain(&self, obligation: &Obligation) -> Explanation {

@@ -1,7 +1,7 @@
 //! What would remove a cast. The likeliest change comes first.
 
 use pcfc_core::notation::Style;
-use pcfc_core::{Name, Role, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{Item, Name, Role, Term, TermKind, Type, TypeKind, Var};
 use pcfc_frontend::Language;
 use pcfc_smt::{Obligation, Origin, Reason, Verdict};
 
@@ -19,7 +19,7 @@ impl Explainer<'_> {
                 let arm = self.uncovered(obligation).map(|it| format!("add the arm `| {it} -> ...`"));
                 let last = [test(obligation), weaker_demand(obligation), intended_check(obligation)];
                 let stronger_types = [
-                    narrower_parameter(obligation),
+                    self.narrower_parameter(obligation),
                     stronger_function(obligation),
                     stronger_results(obligation),
                 ];
@@ -39,6 +39,48 @@ impl Explainer<'_> {
         remedies.iter_mut().skip(1).for_each(|remedy| remedy.insert_str(0, "or "));
         remedies
     }
+
+/// Hands the duty to the callers.
+fn narrower_parameter(&self, obligation: &Obligation) -> Option<String> {
+    if let Some((name, ty)) = self.sufficient_type(obligation) {
+        return Some(format!("give `{name}` the type `{ty}`"));
+    }
+    let names = listed(parameters(obligation).map(|(name, _)| name))?;
+    Some(match obligation.cast.label.role {
+        Role::MissingArm => format!("narrow the type of {names}, to rule the other values out"),
+        _ => format!("narrow the type of {names}, until what is needed follows"),
+    })
+}
+
+/// A type for one parameter that says all that is needed.
+fn sufficient_type<'o>(&self, obligation: &'o Obligation) -> Option<(&'o Name, String)> {
+    let (subject, to) = (&obligation.subject, &obligation.cast.to);
+    let variables = variables(obligation);
+    let is_mentioned = |name: &Name| variables.iter().any(|var| var.name() == name);
+    // A parameter's type may mention those before it, so the last one takes the contract.
+    let (name, ty) = parameters(obligation).rfind(|(name, _)| is_mentioned(name))?;
+    let is_outer = |var: &Var| {
+        parameters(obligation).any(|(name, _)| name == var.name()) || self.is_defined_before(var, obligation)
+    };
+    let is_named = !matches!(to.kind(), TypeKind::Refine(..));
+    if is_variable(subject, name) && is_named && to.free_vars().is_empty() && to.subsumed_by(ty) {
+        return Some((name, to.to_string()));
+    }
+    let condition = condition(obligation).filter(|_| variables.iter().all(is_outer))?;
+    Some((name, format!("{{{name} : {ty} | {condition}}}")))
+}
+
+fn is_defined_before(&self, var: &Var, obligation: &Obligation) -> bool {
+    let items = self.items.get_or_init(|| {
+        let groups = self.program.items.iter().filter_map(|item| match item {
+            Item::Let(group) => Some(group.bindings()),
+            Item::Alias(_) | Item::Variants(_) => None,
+        });
+        groups.enumerate().flat_map(|(index, group)| group.iter().map(move |it| (it.var.clone(), index))).collect()
+    });
+    let here = obligation.definition.as_ref().and_then(|definition| items.get(definition));
+    items.get(var).zip(here).is_some_and(|(there, here)| there < here)
+}
 }
 
 /// What is needed, if it is a short Boolean expression that some values could satisfy.
@@ -75,34 +117,6 @@ fn is_variable(term: &Term, name: &Name) -> bool {
     matches!(term.outer_essence().kind(), TermKind::Var(var) if var.name() == name)
 }
 
-/// Hands the duty to the callers.
-fn narrower_parameter(obligation: &Obligation) -> Option<String> {
-    if let Some((name, ty)) = sufficient_type(obligation) {
-        return Some(format!("give `{name}` the type `{ty}`"));
-    }
-    let names = listed(parameters(obligation).map(|(name, _)| name))?;
-    Some(match obligation.cast.label.role {
-        Role::MissingArm => format!("narrow the type of {names}, to rule the other values out"),
-        _ => format!("narrow the type of {names}, until what is needed follows"),
-    })
-}
-
-/// A type for one parameter that says all that is needed.
-fn sufficient_type(obligation: &Obligation) -> Option<(&Name, String)> {
-    let (subject, to) = (&obligation.subject, &obligation.cast.to);
-    let variables = variables(obligation);
-    let is_mentioned = |name: &Name| variables.iter().any(|var| var.name() == name);
-    // A parameter's type may mention those before it, so the last one takes the contract.
-    let (name, ty) = parameters(obligation).rfind(|(name, _)| is_mentioned(name))?;
-    let is_outer = |var: &Var| parameters(obligation).any(|(name, _)| name == var.name());
-    let is_named = !matches!(to.kind(), TypeKind::Refine(..));
-    if is_variable(subject, name) && is_named && to.free_vars().is_empty() && to.subsumed_by(ty) {
-        return Some((name, to.to_string()));
-    }
-    let condition = condition(obligation).filter(|_| variables.iter().all(is_outer))?;
-    Some((name, format!("{{{name} : {ty} | {condition}}}")))
-}
-
 /// For a named function that is passed where another type is asked for.
 fn stronger_function(obligation: &Obligation) -> Option<String> {
     let Obligation { subject, cast, .. } = obligation;
@@ -115,7 +129,11 @@ fn stronger_function(obligation: &Obligation) -> Option<String> {
     applies.then(|| format!("make `{}` fit the type `{}`, and declare it so", var.name(), cast.to))
 }
 
+/// No true fact about a call helps where a run breaks the cast.
 fn stronger_results(obligation: &Obligation) -> Option<String> {
+    if matches!(obligation.verdict, Verdict::Refuted(_)) {
+        return None;
+    }
     let called = obligation.context.origins.iter().filter_map(|origin| match origin {
         Origin::Call { function, .. } => Some(function),
         Origin::Parameter { .. } => None,

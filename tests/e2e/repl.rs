@@ -43,7 +43,7 @@ impl Live {
 #[test]
 fn an_input_runs_up_to_its_double_semicolon() {
     session("let x =\n  (* ;; *) 40\n  + 2;; (x,\n[true]);;\n// a comment\nx = 42")
-        .prints("val x : int = 42\n- : int * bool list = (42, [true])\n- : bool = true")
+        .prints("val x : nat = 42\n- : nat * bool list = (42, [true])\n- : bool = true")
         .says_nothing();
 }
 
@@ -77,7 +77,7 @@ fn the_commands_look_at_names_and_expressions() {
         (":core half", "<|"),
         (":core fun (x : int) -> half x", "=>"),
         (":explain", "refuted: the result of `half` must be `pos`"),
-        (":explain half", "half: 2 obligations, 1 proved, 1 cast stays (1 refuted)"),
+        (":explain half", "half: 1 obligation, 0 proved, 1 cast stays (1 refuted)"),
         (":explain fun x -> 10 / x", "`it 0` ends in this blame"),
         (":trace half 3", "R-Beta"),
         (":help", ":explain [EXPR]"),

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use pcfc_core::notation::Style;
 use pcfc_core::{Diagnostic, Label, Name, Role, Span, TypeKind};
 
 use super::{Blame, Failure, Limit, Polarity, Step, Stuck, StuckStep};
@@ -141,7 +142,7 @@ impl Failure {
         let variables = subject.into_iter().chain(self.variables.iter().map(|(name, value)| (name, value)));
         let values: Vec<_> = variables.map(|(name, value)| format!("{name} = {value}")).collect();
         let given = if values.is_empty() { String::new() } else { format!(" for {}", values.join(", ")) };
-        Some(format!("`{}` is false{given}", predicate.essence()))
+        Some(format!("`{}` is false{given}", predicate.to_text(Style::Surface)))
     }
 
     fn sentence(&self) -> String {
@@ -169,7 +170,7 @@ impl Failure {
                 format!("the function's: {} broke its own contract", named(name, "it"))
             }
             (Role::Input, _) => "the caller's: the input breaks the contract of `main`".into(),
-            (Role::Divisor, _) => "the caller's: a divisor must not be 0".into(),
+            (Role::Divisor, _) => "this expression's: a divisor must not be 0".into(),
             (Role::Assertion, _) => "the function's: what it asserts does not hold".into(),
             (Role::MissingArm, _) => "the function's: its `match` lacks an arm".into(),
             (Role::Field(name), Positive) => format!("the caller's: it broke the contract of `{name}`"),

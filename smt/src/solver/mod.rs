@@ -6,7 +6,7 @@ mod worker;
 
 use std::sync::Arc;
 
-use pcfc_core::Literal;
+use pcfc_core::{Literal, Place};
 use rustc_hash::FxHashMap;
 
 use crate::logic::{Expr, script};
@@ -31,9 +31,16 @@ pub enum Answer {
 pub struct Solver {
     worker: Option<Worker>,
     answers: FxHashMap<(Arc<str>, u32), Answer>,
-    log: Option<Vec<Arc<str>>>,
+    log: Option<Log>,
     work: u64,
     timeouts: usize,
+}
+
+#[derive(Default)]
+struct Log {
+    /// A comment for the scripts to come, or nothing.
+    heading: String,
+    scripts: Vec<Arc<str>>,
 }
 
 impl Solver {
@@ -43,11 +50,11 @@ impl Solver {
             return Answer::Unsatisfiable;
         }
         let question = (Arc::from(script(assertions, wanted)), budget);
+        if let Some(Log { heading, scripts }) = &mut self.log {
+            scripts.push(format!("{heading}{}", question.0).into());
+        }
         if let Some(answer) = self.answers.get(&question) {
             return answer.clone();
-        }
-        if let Some(log) = &mut self.log {
-            log.push(question.0.clone());
         }
         let (assertions, wanted) = (assertions.to_vec(), wanted.to_vec());
         let solved = self.with_z3(move |session| session.check(&assertions, &wanted, budget));
@@ -92,9 +99,19 @@ impl Solver {
         self.log.get_or_insert_default();
     }
 
-    /// The scripts of the questions that went to Z3 since the last call.
+    /// Runs `ask`, and heads the scripts of its questions with a comment that names `place`.
+    pub fn about<T>(&mut self, place: &Place, ask: impl FnOnce(&mut Self) -> T) -> T {
+        if let Some(log) = &mut self.log {
+            log.heading = format!("; unsat proves the obligation at {:?}\n", place.to_string());
+        }
+        let answer = ask(self);
+        self.log.iter_mut().for_each(|log| log.heading.clear());
+        answer
+    }
+
+    /// The scripts of the questions since the last call, those that the cache answered too.
     pub fn take_log(&mut self) -> Vec<Arc<str>> {
-        self.log.as_mut().map(std::mem::take).unwrap_or_default()
+        self.log.as_mut().map(std::mem::take).unwrap_or_default().scripts
     }
 }
 
