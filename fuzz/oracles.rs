@@ -101,9 +101,12 @@ fn endings(Compilation { program, source, .. }: &Compilation) -> Vec<[Ending; 3]
     let limits = Limits { fuel: Some(2_000), max_memory: 1 << 20, ..Limits::default() };
     let words = |list: &&[&str]| list.iter().map(|&word| word.to_owned()).collect::<Vec<_>>();
     let calls = lists.iter().filter_map(|list| call_of_main(program, source, &words(list)).ok());
-    let mut evaluators = [Mode::Trusting, Mode::Audit, Mode::Erased].map(|mode| Evaluator::new(program, mode));
+    let mut evaluators =
+        [Mode::Trusting, Mode::Audit, Mode::Erased].map(|mode| Evaluator::new(program, mode));
     let end = |evaluator: &mut Evaluator, call: &_| {
-        value_of(evaluator.run(call, &limits).outcome).map(|value| value.to_string()).map_err(|(status, _)| status)
+        value_of(evaluator.run(call, &limits).outcome)
+            .map(|value| value.to_string())
+            .map_err(|(status, _)| status)
     };
     calls.map(|call| evaluators.each_mut().map(|evaluator| end(evaluator, &call))).collect()
 }

@@ -18,7 +18,7 @@ const MAX_WIDTH: usize = 120;
 
 /// Something that the code around a cast has bound or tested.
 pub(crate) enum Note {
-    Parameter { var: Var, ty: Type, function: Option<(Var, Span)> },
+    Parameter { var: Var, ty: Type, is_of_named_function: bool },
     Definition { var: Var, value: Term },
     Test(Term, bool),
     Arm { subject: Term, arm: Arm, taken: bool },
@@ -26,8 +26,7 @@ pub(crate) enum Note {
 
 impl Note {
     pub fn parameter(var: &Var, ty: &Type, function: Option<&Binding>) -> Self {
-        let function = function.map(|binding| (binding.var.clone(), binding.span));
-        Self::Parameter { var: var.clone(), ty: ty.clone(), function }
+        Self::Parameter { var: var.clone(), ty: ty.clone(), is_of_named_function: function.is_some() }
     }
 
     pub fn of_group(group: &Group) -> Option<Self> {
@@ -97,9 +96,8 @@ impl Situation<'_> {
         let mut origins = vec![];
         for note in &relevant {
             match note {
-                Note::Parameter { var, ty, function: Some((function, at)) } if &**var.name() != "_" => {
-                    let (name, function) = (var.name().clone(), Some(function.name().clone()));
-                    origins.push(Origin::Parameter { name, ty: ty.clone(), function, at: *at });
+                Note::Parameter { var, ty, is_of_named_function: true } if &**var.name() != "_" => {
+                    origins.push(Origin::Parameter { name: var.name().clone(), ty: ty.clone() });
                 }
                 Note::Definition { value, .. } | Note::Arm { subject: value, .. } => {
                     called.extend(Uses::of(value).called)
@@ -112,7 +110,7 @@ impl Situation<'_> {
         {
             let ty = declared_type(function);
             known.extend(ty.iter().map(|ty| format!("{} : {ty}", function.name())));
-            origins.push(Origin::Call { function: function.name().clone(), ty });
+            origins.push(Origin::Call { function: function.name().clone() });
         }
         known.extend(self.own_type());
         let lines = |lines: Vec<String>| {
@@ -138,9 +136,17 @@ impl Situation<'_> {
             return needs;
         }
         let options = conjuncts.iter().flat_map(|conjunct| domains(conjunct, self.arguments)).take(MAX_LINES);
+        let result = self.arguments.iter().try_fold(to.clone(), |ty, _| match ty.unrefined().kind() {
+            TypeKind::Arrow(_, _, result) => Some(result.clone()),
+            _ => None,
+        });
+        let for_life = result.filter(|result| !result.is_first_order()).map(|result| {
+            format!("and one such conjunct serves every later call of the result, as `{result}`")
+        });
         options
             .enumerate()
             .map(|(index, option)| if index == 0 { option } else { format!("or {option}") })
+            .chain(for_life)
             .collect()
     }
 }
@@ -152,7 +158,7 @@ fn relevant(notes: &[Note], mut wanted: Vec<Var>) -> Vec<&Note> {
     let near = &notes[notes.len().saturating_sub(MAX_NOTES)..];
     let variables: Vec<_> = near.iter().map(Note::variables).collect();
     let bears = |index: usize, wanted: &[Var]| match &near[index] {
-        Note::Arm { arm: Arm { pattern: Pattern::Wildcard, guard: None, .. }, .. } => false,
+        Note::Arm { arm: Arm { pattern, guard: None, .. }, .. } if is_nameless(pattern) => false,
         Note::Test(..) | Note::Arm { .. } if is_constant => true,
         _ => variables[index].0.iter().any(|var| wanted.contains(var)),
     };
@@ -165,6 +171,14 @@ fn relevant(notes: &[Note], mut wanted: Vec<Var>) -> Vec<&Note> {
     }
     chosen.sort_unstable();
     chosen.into_iter().map(|index| &near[index]).collect()
+}
+
+/// Whether it reads as `_`.
+fn is_nameless(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Bind(inner, var) => &**var.name() == "_" && matches!(**inner, Pattern::Wildcard),
+        _ => matches!(pattern, Pattern::Wildcard),
+    }
 }
 
 /// `x : odd, so x >= 0 and x mod 2 = 1`. Only an alias needs spelling out.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Span, Term, Type, Var};
+use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Term, Type, Var};
 
 #[derive(Clone, Debug)]
 pub struct Proof {
@@ -89,13 +89,10 @@ pub enum Origin {
     Parameter {
         name: Name,
         ty: Type,
-        function: Option<Name>,
-        at: Span,
     },
-    /// The result of a call. `ty` is the function's type, if it has a declared one.
+    /// The result of a call.
     Call {
         function: Name,
-        ty: Option<Type>,
     },
 }
 

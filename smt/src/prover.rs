@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::decide::{decide, warn_if_vacuous};
 use crate::discharge::discharge;
+use crate::memory::{Key, Memory, keys};
 use crate::symbolic::{Effort, Machine, Request, Site};
 use crate::{Obligation, Proof, Reason, Solver, Verdict};
 
@@ -29,6 +30,7 @@ impl Default for Options {
 pub struct Prover {
     pub options: Options,
     pub solver: Solver,
+    memory: Option<Memory>,
 }
 
 impl Prover {
@@ -37,7 +39,12 @@ impl Prover {
         if options.keep_queries {
             solver.keep_log();
         }
-        Self { options, solver }
+        Self { options, solver, memory: None }
+    }
+
+    /// From now on, an item that was proved whole is not looked at again until it or what it rests on changes.
+    pub fn remember_items(&mut self) {
+        self.memory.get_or_insert_default();
     }
 
     /// Decides the casts and the coercions of the items from `first_own` on. Those before are imports, already proved.
@@ -47,8 +54,16 @@ impl Prover {
         let imported = machine.decided.keys().copied().collect();
         let mut pass = Pass { machine, options: self.options, imported, warnings: vec![] };
         let mut obligations = Obligations::default();
-        for item in own {
-            pass.decide_item(item).into_iter().for_each(|obligation| obligations.add(obligation));
+        let mut memory = self.memory.as_mut().map(|memory| (memory, keys(program)));
+        for (index, item) in (first_own..).zip(own) {
+            let decided = match &mut memory {
+                Some((memory, keys)) => pass.recall_or_decide(item, memory, keys[index]),
+                None => pass.decide_item(item),
+            };
+            for obligation in decided {
+                pass.machine.decided.entry(obligation.cast.label.id).or_insert(true);
+                obligations.add(obligation);
+            }
             pass.machine.declare(item);
         }
         let program = discharge(program, first_own, &pass.machine.decided);
@@ -87,6 +102,18 @@ struct Pass<'a> {
 }
 
 impl Pass<'_> {
+    fn recall_or_decide(&mut self, item: &Item, memory: &mut Memory, key: Key) -> Vec<Obligation> {
+        memory.recall(key, item).unwrap_or_else(|| {
+            self.machine.has_read_bodies = false;
+            let warnings = self.warnings.len();
+            let obligations = self.decide_item(item);
+            if self.warnings.len() == warnings {
+                memory.keep(key, self.machine.has_read_bodies, item, &obligations);
+            }
+            obligations
+        })
+    }
+
     /// One obligation for each site. A proof may take the item's own functions to be safe. If that turns out
     /// wrong, it is retracted and the proofs are made again.
     fn decide_item(&mut self, item: &Item) -> Vec<Obligation> {
@@ -127,9 +154,6 @@ impl Pass<'_> {
             self.machine.relied_on.clear();
         }
         obligations.retain(|obligation| !self.imported.contains(&obligation.cast.label.id));
-        for obligation in &obligations {
-            self.machine.decided.entry(obligation.cast.label.id).or_insert(true);
-        }
         obligations
     }
 

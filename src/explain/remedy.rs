@@ -40,47 +40,51 @@ impl Explainer<'_> {
         remedies
     }
 
-/// Hands the duty to the callers.
-fn narrower_parameter(&self, obligation: &Obligation) -> Option<String> {
-    if let Some((name, ty)) = self.sufficient_type(obligation) {
-        return Some(format!("give `{name}` the type `{ty}`"));
+    /// Hands the duty to the callers.
+    fn narrower_parameter(&self, obligation: &Obligation) -> Option<String> {
+        if let Some((name, ty)) = self.sufficient_type(obligation) {
+            return Some(format!("give `{name}` the type `{ty}`"));
+        }
+        let names = listed(parameters(obligation).map(|(name, _)| name))?;
+        Some(match obligation.cast.label.role {
+            Role::MissingArm => format!("narrow the type of {names}, to rule the other values out"),
+            _ => format!("narrow the type of {names}, until what is needed follows"),
+        })
     }
-    let names = listed(parameters(obligation).map(|(name, _)| name))?;
-    Some(match obligation.cast.label.role {
-        Role::MissingArm => format!("narrow the type of {names}, to rule the other values out"),
-        _ => format!("narrow the type of {names}, until what is needed follows"),
-    })
-}
 
-/// A type for one parameter that says all that is needed.
-fn sufficient_type<'o>(&self, obligation: &'o Obligation) -> Option<(&'o Name, String)> {
-    let (subject, to) = (&obligation.subject, &obligation.cast.to);
-    let variables = variables(obligation);
-    let is_mentioned = |name: &Name| variables.iter().any(|var| var.name() == name);
-    // A parameter's type may mention those before it, so the last one takes the contract.
-    let (name, ty) = parameters(obligation).rfind(|(name, _)| is_mentioned(name))?;
-    let is_outer = |var: &Var| {
-        parameters(obligation).any(|(name, _)| name == var.name()) || self.is_defined_before(var, obligation)
-    };
-    let is_named = !matches!(to.kind(), TypeKind::Refine(..));
-    if is_variable(subject, name) && is_named && to.free_vars().is_empty() && to.subsumed_by(ty) {
-        return Some((name, to.to_string()));
+    /// A type for one parameter that says all that is needed.
+    fn sufficient_type<'o>(&self, obligation: &'o Obligation) -> Option<(&'o Name, String)> {
+        let (subject, to) = (&obligation.subject, &obligation.cast.to);
+        let variables = variables(obligation);
+        let is_mentioned = |name: &Name| variables.iter().any(|var| var.name() == name);
+        // A parameter's type may mention those before it, so the last one takes the contract.
+        let (name, ty) = parameters(obligation).rfind(|(name, _)| is_mentioned(name))?;
+        let is_outer = |var: &Var| {
+            parameters(obligation).any(|(name, _)| name == var.name())
+                || self.is_defined_before(var, obligation)
+        };
+        let is_named = !matches!(to.kind(), TypeKind::Refine(..));
+        if is_variable(subject, name) && is_named && to.free_vars().is_empty() && to.subsumed_by(ty) {
+            return Some((name, to.to_string()));
+        }
+        let condition = condition(obligation).filter(|_| variables.iter().all(is_outer))?;
+        Some((name, format!("{{{name} : {ty} | {condition}}}")))
     }
-    let condition = condition(obligation).filter(|_| variables.iter().all(is_outer))?;
-    Some((name, format!("{{{name} : {ty} | {condition}}}")))
-}
 
-fn is_defined_before(&self, var: &Var, obligation: &Obligation) -> bool {
-    let items = self.items.get_or_init(|| {
-        let groups = self.program.items.iter().filter_map(|item| match item {
-            Item::Let(group) => Some(group.bindings()),
-            Item::Alias(_) | Item::Variants(_) => None,
+    fn is_defined_before(&self, var: &Var, obligation: &Obligation) -> bool {
+        let items = self.items.get_or_init(|| {
+            let groups = self.program.items.iter().filter_map(|item| match item {
+                Item::Let(group) => Some(group.bindings()),
+                Item::Alias(_) | Item::Variants(_) => None,
+            });
+            groups
+                .enumerate()
+                .flat_map(|(index, group)| group.iter().map(move |it| (it.var.clone(), index)))
+                .collect()
         });
-        groups.enumerate().flat_map(|(index, group)| group.iter().map(move |it| (it.var.clone(), index))).collect()
-    });
-    let here = obligation.definition.as_ref().and_then(|definition| items.get(definition));
-    items.get(var).zip(here).is_some_and(|(there, here)| there < here)
-}
+        let here = obligation.definition.as_ref().and_then(|definition| items.get(definition));
+        items.get(var).zip(here).is_some_and(|(there, here)| there < here)
+    }
 }
 
 /// What is needed, if it is a short Boolean expression that some values could satisfy.
@@ -108,7 +112,7 @@ fn variables(Obligation { subject, cast, .. }: &Obligation) -> Vec<Var> {
 
 fn parameters(obligation: &Obligation) -> impl DoubleEndedIterator<Item = (&Name, &Type)> {
     obligation.context.origins.iter().filter_map(|origin| match origin {
-        Origin::Parameter { name, ty, .. } => Some((name, ty)),
+        Origin::Parameter { name, ty } => Some((name, ty)),
         Origin::Call { .. } => None,
     })
 }
@@ -135,7 +139,7 @@ fn stronger_results(obligation: &Obligation) -> Option<String> {
         return None;
     }
     let called = obligation.context.origins.iter().filter_map(|origin| match origin {
-        Origin::Call { function, .. } => Some(function),
+        Origin::Call { function } => Some(function),
         Origin::Parameter { .. } => None,
     });
     Some(format!("give {} a result type that says more", listed(called)?))

@@ -16,6 +16,8 @@ pub struct Document {
     pub text: String,
     pub version: i32,
     pub state: State,
+    /// That of an earlier text. It is freed once the editor has its answer, which would else wait for that.
+    pub outdated: State,
     /// Whether the editor shows an error in it.
     pub shows_errors: bool,
     /// The requests for hints that wait for the proofs.
@@ -38,7 +40,9 @@ impl Document {
             positions::byte(&source, start.min(end))..positions::byte(&source, start.max(end))
         });
         self.text.replace_range(range, &change.text.replace("\r\n", "\n").replace('\r', "\n"));
-        self.state = State::Changed;
+        if self.analysis().is_some() {
+            self.outdated = std::mem::take(&mut self.state);
+        }
     }
 
     pub fn analysis(&self) -> Option<&Arc<Analysis>> {

@@ -23,11 +23,12 @@ pub struct Proved {
 }
 
 impl Proofs {
-    /// The thread keeps one set of solvers, which answer an unchanged question from memory.
+    /// The thread keeps one set of solvers, which answer for unchanged items and questions from memory.
     pub fn start(options: Options) -> io::Result<Self> {
         let ((jobs, waiting), (done, finished)) = (unbounded::<Weak<Analysis>>(), unbounded());
         thread::Builder::new().name("proofs".into()).stack_size(parallel::STACK).spawn(move || {
             let mut solvers = options.solvers();
+            solvers.prover.remember_items();
             waiting.iter().filter_map(|job| job.upgrade()).try_for_each(|analysis| {
                 let (diagnostics, compilation) = match analysis.prove(&mut solvers) {
                     Ok(compilation) => (compilation.diagnostics(), Some(compilation)),

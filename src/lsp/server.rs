@@ -133,6 +133,7 @@ impl<'a> Server<'a> {
             Some(compilation) => State::Proved(analysis, Box::new(compilation)),
             None => State::Rejected(analysis),
         };
+        document.outdated = State::Changed;
         if document.waiting.is_empty() {
             self.client.refresh_hints();
         }

@@ -84,6 +84,24 @@ fn the_queries_are_scripts() {
     let folder = half();
     folder.pcfc("explain --dump-smt out/queries half.pcf").exits(0);
     assert!(folder.read("out/queries/query-000001.smt2").contains("(check-sat)"));
+    assert!(folder.read("out/queries/query-000003.smt2").contains("half.pcf:"));
+}
+
+#[test]
+fn a_precondition_that_nothing_satisfies_gets_a_warning() {
+    let check = |text: &str| Folder::with(&[("a.pcf", text)]).pcfc("check a.pcf").exits(0);
+    check("val f : (nat -> nat) /\\ ({v : nat | v < 0} -> nat)\nlet f x = x")
+        .says("no value has the type `{v : nat | v < 0}`");
+    check("let f (x : nat) (y : {v : int | x < v && v < 0}) = 1 / 0").says("vacuous");
+    check("let f (x : int) (y : {v : int | x < v && v < 0}) = 1 / y").says_nothing();
+}
+
+#[test]
+fn a_suggested_type_may_call_earlier_functions() {
+    let text = "let size xs = match xs with [] -> 0 | _ -> 1\nlet main (xs : int list) = 1 / size xs";
+    Folder::with(&[("a.pcf", text)])
+        .pcfc("explain a.pcf")
+        .shows("give `xs` the type `{xs : int list | size xs <> 0}`");
 }
 
 #[test]

@@ -195,6 +195,28 @@ fn a_remembered_counterexample_moves_with_its_function() {
 }
 
 #[test]
+fn a_remembered_proof_goes_with_what_it_rests_on() {
+    let texts = [
+        ("let f (x : nat) : nat = x + 1\nlet g (x : nat) = 1 / (f x + 1)", "nat = x + 1", "int = x - 1"),
+        ("let f (x : nat) : nat = x + 1\nlet g (x : nat) = 1 / f x", "x + 1", "x + 0"),
+        ("type t = {x : int | x > 0}\nlet g (x : t) = 1 / x", "x > 0", "x >= 0"),
+        ("let ok x = x > 0\nlet f (x : {x : int | ok x}) = 1 / x", "x > 0", "x >= 0"),
+        ("let n = 1\nlet g () = 1 / n", "n = 1", "n = 0"),
+    ];
+    let mut editor = Editor::with(&[]);
+    editor.open("a.pcf", "");
+    editor.diagnostics("a.pcf");
+    for (text, old, new) in texts {
+        for (text, warnings) in [(text.to_owned(), 0), (format!("\n{text}"), 0), (text.replace(old, new), 1)]
+        {
+            editor.edit("a.pcf", json!({"text": text}));
+            assert_eq!(editor.diagnostics("a.pcf").len(), warnings, "{text}");
+        }
+    }
+    editor.leave();
+}
+
+#[test]
 fn formatting_replaces_the_text_unless_it_has_a_syntax_error() {
     let mut editor = Editor::with(&[]);
     let params = json!({"textDocument": {"uri": editor.uri("a.pcf")}, "options": {"tabSize": 2, "insertSpaces": true}});

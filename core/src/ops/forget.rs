@@ -64,6 +64,15 @@ impl Type {
 }
 
 impl Term {
+    /// Whether it is a `fun` or a strong pair of such, and so a value as it stands.
+    pub fn is_function(&self) -> bool {
+        match self.kind() {
+            TermKind::Fun(..) => true,
+            TermKind::Pair(left, right) => grow(|| left.is_function() && right.is_function()),
+            _ => false,
+        }
+    }
+
     /// Whether it may be copied into a type: it makes no call, no check and no choice, and it cannot fail.
     pub fn is_atom(&self) -> bool {
         let all = |terms: &[Self]| terms.iter().all(|term| grow(|| term.is_atom()));

@@ -149,7 +149,8 @@ impl<'a> State<'a> {
 
     /// Deals with an unexpected token that needs no word of what was expected, and says whether it was one.
     fn speaks_for_itself(&mut self, at: usize) -> bool {
-        if self.excused_at.replace(at) == Some(at) || self.kind(at) == Kind::Invalid {
+        let starts_afresh = matches!(self.kind(at), Kind::Foreign(_)) && self.is_boundary(at);
+        if (self.excused_at.replace(at) == Some(at) && !starts_afresh) || self.kind(at) == Kind::Invalid {
             return true;
         }
         if self.kind(at) == Kind::CoreOnly {

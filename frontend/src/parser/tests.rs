@@ -254,6 +254,11 @@ fn an_error_hides_nothing_that_is_independent_of_it() {
 }
 
 #[test]
+fn an_unsupported_declaration_is_named_after_another_error() {
+    assert_eq!(errors(Surface, "let s = 1.5 +\nlet t = try 1 with _ -> 2\nexception E\nopen List").len(), 5);
+}
+
+#[test]
 fn chains_are_flat() {
     for (link, last) in
         [("let x = 1 in ", "x"), ("1 + ", "1"), ("1 :: ", "[]"), ("(); ", "()"), ("if a then b else ", "c")]

@@ -8,7 +8,6 @@ mod frontier;
 mod guesses;
 mod input;
 mod machine;
-mod outline;
 mod path;
 mod solve;
 mod symbolic;
@@ -20,8 +19,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::exploration::Exploration;
 use self::machine::Machine;
-use self::outline::Summary;
 use self::target::Target;
+use crate::outline::{self, Summary};
 use crate::{Model, Obligation, Reason, Solver, Verdict};
 
 /// The machine's steps that one function is given, for each percent of effort.

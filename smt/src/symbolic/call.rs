@@ -4,7 +4,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Term, TermKind};
 
 use super::cast::Purpose;
-use super::define::{close, is_function};
+use super::define::close;
 use super::effort::Mode;
 use super::env::Env;
 use super::trust::Trust;
@@ -64,7 +64,7 @@ impl Machine<'_> {
             _ => None,
         };
         if let Some((closure, (body, env))) = &entered
-            && is_function(body)
+            && body.is_function()
         {
             return close(body, env, &essence, partial(), closure.group.as_ref());
         }
@@ -80,6 +80,7 @@ impl Machine<'_> {
         let result = match unfolding {
             // The body's equation holds of a call that has returned, and of no other.
             Some((mode, (body, env))) => {
+                self.has_read_bodies = true;
                 let mode = Mode { visiting: false, demanding: in_doubt, ..mode };
                 let (result, summary) = self.in_mode(mode, |this| this.apart(|this| this.eval(body, &env)));
                 self.demand(&summary.succeeds.or(&returns));
@@ -116,8 +117,7 @@ impl Machine<'_> {
             Some(group) => {
                 let cost = u32::from(mode.guessed);
                 let wanted = mode.recursion >= cost && (mode.in_predicate || self.effort.thorough);
-                let allowed =
-                    self.fuel.allows(wanted) && self.ends(group);
+                let allowed = self.fuel.allows(wanted) && self.ends(group);
                 allowed.then(|| Mode { recursion: mode.recursion - cost, guessed: false, ..mode })?
             }
         };

@@ -18,7 +18,7 @@ impl Machine<'_> {
     /// Evaluates a group, and says what its variables stand for.
     pub(super) fn define(&mut self, group: &Group, env: &Env, level: Level) -> Vec<(Var, Entry)> {
         let recursion = match group {
-            Group::Single(binding) if !is_function(&binding.value) => {
+            Group::Single(binding) if !binding.value.is_function() => {
                 return vec![(binding.var.clone(), self.define_value(binding, env))];
             }
             Group::Single(_) => Recursion::None,
@@ -116,16 +116,7 @@ impl Machine<'_> {
     }
 }
 
-/// Whether it is a `fun` or a strong pair of such, and so a value as it stands.
-pub(super) fn is_function(term: &Term) -> bool {
-    match term.kind() {
-        TermKind::Fun(..) => true,
-        TermKind::Pair(left, right) => grow(|| is_function(left) && is_function(right)),
-        _ => false,
-    }
-}
-
-/// The value of a term that [`is_function`].
+/// The value of a term that [`Term::is_function`].
 pub(super) fn close(
     term: &Term,
     env: &Env,

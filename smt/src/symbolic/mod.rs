@@ -47,6 +47,8 @@ pub struct Machine<'a> {
     pub decided: FxHashMap<CastId, bool>,
     /// The casts that were taken to be proved, whether they are decided yet or not.
     pub relied_on: FxHashSet<CastId>,
+    /// Whether a function was unfolded or trusted, so that a proof may rest on more than its type.
+    pub has_read_bodies: bool,
     /// The predicates that inference is looking for.
     pub unknowns: Unknowns,
     globals: FxHashMap<Var, Entry>,
@@ -70,6 +72,7 @@ impl<'a> Machine<'a> {
             solver,
             decided: FxHashMap::default(),
             relied_on: FxHashSet::default(),
+            has_read_bodies: false,
             unknowns: Unknowns::default(),
             globals: FxHashMap::default(),
             trace: Trace::default(),

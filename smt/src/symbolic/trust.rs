@@ -37,6 +37,7 @@ impl Memo {
 
 impl Machine<'_> {
     pub(super) fn trusts(&mut self, value: &Value, trust: Trust) -> bool {
+        self.has_read_bodies = true;
         value.trust().get_or(trust, || match value.shape() {
             _ if value.is_first_order() => true,
             Shape::Scalar => true,
@@ -66,9 +67,14 @@ impl Machine<'_> {
     /// It keeps no cast, and all that it uses is trusted. The functions of `group` are assumed to be.
     fn trusts_term(&mut self, term: &Term, env: &Env, trust: Trust, group: Option<&Rc<Definition>>) -> bool {
         let contents = self.survey.contents(term);
+        // The hope that a cast is proved must not show that its own predicates return, so what they use counts too.
+        let is_hope = |cast: &&Cast| trust == Trust::Total && !self.decided.contains_key(&cast.label.id);
+        let hopes = contents.casts.iter().filter(is_hope);
+        let checked: Vec<_> =
+            hopes.flat_map(|cast| [cast.from.free_vars(), cast.to.free_vars()]).flatten().collect();
         (trust == Trust::Safe || !contents.opens_functions)
-            && contents.casts.iter().all(|&cast| self.hopes_for(cast))
-            && contents.variables.iter().all(|var| match self.entry(var, env).cloned() {
+            && contents.casts.iter().all(|cast| self.hopes_for(cast.label.id))
+            && contents.variables.iter().chain(&checked).all(|var| match self.entry(var, env).cloned() {
                 Some(Entry::Value(value) | Entry::Scheme(value, ..)) => self.trusts(&value, trust),
                 Some(Entry::Function(definition, _)) => {
                     group.is_some_and(|group| Rc::ptr_eq(group, &definition))
@@ -87,10 +93,10 @@ impl Machine<'_> {
             let env = group.inner_env();
             group.bindings.iter().all(|binding| self.trusts_term(&binding.value, &env, trust, Some(group)))
                 && match (trust, group.recursion) {
- (Trust::Safe, _) | (_, Recursion::None) => true,
- (Trust::Total, Recursion::Inside) => false,
- (Trust::Total, Recursion::Outside) => self.ends(group),
-}
+                    (Trust::Safe, _) | (_, Recursion::None) => true,
+                    (Trust::Total, Recursion::Inside) => false,
+                    (Trust::Total, Recursion::Outside) => self.ends(group),
+                }
         })
     }
 }
@@ -113,7 +119,7 @@ impl Survey {
 /// What a term may run. Predicates do not count: a proved one returns `true`, and a kept one is in a kept cast.
 #[derive(Default)]
 struct Contents {
-    casts: Vec<CastId>,
+    casts: Vec<Cast>,
     variables: Vec<Var>,
     seen: FxHashSet<Var>,
     /// Whether it takes a function out of a variant. One that takes its own variant can loop with no `rec`.
@@ -136,7 +142,7 @@ impl Visit for Contents {
 
     fn cast(&mut self, cast: &Cast) {
         if !cast.only_forgets() {
-            self.casts.push(cast.label.id);
+            self.casts.push(cast.clone());
         }
     }
 

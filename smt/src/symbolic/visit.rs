@@ -104,7 +104,7 @@ impl Machine<'_> {
 
     fn visit_function(&mut self, term: &Term, env: &Env, header: &Header) {
         grow(|| match term.kind() {
-            TermKind::Pair(left, right) if super::define::is_function(left) => {
+            TermKind::Pair(left, right) if left.is_function() => {
                 [left, right].into_iter().for_each(|half| self.visit_function(half, env, header));
             }
             TermKind::Fun(var, domain, body) => {

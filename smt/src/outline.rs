@@ -1,4 +1,4 @@
-//! What the search needs to know of each top-level item: what it mentions, and which casts it keeps.
+//! Each top-level item in brief: what it mentions, which casts it keeps, and hashes that tell whether it has changed.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::discriminant;
@@ -25,24 +25,29 @@ pub struct Summary {
     pub constants: Vec<Int>,
     /// Of it and all that it needs. It ignores places and identities, so it survives an edit elsewhere.
     pub fingerprint: u64,
+    /// The same, but of a function that it needs only the declared type counts.
+    pub shallow_fingerprint: u64,
+    /// What it adds to the shallow fingerprints of the items that need it.
+    interface: u64,
 }
 
 /// One summary for each item.
 pub fn summarize(program: &Program) -> Vec<Summary> {
     let (mut homes, mut summaries) = (FxHashMap::default(), Vec::<Summary>::new());
     for (index, item) in program.items.iter().enumerate() {
-        let mut walk = Walk { homes: &homes, summary: Summary::default(), hasher: DefaultHasher::new() };
-        walk_item(&mut walk, item);
-        if let Item::Let(group) = item {
-            group.bindings().iter().for_each(|binding| walk.note(binding.var.name()));
+        let bindings = if let Item::Let(group) = item { group.bindings() } else { &[] };
+        let summarize = |visit: &dyn Fn(&mut Walk)| {
+            let mut walk = Walk { homes: &homes, summary: Summary::default(), hasher: DefaultHasher::new() };
+            visit(&mut walk);
+            bindings.iter().for_each(|binding| walk.note(binding.var.name()));
+            walk.finish(&summaries)
+        };
+        let mut summary = summarize(&|walk| walk_item(walk, item));
+        let declared = bindings.iter().map(|it| it.ty.as_ref().filter(|_| it.value.is_function()));
+        if let Some(types) = declared.collect::<Option<Vec<_>>>().filter(|types| !types.is_empty()) {
+            summary.interface = summarize(&|walk| types.iter().for_each(|ty| walk.ty(ty))).fingerprint;
         }
-        walk.summary.needs.sort_unstable();
-        walk.summary.needs.dedup();
-        for need in walk.summary.needs.clone().into_iter().map(|need| &summaries[need]) {
-            walk.note(need.fingerprint);
-            need.constants.iter().for_each(|constant| walk.constant(constant));
-        }
-        summaries.push(Summary { fingerprint: walk.hasher.finish(), ..walk.summary });
+        summaries.push(summary);
         homes.extend(defined_by(item).into_iter().map(|id| (id, index)));
     }
     summaries
@@ -63,6 +68,19 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
+    fn finish(mut self, earlier: &[Summary]) -> Summary {
+        self.summary.needs.sort_unstable();
+        self.summary.needs.dedup();
+        let mut shallow = self.hasher.clone();
+        for need in self.summary.needs.clone().into_iter().map(|need| &earlier[need]) {
+            self.note(need.fingerprint);
+            need.interface.hash(&mut shallow);
+            need.constants.iter().for_each(|constant| self.constant(constant));
+        }
+        let fingerprint = self.hasher.finish();
+        Summary { fingerprint, shallow_fingerprint: shallow.finish(), interface: fingerprint, ..self.summary }
+    }
+
     fn note(&mut self, fact: impl Hash) {
         fact.hash(&mut self.hasher);
     }
@@ -90,9 +108,15 @@ impl Walk<'_> {
         self.note(discriminant(pattern));
         grow(|| match pattern {
             Pattern::Wildcard => {}
-            Pattern::Bind(inner, _) => self.pattern(inner),
+            Pattern::Bind(inner, var) => {
+                self.note(var.name());
+                self.pattern(inner);
+            }
             Pattern::Literal(literal) => self.literal(literal),
-            Pattern::Tuple(parts) => parts.iter().for_each(|part| self.pattern(part)),
+            Pattern::Tuple(parts) => {
+                self.note(parts.len());
+                parts.iter().for_each(|part| self.pattern(part));
+            }
             Pattern::Construct(constructor, parts) => {
                 self.mention(constructor.variant.id, &constructor.def().name);
                 parts.iter().for_each(|part| self.pattern(part));
@@ -114,7 +138,12 @@ impl Visit for Walk<'_> {
             TermKind::Construct(constructor, ..) => {
                 self.mention(constructor.variant.id, &constructor.def().name)
             }
-            TermKind::Match(_, arms) => arms.iter().for_each(|arm| self.pattern(&arm.pattern)),
+            TermKind::Match(_, arms) => {
+                for arm in arms {
+                    self.note(arm.guard.is_some());
+                    self.pattern(&arm.pattern);
+                }
+            }
             _ => {}
         }
         walk_term(self, term);
@@ -125,6 +154,8 @@ impl Visit for Walk<'_> {
         match ty.kind() {
             TypeKind::Alias(alias, ..) => self.mention(alias.id, &alias.name),
             TypeKind::Variant(variant, _) => self.mention(variant.id, &variant.name),
+            TypeKind::Var(var) => self.note(var.var.name()),
+            TypeKind::Tuple(parts) => self.note(parts.len()),
             _ => {}
         }
         walk_type(self, ty);
