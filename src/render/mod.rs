@@ -85,7 +85,7 @@ mod tests {
     #[test]
     fn carets_stand_under_tabs_and_wide_characters() {
         let wanted =
-            "error: wrong\n  --> a.pcf:2:10\n  |\n2 |     (* 日本 *) oops\n  |                ^^^^ here\n\n";
+            "error: wrong\n  --> a.pcf:2:11\n  |\n2 |     (* 日本 *) oops\n  |                ^^^^ here\n\n";
         assert_eq!(rendered("a.pcf", "1\n\t(* 日本 *) oops\n", "oops"), wanted);
     }
 

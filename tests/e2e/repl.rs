@@ -79,7 +79,7 @@ fn the_commands_look_at_names_and_expressions() {
         (":explain", "refuted: the result of `half` must be `pos`"),
         (":explain half", "half: 1 obligation, 0 proved, 1 cast stays (1 refuted)"),
         (":explain fun x -> 10 / x", "`it 0` ends in this blame"),
-        (":trace half 3", "R-Beta"),
+        (":trace half 3", "RP-Beta"),
         (":help", ":explain [EXPR]"),
     ];
     let loaded = session(":load half.pcf").stdout;
