@@ -65,8 +65,13 @@ impl<'a> Meter<'a> {
 
     /// Counts one more word of a step whose length is not known before.
     pub fn work_on(&mut self, words: &mut usize) -> Result<(), Limit> {
-        *words += 1;
-        if (*words as u64).is_multiple_of(WORK_PER_CALL) { self.spend(1) } else { Ok(()) }
+        self.work_on_several(words, 1)
+    }
+
+    /// `more` is less than the work of a call.
+    pub fn work_on_several(&mut self, words: &mut usize, more: usize) -> Result<(), Limit> {
+        *words += more;
+        if *words as u64 % WORK_PER_CALL < more as u64 { self.spend(1) } else { Ok(()) }
     }
 
     /// How many words the rest of the fuel pays for.

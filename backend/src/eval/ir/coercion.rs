@@ -10,10 +10,6 @@ use rustc_hash::FxHashSet;
 use super::{CoercionId, ExprId, Ir, LabelId, Local, Shape, SiteId, Variable};
 use crate::eval::CheckSite;
 
-/// How far a search for copies of a cast goes. Casts that depend on changing values cannot be merged, and a search
-/// through all of them would make a loop quadratic.
-const MERGE_WINDOW: usize = 64;
-
 pub enum Coercion {
     Identity,
     /// The integer is not negative.
@@ -28,7 +24,10 @@ pub enum Coercion {
     /// The checks of both, on a value that holds no function.
     Both(CoercionId, CoercionId),
     /// The strong pair of the two results.
-    Pair(CoercionId, CoercionId),
+    Pair {
+        halves: [CoercionId; 2],
+        of_functions: bool,
+    },
     /// The left half of a strong pair whose type has no parts.
     Left(CoercionId),
     Wrap(Wrapper),
@@ -36,9 +35,18 @@ pub enum Coercion {
     Data {
         shapes: Vec<(Shape, Vec<CoercionId>)>,
         rebuilds: bool,
+        marks: Marks,
     },
     /// What is left of a variant whose type grows at each level, after this many.
     TooDeep(usize),
+}
+
+/// The bits by which a value remembers that it has a type, or has not. A cast stops at a part that is marked, so
+/// a list that is cast at each step of a recursion is still gone through only once. Either may be 0, for no bit.
+#[derive(Clone, Copy, Default)]
+pub struct Marks {
+    pub passed: u16,
+    pub failed: u16,
 }
 
 /// A delayed check: it waits for the function to be called.
@@ -85,7 +93,7 @@ impl Ir {
         loop {
             match &self[coercion] {
                 Coercion::Refine { base, .. } => coercion = *base,
-                Coercion::Pair(..) | Coercion::Left(_) | Coercion::Wrap(_) => return true,
+                Coercion::Pair { .. } | Coercion::Left(_) | Coercion::Wrap(_) => return true,
                 Coercion::Data { rebuilds, .. } => return *rebuilds,
                 Coercion::Identity | Coercion::Sign(_) | Coercion::Both(..) | Coercion::TooDeep(_) => {
                     return false;
@@ -117,16 +125,23 @@ impl Ir {
         })
     }
 
-    /// Whether a copy of it may be dropped from between two others. The outer copy makes the first of its checks
-    /// on arguments and the inner one the first of those on results, so even blame stays the same. It must keep
-    /// strong pairs as they are, since the coercions next to it depend on that.
+    /// Whether a copy of it may be dropped from between two others. It must keep strong pairs as they are, since
+    /// the coercions next to it depend on that.
     pub fn merges(&self, coercion: CoercionId) -> bool {
         let reshapes = |part: &CoercionId| match &self[*part] {
-            Coercion::Pair(..) | Coercion::Left(_) => true,
+            Coercion::Pair { .. } | Coercion::Left(_) => true,
             Coercion::Wrap(wrapper) => wrapper.routes.len() > 1,
             _ => false,
         };
         !self.reachable(coercion).iter().any(reshapes)
+    }
+
+    /// Whether its predicates are pure, so that they say the same on every path.
+    pub fn has_pure_predicates(&self, coercion: CoercionId) -> bool {
+        self.reachable(coercion).iter().all(|part| match &self[*part] {
+            Coercion::Refine { predicate, .. } => self.effects(*predicate).is_pure(),
+            _ => true,
+        })
     }
 
     fn reachable(&self, coercion: CoercionId) -> FxHashSet<CoercionId> {
@@ -145,21 +160,11 @@ impl Coercion {
         match self {
             Self::Identity | Self::Sign(_) | Self::TooDeep(_) => vec![],
             Self::Refine { base: inner, .. } | Self::Left(inner) => vec![*inner],
-            Self::Both(first, second) | Self::Pair(first, second) => vec![*first, *second],
+            Self::Both(first, second) | Self::Pair { halves: [first, second], .. } => vec![*first, *second],
             Self::Wrap(wrapper) => {
                 wrapper.routes.iter().flat_map(|route| [route.domain, route.codomain]).collect()
             }
             Self::Data { shapes, .. } => shapes.iter().flat_map(|(_, fields)| fields).copied().collect(),
         }
     }
-}
-
-/// Of the wrappers or pending casts below a new one, the nearest first, finds a copy that has another below it.
-pub fn redundant_copy<T>(
-    below: impl Iterator<Item = T>,
-    mut is_copy: impl FnMut(&T) -> bool,
-) -> Option<(usize, T)> {
-    let mut copies = below.take(MERGE_WINDOW).enumerate().filter(|(_, other)| is_copy(other));
-    let nearest = copies.next()?;
-    copies.next().map(|_| nearest)
 }

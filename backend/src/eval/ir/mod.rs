@@ -5,13 +5,15 @@
 
 mod coercion;
 mod free;
+mod merging;
 
 use std::ops::Index;
 use std::sync::Arc;
 
 use pcfc_core::{Half, Int, Label, Name, Prim, Var};
 
-pub use coercion::{Coercion, Route, Site, Wrapper, redundant_copy};
+pub use coercion::{Coercion, Marks, Route, Site, Wrapper};
+pub use merging::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
 
 use super::Stuck;
 

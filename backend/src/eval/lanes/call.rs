@@ -4,7 +4,7 @@ use pcfc_core::stack::grow;
 
 use super::explain::{Origin, Refusal};
 use super::guards::Guard;
-use super::value::{Env, Kind, Value};
+use super::value::{Env, Kind, Layer, Value};
 use super::{Lane, Machine, Next, Op};
 use crate::eval::Halt;
 use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Route, Wrapper};
@@ -13,6 +13,9 @@ use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Route, Wrapper};
 const LIKENESS: usize = 32;
 /// The work of one lane or one answer about guards, in words.
 const WORK_PER_LANE: usize = 16;
+
+/// A function, what it has captured, and its recursive group.
+type Closure<'v> = (ExprId, &'v Env, Option<ExprId>);
 
 /// One call of the essence, while its lanes are being worked out.
 #[derive(Default)]
@@ -29,23 +32,40 @@ struct Call {
 impl Machine<'_, '_> {
     pub(super) fn call(
         &mut self,
-        lanes: &[Lane],
+        mut lanes: Vec<Lane>,
         functions: &[Value],
         arguments: &[Value],
     ) -> Result<Next, Halt> {
         self.mark();
+        if let ([lane], Some(Kind::Closure { lambda, env, group })) = (&mut lanes[..], functions[0].kind()) {
+            *lane = self.entered((*lambda, env, *group), &arguments[0], lane.guard)?;
+            self.count_call(&lanes)?;
+            return Ok(Next::Run(lanes));
+        }
         let mut call = Call::default();
         for ((lane, function), argument) in lanes.iter().zip(functions).zip(arguments) {
             self.apply(&mut call, function, argument, lane.guard)?;
         }
-        // A function that takes several arguments counts as one call, as it does in the bytecode.
-        if call.bodies.first().is_some_and(|body| !self.is_function(body.expr)) {
-            self.meter.spend(1)?;
-            self.meter.usage.calls += 1;
-        }
+        self.count_call(&call.bodies)?;
         self.meter.work(std::mem::take(&mut self.guards.work) * WORK_PER_LANE)?;
         self.finish_with(call.ops);
         Ok(if call.bodies.is_empty() { Next::Give(vec![]) } else { Next::Run(call.bodies) })
+    }
+
+    /// A function that takes several arguments counts as one call, as it does in the bytecode.
+    fn count_call(&mut self, bodies: &[Lane]) -> Result<(), Halt> {
+        if bodies.first().is_some_and(|body| !self.is_function(body.expr)) {
+            self.meter.spend(1)?;
+            self.meter.usage.calls += 1;
+        }
+        Ok(())
+    }
+
+    /// The lane of a closure's body.
+    fn entered(&self, (lambda, env, group): Closure, argument: &Value, guard: Guard) -> Result<Lane, Halt> {
+        let Expr::Lambda(lambda) = &self.ir[lambda] else { return Err(Halt::ILL_TYPED) };
+        let env = group.map_or_else(|| env.clone(), |group| self.with_group(group, env, env.clone()));
+        Ok(Lane { expr: lambda.body, env: env.with(lambda.param, argument.clone()), guard })
     }
 
     /// Whether it is a function or a pair of such, so that evaluating it checks and chooses nothing.
@@ -65,7 +85,7 @@ impl Machine<'_, '_> {
         argument: &Value,
         guard: Guard,
     ) -> Result<(), Halt> {
-        (0..WORK_PER_LANE).try_for_each(|_| self.meter.work_on(&mut call.work))?;
+        self.meter.work_on_several(&mut call.work, WORK_PER_LANE)?;
         if function.is_dead() || argument.is_dead() || !self.is_alive(guard) {
             call.ops.push(Op::Value(Value::Dead));
             return Ok(());
@@ -84,7 +104,7 @@ impl Machine<'_, '_> {
                 call.ops.push(Op::Join(guards));
                 Ok(())
             }),
-            Some(Kind::Delayed { function, coercion, env }) => {
+            Some(Kind::Delayed(Layer { function, coercion, env })) => {
                 let Coercion::Wrap(wrapper) = &self.ir[*coercion] else { return Err(Halt::ILL_TYPED) };
                 self.nested(|this| {
                     let routes = this.choose(call, wrapper, argument, env, guard)?;
@@ -107,10 +127,10 @@ impl Machine<'_, '_> {
         &mut self,
         call: &mut Call,
         (function, argument): (&Value, &Value),
-        (lambda, env, group): (ExprId, &Env, Option<ExprId>),
+        closure: Closure,
         guard: Guard,
     ) -> Result<usize, Halt> {
-        let Expr::Lambda(lambda) = &self.ir[lambda] else { return Err(Halt::ILL_TYPED) };
+        let Expr::Lambda(lambda) = &self.ir[closure.0] else { return Err(Halt::ILL_TYPED) };
         for (index, (other, given)) in call.entered.iter().enumerate() {
             self.meter.work_on(&mut call.work)?;
             let (budget, earlier) = (&mut { LIKENESS }, call.bodies[index].guard);
@@ -124,8 +144,7 @@ impl Machine<'_, '_> {
                 return Ok(index);
             }
         }
-        let env = group.map_or_else(|| env.clone(), |group| self.with_group(group, env, env.clone()));
-        call.bodies.push(Lane { expr: lambda.body, env: env.with(lambda.param, argument.clone()), guard });
+        call.bodies.push(self.entered(closure, argument, guard)?);
         call.entered.push((function.clone(), argument.clone()));
         Ok(call.bodies.len() - 1)
     }
@@ -146,7 +165,7 @@ impl Machine<'_, '_> {
         self.meter.usage.of(wrapper.label).choices += 1;
         let (mut ways, mut refusals) = (vec![], vec![]);
         for route in &wrapper.routes {
-            let tested = self.ir.is_plain_test(route.domain);
+            let tested = self.facts(route.domain).is_plain_test;
             let failed = if tested { self.test(argument, route.domain, env, guard)? } else { None };
             match failed {
                 Some(site) => refusals.push(Refusal { site, value: argument.clone(), env: env.clone() }),

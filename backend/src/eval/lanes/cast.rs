@@ -1,34 +1,37 @@
 //! Casts on the value of one lane. A check that fails rules the lane out, and leaves it a dead value.
 
-use std::iter::successors;
-use std::rc::Rc;
-
+use pcfc_core::stack::grow;
 use pcfc_core::{Half, Int};
 
 use super::Machine;
 use super::explain::Refusal;
 use super::guards::Guard;
-use super::value::{Env, Kind, Value};
-use crate::eval::ir::{Coercion, CoercionId, ExprId, Local, Shape, SiteId, redundant_copy};
+use super::value::{Env, Kind, Layer, Value};
+use crate::eval::ir::{Coercion, CoercionId, ExprId, Local, Shape, SiteId};
 use crate::eval::{Halt, Limit};
 
 /// What is worth working out only once about a coercion.
-#[derive(Clone)]
 pub struct Facts {
-    captures: Rc<[Local]>,
-    merges: bool,
+    captures: Vec<Local>,
+    pub merges: bool,
+    pub is_plain_test: bool,
+    /// Another predicate may say something else on another path, so no value can remember what it said.
+    has_pure_predicates: bool,
 }
 
 impl Machine<'_, '_> {
-    fn facts(&mut self, coercion: CoercionId) -> Facts {
+    pub(super) fn facts(&self, coercion: CoercionId) -> &Facts {
         let ir = self.ir;
-        let facts =
-            || Facts { captures: ir.free_in_coercions(&[coercion]).into(), merges: ir.merges(coercion) };
-        self.facts.entry(coercion).or_insert_with(facts).clone()
+        self.facts[coercion.0 as usize].get_or_init(|| Facts {
+            captures: ir.free_in_coercions(&[coercion]),
+            merges: ir.merges(coercion),
+            is_plain_test: ir.is_plain_test(coercion),
+            has_pure_predicates: ir.has_pure_predicates(coercion),
+        })
     }
 
     /// The part of `env` that a coercion needs.
-    pub(super) fn captured(&mut self, coercion: CoercionId, env: &Env) -> Env {
+    pub(super) fn captured(&self, coercion: CoercionId, env: &Env) -> Env {
         env.only(&self.facts(coercion).captures)
     }
 
@@ -43,8 +46,8 @@ impl Machine<'_, '_> {
             return Ok(Value::Dead);
         }
         let ir = self.ir;
-        let part =
-            |this: &mut Self, value, coercion| this.nested(|this| this.cast(value, coercion, env, guard));
+        let part = |this: &mut Self, value, coercion| grow(|| this.cast(value, coercion, env, guard));
+        let layer = |this: &Self, function| Layer { function, coercion, env: this.captured(coercion, env) };
         match &ir[coercion] {
             Coercion::Identity => Ok(value),
             Coercion::Sign(site) => {
@@ -60,16 +63,21 @@ impl Machine<'_, '_> {
                 let value = part(self, value, *first)?;
                 part(self, value, *second)
             }
-            Coercion::Pair(left, right) => {
-                Ok(Value::pair(part(self, value.clone(), *left)?, part(self, value, *right)?))
+            Coercion::Pair { halves: [left, right], of_functions } => {
+                let pair = Value::pair(part(self, value.clone(), *left)?, part(self, value.clone(), *right)?);
+                if !of_functions || pair.is_dead() {
+                    return Ok(pair);
+                }
+                Ok(self.thinned(Value::new(Kind::CastPair(Box::new((pair, layer(self, value)))))))
             }
             Coercion::Left(inner) => part(self, value.half(Half::Left), *inner),
-            Coercion::Wrap(_) => Ok(self.wrap(value, coercion, env)),
-            Coercion::Data { shapes, rebuilds: true } => {
+            Coercion::Wrap(_) => Ok(self.thinned(Value::new(Kind::Delayed(layer(self, value))))),
+            Coercion::Data { shapes, rebuilds: true, .. } => {
                 let Some((shape, coercions)) = fields_for(shapes, &value) else { return Ok(value) };
                 self.meter.spend(u64::from(shape != Shape::TUPLE))?;
-                let fields =
-                    coercions.iter().enumerate().map(|(index, field)| part(self, value.field(index), *field));
+                let fields = (coercions.iter().enumerate()).map(|(index, field)| {
+                    self.nested(|this| this.cast(value.field(index), *field, env, guard))
+                });
                 Ok(Value::data(shape, fields.collect::<Result<_, _>>()?))
             }
             Coercion::Data { rebuilds: false, .. } => self.check_data(value, coercion, env, guard),
@@ -84,15 +92,19 @@ impl Machine<'_, '_> {
         env: &Env,
         guard: Guard,
     ) -> Result<Value, Halt> {
-        let mut pending = vec![(value.clone(), coercion)];
+        let (mut pending, mut passed) = (vec![(value.clone(), coercion)], vec![]);
         while let Some((part, coercion)) = pending.pop() {
             match &self.ir[coercion] {
-                Coercion::Data { shapes, .. } => {
+                Coercion::Data { marks, .. } if part.has_mark(marks.passed) => {}
+                Coercion::Data { shapes, marks, .. } => {
                     let Some((shape, fields)) = fields_for(shapes, &part) else { continue };
                     self.meter.spend(u64::from(shape != Shape::TUPLE))?;
                     pending.extend(
                         fields.iter().enumerate().rev().map(|(index, field)| (part.field(index), *field)),
                     );
+                    if marks.passed != 0 && self.facts(coercion).has_pure_predicates {
+                        passed.push((part, marks.passed));
+                    }
                 }
                 _ if self.nested(|this| this.cast(part, coercion, env, guard))?.is_dead() => {
                     return Ok(Value::Dead);
@@ -100,6 +112,7 @@ impl Machine<'_, '_> {
                 _ => {}
             }
         }
+        passed.iter().for_each(|(part, mark)| part.mark(*mark));
         Ok(value)
     }
 
@@ -111,24 +124,27 @@ impl Machine<'_, '_> {
         env: &Env,
         guard: Guard,
     ) -> Result<Option<SiteId>, Halt> {
-        let coercion = &self.ir[coercion];
-        for part in coercion.parts() {
-            if let Some(failed) = self.nested(|this| this.test(value, part, env, guard))? {
-                return Ok(Some(failed));
-            }
-        }
-        Ok(match *coercion {
+        let ir = self.ir;
+        let mut part = |part| grow(|| self.test(value, part, env, guard));
+        Ok(match ir[coercion] {
             Coercion::Sign(site) => (!self.has_sign(value, site)).then_some(site),
-            Coercion::Refine { local, predicate, site, .. } => {
-                (!self.predicate((local, value), predicate, site, env, guard)?.is_true()).then_some(site)
-            }
+            Coercion::Refine { base, local, predicate, site } => match part(base)? {
+                None => {
+                    (!self.predicate((local, value), predicate, site, env, guard)?.is_true()).then_some(site)
+                }
+                failed => failed,
+            },
+            Coercion::Both(first, second) => match part(first)? {
+                None => part(second)?,
+                failed => failed,
+            },
             _ => None,
         })
     }
 
     fn has_sign(&mut self, value: &Value, site: SiteId) -> bool {
         self.meter.usage.of(self.ir[site].label).checks += 1;
-        value.as_int().is_some_and(|number| *number >= Int::ZERO)
+        matches!(value, Value::Small(0..)) || value.as_int().is_some_and(|number| *number >= Int::ZERO)
     }
 
     fn predicate(
@@ -166,36 +182,6 @@ impl Machine<'_, '_> {
             self.rule_out(guard, vec![Refusal { site, value, env: env.clone() }], None)?;
         }
         Ok(Value::Dead)
-    }
-
-    /// Delays a check. If two copies of it are inside already, the outer of those is dropped.
-    fn wrap(&mut self, mut function: Value, coercion: CoercionId, env: &Env) -> Value {
-        let env = self.captured(coercion, env);
-        if self.facts(coercion).merges {
-            let outermost = function.clone();
-            let merges =
-                |(_, coercion, _): &Layer| self.facts.get(coercion).is_some_and(|facts| facts.merges);
-            let layers = || successors(layer(&outermost), |(inner, ..)| layer(inner)).take_while(merges);
-            let is_copy =
-                |(_, other, captured): &Layer| *other == coercion && env.resembles(captured, &mut 0);
-            if let Some((depth, (inner, ..))) = redundant_copy(layers(), is_copy) {
-                let outside: Vec<_> = layers().take(depth).collect();
-                function = outside.into_iter().rfold(inner.clone(), |function, (_, coercion, env)| {
-                    Value::new(Kind::Delayed { function, coercion, env: env.clone() })
-                });
-            }
-        }
-        Value::new(Kind::Delayed { function, coercion, env })
-    }
-}
-
-/// A wrapper: the function inside it, its coercion and what that has captured.
-type Layer<'a> = (&'a Value, CoercionId, &'a Env);
-
-fn layer(value: &Value) -> Option<Layer<'_>> {
-    match value.kind()? {
-        Kind::Delayed { function, coercion, env } => Some((function, *coercion, env)),
-        _ => None,
     }
 }
 

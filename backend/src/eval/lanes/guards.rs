@@ -1,7 +1,17 @@
 //! Guards: Boolean functions of the choices made so far, as decision diagrams with the newest choice on top.
+//!
+//! A deep recursion has a few nodes for each of very many choices, and works on the latest. So the tables are laid
+//! out by choice or kept small, and a step takes the same time at any depth.
+
+use std::hash::BuildHasher;
+use std::iter::successors;
 
 use pcfc_core::stack::grow;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// How many nodes of one choice are found by going through them. The others are in a hash table.
+const LISTED: usize = 16;
+const FIRST_ANSWERS: usize = 1 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Guard(u32);
@@ -25,13 +35,33 @@ enum Question {
     Settle(Guard, u32),
 }
 
+struct Entry {
+    node: Node,
+    /// The listed node of the same choice before it, or `NEVER`.
+    earlier: Guard,
+    /// Tells it from the nodes that had its place before a rewind.
+    birth: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Answer {
+    question: Question,
+    answer: Guard,
+    /// How many nodes had been born by then.
+    time: u64,
+}
+
 pub struct Guards {
-    nodes: Vec<Node>,
-    unique: FxHashMap<Node, Guard>,
-    answers: FxHashMap<Question, Guard>,
-    /// The keys of `answers`, in the order that they were put in.
-    asked: Vec<Question>,
-    choices: u32,
+    entries: Vec<Entry>,
+    /// For each choice, the last of its listed nodes.
+    lists: Vec<Guard>,
+    unlisted: FxHashMap<Node, Guard>,
+    /// A cache, in which a new answer replaces the one with the same hash.
+    answers: Vec<Option<Answer>>,
+    births: u64,
+    /// How many questions are being answered, and how many were on the way to the outermost.
+    depth: usize,
+    effort: usize,
     /// How many questions were answered since the last look.
     pub work: usize,
 }
@@ -41,54 +71,64 @@ pub struct Guards {
 pub struct Moment {
     pub choices: u32,
     nodes: u32,
-    asked: u32,
 }
 
 impl Guards {
     pub fn new() -> Self {
-        let nodes =
-            [Guard::NEVER, Guard::ALWAYS].map(|guard| Node { choice: 0, low: guard, high: guard }).to_vec();
+        let constant = |guard| Entry {
+            node: Node { choice: 0, low: guard, high: guard },
+            earlier: Guard::NEVER,
+            birth: 0,
+        };
         Self {
-            nodes,
-            unique: FxHashMap::default(),
-            answers: FxHashMap::default(),
-            asked: vec![],
-            choices: 0,
+            entries: vec![constant(Guard::NEVER), constant(Guard::ALWAYS)],
+            lists: vec![],
+            unlisted: FxHashMap::default(),
+            answers: vec![None; FIRST_ANSWERS],
+            births: 0,
+            depth: 0,
+            effort: 0,
             work: 0,
         }
     }
 
     pub fn bytes(&self) -> usize {
-        self.nodes.capacity() * size_of::<Node>()
-            + self.unique.capacity() * size_of::<(Node, Guard)>()
-            + self.answers.capacity() * size_of::<(Question, Guard)>()
-            + self.asked.capacity() * size_of::<Question>()
+        size_of_val(&self.entries[..])
+            + size_of_val(&self.lists[..])
+            + self.unlisted.capacity() * size_of::<(Node, Guard)>()
+            + size_of_val(&self.answers[..])
     }
 
     pub fn now(&self) -> Moment {
-        Moment { choices: self.choices, nodes: self.nodes.len() as u32, asked: self.asked.len() as u32 }
+        Moment { choices: self.lists.len() as u32, nodes: self.entries.len() as u32 }
     }
 
     /// Forgets every guard that was made since. None of them may be used again.
     pub fn rewind(&mut self, moment: Moment) {
-        for node in self.nodes.drain(moment.nodes as usize..) {
-            self.unique.remove(&node);
+        for (index, Entry { node, earlier, .. }) in
+            self.entries.drain(moment.nodes as usize..).enumerate().rev()
+        {
+            match &mut self.lists[node.choice as usize - 1] {
+                last if last.0 == moment.nodes + index as u32 => *last = earlier,
+                _ => _ = self.unlisted.remove(&node),
+            }
         }
-        for question in self.asked.drain(moment.asked as usize..) {
-            self.answers.remove(&question);
-        }
-        self.choices = moment.choices;
+        self.lists.truncate(moment.choices as usize);
     }
 
     /// The number of the newest choice that it depends on, or 0.
     pub fn newest(&self, guard: Guard) -> u32 {
-        self.nodes[guard.0 as usize].choice
+        self.top(guard).choice
+    }
+
+    fn top(&self, guard: Guard) -> Node {
+        self.entries[guard.0 as usize].node
     }
 
     /// The guard that holds if a new choice goes left.
     pub fn fresh(&mut self) -> Guard {
-        self.choices += 1;
-        self.node(self.choices, Guard::NEVER, Guard::ALWAYS)
+        self.lists.push(Guard::NEVER);
+        self.node(self.lists.len() as u32, Guard::NEVER, Guard::ALWAYS)
     }
 
     pub fn both(&mut self, a: Guard, b: Guard) -> Guard {
@@ -109,7 +149,7 @@ impl Guards {
 
     /// Whether the guard holds for some outcome of the choices after the first `since`.
     pub fn settle(&mut self, guard: Guard, since: u32) -> Guard {
-        let Node { choice, low, high } = self.nodes[guard.0 as usize];
+        let Node { choice, low, high } = self.top(guard);
         if choice <= since {
             return guard;
         }
@@ -131,7 +171,7 @@ impl Guards {
         }
         self.answer(Question::Select([test, yes, no]), |this| {
             let top = this.newest(test).max(this.newest(yes)).max(this.newest(no));
-            let [test, yes, no] = [test, yes, no].map(|guard| match this.nodes[guard.0 as usize] {
+            let [test, yes, no] = [test, yes, no].map(|guard| match this.top(guard) {
                 Node { choice, low, high } if choice == top => [low, high],
                 _ => [guard; 2],
             });
@@ -141,14 +181,32 @@ impl Guards {
     }
 
     fn answer(&mut self, question: Question, work: impl FnOnce(&mut Self) -> Guard) -> Guard {
-        if let Some(known) = self.answers.get(&question) {
-            return *known;
+        let hash = FxBuildHasher.hash_one(question) as usize;
+        if let Some(known) = self.answers[hash & (self.answers.len() - 1)]
+            && known.question == question
+            && self.is_current(known)
+        {
+            return known.answer;
+        }
+        (self.depth, self.effort) = (self.depth + 1, if self.depth == 0 { 1 } else { self.effort + 1 });
+        // A cache that is too small for one question would have it answer its parts again and again.
+        if self.effort > self.answers.len() / 2 {
+            self.answers.extend_from_within(..);
         }
         let answer = grow(|| work(self));
-        self.work += 1;
-        self.answers.insert(question, answer);
-        self.asked.push(question);
+        (self.depth, self.work) = (self.depth - 1, self.work + 1);
+        let slot = hash & (self.answers.len() - 1);
+        self.answers[slot] = Some(Answer { question, answer, time: self.births });
         answer
+    }
+
+    /// Whether no rewind has taken one of its guards. That would have taken the latest of them too.
+    fn is_current(&self, Answer { question, answer, time }: Answer) -> bool {
+        let asked = match question {
+            Question::Select([test, yes, no]) => test.0.max(yes.0).max(no.0),
+            Question::Settle(guard, _) => guard.0,
+        };
+        self.entries.get(asked.max(answer.0) as usize).is_some_and(|entry| entry.birth <= time)
     }
 
     fn node(&mut self, choice: u32, low: Guard, high: Guard) -> Guard {
@@ -156,9 +214,24 @@ impl Guards {
             return low;
         }
         let node = Node { choice, low, high };
-        *self.unique.entry(node).or_insert_with(|| {
-            self.nodes.push(node);
-            Guard(self.nodes.len() as u32 - 1)
-        })
+        let (last, new) = (self.lists[choice as usize - 1], Guard(self.entries.len() as u32));
+        let listed = successors(Some(last), |guard| Some(self.entries[guard.0 as usize].earlier));
+        let mut count = 0;
+        for guard in listed.take_while(|guard| *guard != Guard::NEVER) {
+            if self.top(guard) == node {
+                return guard;
+            }
+            count += 1;
+        }
+        if count < LISTED {
+            self.lists[choice as usize - 1] = new;
+        } else if let Some(known) = self.unlisted.get(&node) {
+            return *known;
+        } else {
+            self.unlisted.insert(node, new);
+        }
+        self.births += 1;
+        self.entries.push(Entry { node, earlier: last, birth: self.births });
+        new
     }
 }

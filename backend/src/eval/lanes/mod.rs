@@ -6,11 +6,15 @@
 
 mod call;
 mod cast;
+mod direct;
 mod explain;
 mod guards;
+mod merge;
 mod operators;
 mod step;
 mod value;
+
+use std::cell::OnceCell;
 
 use pcfc_core::check::check_observing;
 use pcfc_core::stack::grow;
@@ -57,7 +61,7 @@ pub fn run(ir: &Ir, first_order: &FirstOrder, entry: ExprId, meter: &mut Meter) 
         rulings: vec![],
         origins: vec![],
         frames: vec![],
-        facts: FxHashMap::default(),
+        facts: ir.coercions.iter().map(|_| OnceCell::new()).collect(),
         charged_before: Charge::total(),
     };
     for definition in &ir.globals {
@@ -88,7 +92,8 @@ struct Machine<'a, 'limits> {
     /// One for each choice.
     origins: Vec<Origin>,
     frames: Vec<(Frame, Charge)>,
-    facts: FxHashMap<CoercionId, Facts>,
+    /// By [`CoercionId`].
+    facts: Vec<OnceCell<Facts>>,
     charged_before: usize,
 }
 
@@ -142,6 +147,9 @@ struct Mark {
 impl Machine<'_, '_> {
     /// Runs one lane on its own.
     fn evaluate(&mut self, expr: ExprId, env: Env, guard: Guard) -> Result<Value, Halt> {
+        if !self.ir.effects(expr).calls {
+            return self.direct(expr, &env, guard);
+        }
         self.push(Frame::Floor);
         let mut next = Next::Run(vec![Lane { expr, env, guard }]);
         loop {
@@ -203,13 +211,14 @@ impl Machine<'_, '_> {
     /// Strips what the essence lacks from each lane, and takes a step with what is left.
     fn enter(&mut self, lanes: Vec<Lane>) -> Result<Next, Halt> {
         self.reserve(0)?;
+        let mut values = vec![];
+        if self.directly(&lanes, |lane| Some(lane.expr), &mut values)? {
+            return Ok(Next::Give(values));
+        }
         let is_bare = |lane: &Lane| {
             !matches!(self.ir[lane.expr], Expr::Cast(..) | Expr::Proj(..) | Expr::Pair(_) | Expr::Instance(_))
         };
-        if !lanes.is_empty()
-            && lanes.iter().all(is_bare)
-            && lanes.iter().all(|lane| self.is_alive(lane.guard))
-        {
+        if lanes.iter().all(is_bare) && lanes.iter().all(|lane| self.is_alive(lane.guard)) {
             return self.step(lanes, vec![]);
         }
         let (mut ops, mut leaves) = (vec![], vec![]);
@@ -252,6 +261,7 @@ impl Machine<'_, '_> {
         let is_idle =
             ops.iter().enumerate().all(|(index, op)| matches!(op, Op::Lane(lane) if *lane == index));
         if !is_idle {
+            self.merge_pending(&ops);
             self.push(Frame::Finish(ops));
         }
     }

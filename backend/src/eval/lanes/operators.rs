@@ -1,51 +1,56 @@
-//! The primitives. Most look only at what all lanes share, so they are computed once.
+//! The primitives.
 
 use pcfc_core::{Int, Prim};
 
 use super::Machine;
-use super::step::shared;
 use super::value::Value;
 use crate::eval::ir::Shape;
 use crate::eval::{Halt, Stuck, number};
 
+/// The common case: the operands and the result each fit in a word.
+fn on_words(prim: Prim, a: i64, b: i64) -> Option<Value> {
+    Some(match prim {
+        Prim::Add => Value::Small(a.checked_add(b)?),
+        Prim::Subtract => Value::Small(a.checked_sub(b)?),
+        Prim::Multiply => Value::Small(a.checked_mul(b)?),
+        Prim::Divide => Value::Small(a.checked_div_euclid(b)?),
+        Prim::Modulo => Value::Small(a.checked_rem_euclid(b)?),
+        Prim::Equal | Prim::NotEqual => Value::bool((a == b) == (prim == Prim::Equal)),
+        Prim::Less | Prim::GreaterOrEqual => Value::bool((a < b) == (prim == Prim::Less)),
+        Prim::Greater | Prim::LessOrEqual => Value::bool((a > b) == (prim == Prim::Greater)),
+        _ => return None,
+    })
+}
+
 impl Machine<'_, '_> {
-    /// Each operand has a value for each lane, and so has the result.
+    /// For a primitive with one operand, `b` is `a`.
     pub(super) fn primitive(
         &mut self,
         prim: Prim,
-        operands: &[&[Value]],
+        a: &Value,
+        b: &Value,
         stuck: Stuck,
-    ) -> Result<Vec<Value>, Halt> {
-        let (first, last) = (operands[0], operands[operands.len() - 1]);
-        match prim {
-            Prim::Fst | Prim::Snd => {
-                Ok(first.iter().map(|pair| pair.field(usize::from(prim == Prim::Snd))).collect())
-            }
-            Prim::Append if first.iter().chain(last).any(Value::holds_function) => {
-                first.iter().zip(last).map(|(front, back)| self.append(front, back)).collect()
-            }
-            _ => {
-                let value = self.on_shared(prim, shared(first), shared(last))?.ok_or(Halt::Stuck(stuck))?;
-                Ok(vec![value; first.len()])
-            }
+    ) -> Result<Value, Halt> {
+        if let (Value::Small(a), Value::Small(b)) = (a, b)
+            && let Some(value) = on_words(prim, *a, *b)
+        {
+            return Ok(value);
         }
-    }
-
-    /// For a primitive with one operand, `b` is `a`. There is no result for a step that cannot be taken.
-    fn on_shared(&mut self, prim: Prim, a: &Value, b: &Value) -> Result<Option<Value>, Halt> {
-        Ok(Some(match prim {
+        Ok(match prim {
+            Prim::Fst | Prim::Snd => a.field(usize::from(prim == Prim::Snd)),
             Prim::Append => self.append(a, b)?,
             Prim::Equal | Prim::NotEqual => Value::bool(self.equal(a, b)? == (prim == Prim::Equal)),
             Prim::Not => Value::bool(!a.is_true()),
-            Prim::Assert if !a.is_true() => return Ok(None),
+            Prim::Assert if !a.is_true() => return Err(Halt::Stuck(stuck)),
             Prim::Assert | Prim::Ignore => Value::Constant(Shape::UNIT),
             _ => {
                 let (a, b) = a.as_int().zip(b.as_int()).ok_or(Halt::ILL_TYPED)?;
-                return self.on_numbers(prim, &a, &b);
+                self.on_numbers(prim, &a, &b)?.ok_or(Halt::Stuck(stuck))?
             }
-        }))
+        })
     }
 
+    /// There is no result for a step that cannot be taken.
     fn on_numbers(&mut self, prim: Prim, a: &Int, b: &Int) -> Result<Option<Value>, Halt> {
         self.meter.work(number::words(a).min(number::words(b)))?;
         let (prim, a, b) = match prim {

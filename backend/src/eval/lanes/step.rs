@@ -25,7 +25,7 @@ fn operand(expr: &Expr, index: usize) -> Option<ExprId> {
 }
 
 /// The value of a lane that is not ruled out. What holds no function is the same in all of them.
-pub fn shared(values: &[Value]) -> &Value {
+fn shared(values: &[Value]) -> &Value {
     values.iter().find(|value| !value.is_dead()).unwrap_or(&Value::Dead)
 }
 
@@ -37,63 +37,69 @@ fn arm<'ir>(ir: &'ir Ir, lane: &Lane, index: usize) -> Option<&'ir Arm> {
 }
 
 impl Machine<'_, '_> {
-    /// The value of an expression that takes no step.
-    fn immediate(&self, expr: ExprId, env: &Env) -> Option<Value> {
-        match &self.ir[expr] {
-            Expr::Int(number) => Some(Value::int(number.clone())),
-            Expr::Var(variable) => self.lookup(*variable, env),
-            Expr::Lambda(lambda) => {
-                Some(Value::new(Kind::Closure { lambda: expr, env: env.only(&lambda.captures), group: None }))
-            }
-            _ => None,
-        }
-    }
-
     /// Evaluates the next operand, or takes the step if `values` has them all. There is at least one lane.
     pub(super) fn step(&mut self, lanes: Vec<Lane>, mut values: Vec<Value>) -> Result<Next, Halt> {
         let (ir, width) = (self.ir, lanes.len());
         let head = &ir[lanes[0].expr];
         while operand(head, values.len() / width).is_some() {
-            let (index, before) = (values.len() / width, values.len());
+            let index = values.len() / width;
             let part = |lane: &Lane| operand(&ir[lane.expr], index);
-            values.extend(lanes.iter().map_while(|lane| self.immediate(part(lane)?, &lane.env)));
-            if values.len() < before + width {
-                values.truncate(before);
+            if !self.directly(&lanes, part, &mut values)? {
                 let parts = lanes.iter().map(|lane| Some(Lane { expr: part(lane)?, ..lane.clone() }));
                 let parts = parts.collect::<Option<_>>().ok_or(Halt::ILL_TYPED)?;
                 self.push(Frame::Operands { lanes, values });
                 return Ok(Next::Run(parts));
             }
-        }
-        let operands: Vec<_> = values.chunks(width).collect();
-        if operands.iter().any(|operand| shared(operand).is_dead()) {
-            return Ok(Next::Give(vec![Value::Dead; width]));
+            if shared(&values[index * width..]).is_dead() {
+                return Ok(Next::Give(vec![Value::Dead; width]));
+            }
         }
         match head {
-            Expr::App(..) => self.call(&lanes, operands[0], operands[1]),
+            Expr::App(..) => self.call(lanes, &values[..width], &values[width..]),
             Expr::Let(..) | Expr::LetRec(..) | Expr::If(..) => {
                 let holds = shared(&values).is_true();
                 let mut values = values.into_iter();
                 let next = |lane| self.proceed(lane, values.next().unwrap_or_default(), holds);
                 lanes.into_iter().map(next).collect::<Option<_>>().map(Next::Run).ok_or(Halt::ILL_TYPED)
             }
-            Expr::Prim(prim, _, stuck) => Ok(Next::Give(self.primitive(*prim, &operands, *stuck)?)),
+            Expr::Prim(prim, _, stuck) => self.per_lane(values, width, |this, operands| match operands {
+                [first, .., last] | [first @ last] if !first.is_dead() && !last.is_dead() => {
+                    this.primitive(*prim, first, last, *stuck)
+                }
+                _ => Ok(Value::Dead),
+            }),
             Expr::Construct(shape, _) => {
-                let build = |pick: &dyn Fn(&[Value]) -> Value| {
-                    Value::data(*shape, operands.iter().map(|operand| pick(operand)).collect())
-                };
-                Ok(Next::Give(match values.iter().any(Value::holds_function) {
-                    true => (0..width).map(|lane| build(&|operand| operand[lane].clone())).collect(),
-                    false => vec![build(&|operand| shared(operand).clone()); width],
-                }))
+                self.per_lane(values, width, |_, fields| Ok(Value::data(*shape, fields.to_vec())))
             }
             Expr::Match(..) => self.try_arms(lanes, values, 0),
             Expr::Unreachable(_, stuck) => Err(Halt::Stuck(*stuck)),
             _ => {
-                let values = lanes.iter().map(|lane| self.immediate(lane.expr, &lane.env));
-                values.collect::<Option<_>>().map(Next::Give).ok_or(Halt::ILL_TYPED)
+                let values = lanes.iter().map(|lane| self.direct(lane.expr, &lane.env, lane.guard));
+                values.collect::<Result<_, _>>().map(Next::Give)
             }
         }
+    }
+
+    /// Takes a step on the operands of each lane, or once for all if they hold no function.
+    fn per_lane(
+        &mut self,
+        mut values: Vec<Value>,
+        width: usize,
+        step: impl Fn(&mut Self, &[Value]) -> Result<Value, Halt>,
+    ) -> Result<Next, Halt> {
+        if values.iter().any(Value::holds_function) {
+            let operands = |lane| values.iter().skip(lane).step_by(width).cloned().collect::<Vec<_>>();
+            return (0..width)
+                .map(|lane| step(self, &operands(lane)))
+                .collect::<Result<_, _>>()
+                .map(Next::Give);
+        }
+        let count = values.len() / width;
+        (0..count).for_each(|index| values[index] = shared(&values[index * width..][..width]).clone());
+        let value = step(self, &values[..count])?;
+        values.clear();
+        values.resize(width, value);
+        Ok(Next::Give(values))
     }
 
     /// Goes on to the body of a definition, or to a branch.
@@ -169,7 +175,7 @@ impl Machine<'_, '_> {
         lanes.iter().zip(subjects).map(inside).collect::<Option<_>>().map(Next::Run).ok_or(Halt::ILL_TYPED)
     }
 
-    fn matches(&self, pattern: PatternId, value: &Value) -> bool {
+    pub(super) fn matches(&self, pattern: PatternId, value: &Value) -> bool {
         grow(|| match &self.ir[pattern] {
             Pattern::Wildcard => true,
             Pattern::Bind(inner, _) => self.matches(*inner, value),
@@ -182,7 +188,7 @@ impl Machine<'_, '_> {
     }
 
     /// The pattern matches, or the value is dead.
-    fn bind(&self, pattern: PatternId, value: &Value, env: Env) -> Env {
+    pub(super) fn bind(&self, pattern: PatternId, value: &Value, env: Env) -> Env {
         grow(|| match &self.ir[pattern] {
             Pattern::Wildcard | Pattern::Int(_) => env,
             Pattern::Bind(inner, local) => self.bind(*inner, value, env).with(*local, value.clone()),

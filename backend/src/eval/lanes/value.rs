@@ -52,6 +52,7 @@ pub enum Value {
 pub struct Object {
     pub kind: Kind,
     holds_function: bool,
+    marks: Cell<u16>,
     _charge: Charge,
 }
 
@@ -64,14 +65,26 @@ pub enum Kind {
         env: Env,
         group: Option<ExprId>,
     },
-    Delayed {
-        function: Value,
-        coercion: CoercionId,
-        env: Env,
-    },
+    Delayed(Layer),
+    /// A pair of functions that a cast made, and how.
+    CastPair(Box<(Value, Layer)>),
     Pair(Value, Value),
     /// One value for each outcome of some choices.
     Facets(Vec<(Guard, Value)>),
+}
+
+/// A function, and a cast around it with what that has captured.
+#[derive(Clone)]
+pub struct Layer {
+    pub function: Value,
+    pub coercion: CoercionId,
+    pub env: Env,
+}
+
+impl Layer {
+    pub fn resembles_but_for_function(&self, other: &Self, budget: &mut usize) -> bool {
+        self.coercion == other.coercion && self.env.resembles(&other.env, budget)
+    }
 }
 
 impl Drop for Object {
@@ -86,11 +99,13 @@ impl Value {
             Kind::Big(big) => (false, number::bytes(big)),
             Kind::Data(_, fields) => (fields.iter().any(Self::holds_function), size_of_val(&fields[..])),
             Kind::Facets(facets) => (true, size_of_val(&facets[..])),
-            Kind::Closure { .. } | Kind::Delayed { .. } | Kind::Pair(..) => (true, 0),
+            Kind::CastPair(made) => (true, size_of_val(&**made)),
+            Kind::Closure { .. } | Kind::Delayed(_) | Kind::Pair(..) => (true, 0),
         };
         Self::Object(Rc::new(Object {
             kind,
             holds_function,
+            marks: Cell::new(0),
             _charge: Charge::new(size_of::<Object>() + more),
         }))
     }
@@ -133,6 +148,24 @@ impl Value {
         match self {
             Self::Object(object) => Some(&object.kind),
             _ => None,
+        }
+    }
+
+    pub fn layer(&self) -> Option<&Layer> {
+        match self.kind()? {
+            Kind::Delayed(layer) => Some(layer),
+            Kind::CastPair(made) => Some(&made.1),
+            _ => None,
+        }
+    }
+
+    pub fn has_mark(&self, mark: u16) -> bool {
+        matches!(self, Self::Object(object) if object.marks.get() & mark != 0)
+    }
+
+    pub fn mark(&self, mark: u16) {
+        if let Self::Object(object) = self {
+            object.marks.update(|marks| marks | mark);
         }
     }
 
@@ -184,6 +217,7 @@ impl Value {
     pub fn half(&self, half: Half) -> Self {
         match self.kind() {
             Some(Kind::Pair(left, right)) => half.of(left, right).clone(),
+            Some(Kind::CastPair(made)) => made.0.half(half),
             Some(Kind::Facets(facets)) => Self::each(facets, |facet| facet.half(half)),
             _ => self.clone(),
         }
@@ -195,7 +229,7 @@ impl Value {
 
     /// Whether the two are seen to behave alike, by looking at no more than `budget` of their parts.
     pub fn resembles(&self, other: &Self, budget: &mut usize) -> bool {
-        use Kind::{Closure, Data, Delayed, Facets, Pair};
+        use Kind::{Big, CastPair, Closure, Data, Delayed, Facets, Pair};
         let (a, b) = match (self, other) {
             (Self::Small(a), Self::Small(b)) => return a == b,
             (Self::Constant(a), Self::Constant(b)) => return a == b,
@@ -208,10 +242,11 @@ impl Value {
             (Closure { lambda: a, env: first, .. }, Closure { lambda: b, env: second, .. }) => {
                 a == b && first.resembles(second, budget)
             }
-            (
-                Delayed { function: f, coercion: a, env: first },
-                Delayed { function: g, coercion: b, env: second },
-            ) => a == b && first.resembles(second, budget) && f.resembles(g, budget),
+            (Delayed(a), Delayed(b)) => {
+                a.resembles_but_for_function(b, budget) && a.function.resembles(&b.function, budget)
+            }
+            (CastPair(a), CastPair(b)) => a.0.resembles(&b.0, budget),
+            (Big(a), Big(b)) => a == b,
             (Pair(a1, a2), Pair(b1, b2)) => a1.resembles(b1, budget) && a2.resembles(b2, budget),
             (Data(s, a), Data(t, b)) => {
                 s == t && a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.resembles(b, budget))

@@ -10,7 +10,7 @@ use pcfc_core::{Cast, Half, Label, Name, Span, Term, Type, TypeKind, Var, Varian
 use super::erasure::{Erasure, is_paired, is_trusted};
 use super::{Lowering, Meaning};
 use crate::eval::ir::{
-    Coercion, CoercionId, LabelId, Local, Route, Shape, Site, SiteId, Variable, Wrapper, append,
+    Coercion, CoercionId, LabelId, Local, Marks, Route, Shape, Site, SiteId, Variable, Wrapper, append,
 };
 use crate::eval::{CheckSite, Step};
 
@@ -118,7 +118,10 @@ impl Unfolding<'_> {
             }
             //  (V : S => T1 /\ T2)  ⇀  <| (V : S => T1), (V : S => T2) |>                       [RC-WedgeI]
             TypeKind::Meet(left, right) => match (self.between(from, left), self.between(from, right)) {
-                (left, right) if !to.is_comparable() => Coercion::Pair(left, right),
+                (left, right) if !to.is_comparable() => Coercion::Pair {
+                    halves: [left, right],
+                    of_functions: matches!(to.outer_essence().kind(), TypeKind::Arrow(..)),
+                },
                 (CoercionId::IDENTITY, only) | (only, CoercionId::IDENTITY) => return only,
                 (left, right) => Coercion::Both(left, right),
             },
@@ -129,7 +132,7 @@ impl Unfolding<'_> {
                     return CoercionId::IDENTITY;
                 }
                 let rebuilds = fields.iter().any(|field| self.lowering.ir.rebuilds(*field));
-                Coercion::Data { shapes: vec![(Shape::TUPLE, fields)], rebuilds }
+                Coercion::Data { shapes: vec![(Shape::TUPLE, fields)], rebuilds, marks: Marks::default() }
             }
             TypeKind::Variant(variant, _) => return self.variant(variant, &from.unrefined(), &target),
             //  (V : int => nat)  ⇀  V  if V ≥ 0,  and blame if not                              [RC-Sign]
@@ -245,7 +248,8 @@ impl Unfolding<'_> {
             return self.lowering.add(Coercion::TooDeep(growth));
         }
         let rebuilds = !to.is_first_order() || is_paired(from) || is_paired(to);
-        let coercion = self.lowering.add(Coercion::Data { shapes: vec![], rebuilds });
+        let marks = if rebuilds { Marks::default() } else { self.marks(variant, to) };
+        let coercion = self.lowering.add(Coercion::Data { shapes: vec![], rebuilds, marks });
         let (index, conjunct) = (self.instances.len(), self.conjunct.clone());
         let (variant, open) = (variant.clone(), Some(size));
         let constructors: Vec<_> = variant.constructors().collect();
@@ -266,8 +270,22 @@ impl Unfolding<'_> {
             }
         }
         self.instances[index].open = None;
-        self.lowering.ir.coercions[coercion.0 as usize] = Coercion::Data { shapes, rebuilds };
+        self.lowering.ir.coercions[coercion.0 as usize] = Coercion::Data { shapes, rebuilds, marks };
         coercion
+    }
+
+    /// A type that mentions a local means something else each time, so no value can remember it.
+    fn marks(&mut self, variant: &Variant, to: &Type) -> Marks {
+        let is_global = |var: &Var| {
+            matches!(
+                self.lowering.meaning(var),
+                Some(Meaning::Value(Variable::Global(_)) | Meaning::Haunted(Variable::Global(_)))
+            )
+        };
+        match self.checks && to.free_vars().iter().all(is_global) {
+            true => self.lowering.marks.marks(variant, to, self.conjunct.is_some()),
+            false => Marks::default(),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod casts;
 mod erasure;
+mod marks;
 
 use std::rc::Rc;
 
@@ -13,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use erasure::Survey;
 use erasure::{Erasure, Uniformity};
+use marks::MarkTable;
 
 use super::ir::{
     Arm, Coercion, CoercionId, Expr, ExprId, Ir, LabelId, Lambda, Local, Pair, Pattern, PatternId, Recursion,
@@ -37,6 +39,7 @@ pub struct Lowering {
     locals: u32,
     shapes: FxHashMap<Name, Shape>,
     labels: FxHashMap<CastId, LabelId>,
+    marks: MarkTable,
     /// The casts whose predicates are being lowered. Through a variant's field, one may lead to itself.
     open_casts: Vec<CastId>,
     /// Whether a binding with ghosts becomes a function of them. That is needed only if a check uses one.
@@ -76,6 +79,7 @@ impl Lowering {
             locals: 0,
             shapes: FxHashMap::default(),
             labels: FxHashMap::default(),
+            marks: MarkTable::default(),
             open_casts: vec![],
             passes_ghosts,
             missed_ghost: false,

@@ -7,7 +7,7 @@ use std::iter::successors;
 use super::code::{Code, Reg};
 use super::machine::Machine;
 use super::value::{Header, Kind, Link, MAX_ARITY, Value};
-use crate::eval::ir::redundant_copy;
+use crate::eval::ir::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
 use crate::eval::{Halt, Limit};
 
 impl Machine<'_, '_> {
@@ -40,21 +40,15 @@ impl Machine<'_, '_> {
     }
 
     /// The current frame holds a link and `count` arguments.
-    fn enter(&mut self, mut function: Value, mut count: usize) -> Result<(), Halt> {
+    fn enter(&mut self, function: Value, count: usize) -> Result<(), Halt> {
         let state = &mut *self.state;
         let (heap, frame) = (&mut state.heap, &mut state.stack[state.base..]);
-        if heap.is(function, Kind::Partial) {
-            let earlier = heap.fields(function).skip(1);
-            frame.copy_within(1..=count, 1 + earlier.len());
-            count += earlier.len();
-            frame[1..].iter_mut().zip(earlier).for_each(|(slot, argument)| *slot = argument);
-            function = heap.field(function, 0);
-        }
         let header = heap.header(function).filter(|header| header.arity() > 0).ok_or(Halt::ILL_TYPED)?;
         let arity = header.arity();
         if count < arity {
             let link = Link::unpack(std::mem::replace(&mut frame[0], function));
-            frame[0] = heap.allocate(Header::new(Kind::Partial, 1 + count), &frame[..=count]);
+            let header = Header::function(Kind::Closure, arity - count, 1 + count);
+            frame[0] = heap.allocate(header.with_identity(Code::resume(arity - count)), &frame[..=count]);
             (state.pc, state.base) = (link.address, state.base - link.distance as usize);
             return Ok(());
         }
@@ -91,48 +85,44 @@ impl Machine<'_, '_> {
         }
     }
 
-    /// The same for the wrappers around a function. Those outside the one that is dropped are built again.
-    pub(super) fn thin(&mut self, wrapper: Reg) -> Result<(), Limit> {
-        let Some((_, words)) = self.wrappers_above_copy(self.get(wrapper)) else { return Ok(()) };
-        self.reserve(words, 0)?;
-        let Some((mut wrappers, _)) = self.wrappers_above_copy(self.get(wrapper)) else { return Ok(()) };
-        let heap = &mut self.state.heap;
-        let mut function = wrappers.pop().map_or(Value::ZERO, |copy| heap.field(copy, 0));
-        for outer in wrappers.into_iter().rev() {
-            let fields: Vec<_> = [function].into_iter().chain(heap.fields(outer).skip(1)).collect();
-            function = heap.allocate(heap.header(outer).unwrap_or(Header::PAIR), &fields);
-        }
-        self.set(wrapper, function);
-        Ok(())
-    }
-
-    /// The wrappers from this one down to a redundant copy of it, and their size.
-    fn wrappers_above_copy(&self, wrapper: Value) -> Option<(Vec<Value>, usize)> {
+    /// The same for the layers around a function. Those outside one that is dropped are built again.
+    pub(super) fn thin(&mut self, layer: Reg) -> Result<(), Limit> {
+        self.find_layers(layer);
         let heap = &self.state.heap;
-        let inner =
-            |outer: &Value| Some(heap.field(*outer, 0)).filter(|inner| heap.is(*inner, Kind::Mergeable));
-        let is_copy = |other: &Value| {
-            heap.header(*other) == heap.header(wrapper)
-                && heap.fields(*other).skip(1).eq(heap.fields(wrapper).skip(1))
+        let same = |a: &Value, b: &Value| {
+            let captures = |layer| {
+                heap.fields(layer).skip(1).rev().skip(2 * usize::from(heap.is(layer, Kind::CastPair)))
+            };
+            heap.header(*a) == heap.header(*b) && captures(*a).eq(captures(*b))
         };
-        let (depth, _) = redundant_copy(successors(inner(&wrapper), inner), is_copy)?;
-        let wrappers: Vec<_> = successors(Some(wrapper), inner).take(depth + 2).collect();
-        let words = wrappers.iter().map(|wrapper| 1 + heap.fields(*wrapper).len()).sum();
-        Some((wrappers, words))
-    }
-
-    /// Takes the first of several routes. If that `settles`, a frame goes below this one to see the call return:
-    /// its result is then the same on every path, so the other routes no longer matter.
-    pub(super) fn guess(&mut self, chosen: Reg, settles: bool) -> Result<(), Limit> {
-        self.state.guessed = true;
-        self.set(chosen, Value(-self.get(chosen).0));
-        if settles {
-            self.reserve_stack(1)?;
-            let (base, top) = (self.state.base, self.top());
-            self.state.stack.copy_within(base + 1..top, base + 2);
-            self.state.base += 1;
-            self.set(0, Link { address: Code::SETTLE, distance: 1 }.pack());
+        match thinning(&self.layers, same, |layer| heap.is(*layer, Kind::Mergeable)) {
+            None => {}
+            Some(Thinning::Repeat(depth)) => self.set(layer, self.layers[depth]),
+            Some(Thinning::Drop(depth)) => {
+                self.reserve(
+                    self.layers[..depth].iter().map(|outer| 1 + heap.fields(*outer).len()).sum(),
+                    0,
+                )?;
+                // A collection may have moved them.
+                self.find_layers(layer);
+                let heap = &mut self.state.heap;
+                let mut function = heap.field(self.layers[depth], 0);
+                for outer in self.layers[..depth].iter().rev() {
+                    let copy = heap.duplicate(*outer);
+                    heap.set_field(copy, 0, function);
+                    function = copy;
+                }
+                self.set(layer, function);
+            }
         }
         Ok(())
+    }
+
+    fn find_layers(&mut self, outermost: Reg) {
+        let (outermost, heap) = (self.get(outermost), &self.state.heap);
+        let is_layer = |inner: &Value| heap.header(*inner).is_some_and(Header::is_layer);
+        let inner = |outer: &Value| Some(heap.field(*outer, 0)).filter(is_layer);
+        self.layers.clear();
+        self.layers.extend(successors(Some(outermost), inner).take(MERGE_WINDOW));
     }
 }

@@ -151,6 +151,17 @@ pub enum Instr {
         shape: Shape,
         target: Address,
     },
+    IfMarked {
+        a: Reg,
+        mark: u16,
+        target: Address,
+    },
+    /// Marks `first`, its last field, the last field of that, and so on up to `last`.
+    Mark {
+        first: Reg,
+        last: Reg,
+        mark: u16,
+    },
 
     /// A field of data, or a variable that a closure has captured.
     Field {
@@ -189,10 +200,13 @@ pub enum Instr {
         of: Reg,
         half: Half,
     },
-    /// Drops a copy of this wrapper from those inside it.
+    /// Drops the layers of a function that this new one makes redundant.
     Thin {
-        wrapper: Reg,
+        layer: Reg,
     },
+    /// Up to the next `Join`, the halves of a pair run one after the other.
+    Fork,
+    Join,
 
     Call {
         frame: Reg,
@@ -218,6 +232,10 @@ pub enum Instr {
     Loop {
         target: Address,
     },
+    /// The code of a partial application that lacks `count` arguments: it puts the earlier ones in front.
+    Resume {
+        count: u32,
+    },
     Return {
         from: Reg,
     },
@@ -227,7 +245,8 @@ pub enum Instr {
         pending: u32,
     },
 
-    /// `chosen` is 0, or the number of the first route that accepted, negated if another did too.
+    /// `chosen` is 0, or the number of the first route that accepted, negated if another did too. The next register
+    /// has a bit for each of those others.
     Accept {
         chosen: Reg,
         route: Short,
@@ -289,6 +308,7 @@ impl Instr {
             | Self::IfIs { target, .. }
             | Self::IfIsNot { target, .. }
             | Self::IfNotShape { target, .. }
+            | Self::IfMarked { target, .. }
             | Self::Call { target, .. }
             | Self::TailCall { target, .. }
             | Self::Loop { target } => Some(target),
@@ -345,6 +365,11 @@ impl Code {
         2 + count as Address
     }
 
+    /// The code of a partial application that lacks `count` arguments.
+    pub fn resume(count: usize) -> Address {
+        Self::apply_rest(MAX_ARITY + count)
+    }
+
     pub fn new() -> Self {
         let mut code = Self::default();
         [Instr::Stop, Instr::Settle, Instr::Return { from: 1 }]
@@ -353,6 +378,7 @@ impl Code {
         for count in 1..=MAX_ARITY as u32 {
             code.push(Instr::TailCallValue { from: 1, function: count + 1, count }, count + 2);
         }
+        (1..=MAX_ARITY as u32).for_each(|count| code.push(Instr::Resume { count }, count + 2));
         code
     }
 

@@ -45,15 +45,26 @@ impl Heap {
     }
 
     /// Never collects. It may go past the limit, by as much as the caller has made sure to be allowed.
-    pub fn allocate(&mut self, header: Header, fields: &[Value]) -> Value {
-        let (start, end) = (self.top, self.top + 1 + fields.len());
-        if end > self.limit {
-            self.limit = end;
-            self.words.resize(self.words.len().max(end), 0);
+    fn claim(&mut self, words: usize) -> usize {
+        self.top += words;
+        if self.top > self.limit {
+            self.limit = self.top;
+            self.words.resize(self.words.len().max(self.top), 0);
         }
+        self.top - words
+    }
+
+    pub fn allocate(&mut self, header: Header, fields: &[Value]) -> Value {
+        let start = self.claim(1 + fields.len());
         self.words[start] = header.0;
-        self.words[start + 1..end].iter_mut().zip(fields).for_each(|(word, field)| *word = field.0);
-        self.top = end;
+        self.words[start + 1..].iter_mut().zip(fields).for_each(|(word, field)| *word = field.0);
+        Value::pointer(start)
+    }
+
+    pub fn duplicate(&mut self, object: Value) -> Value {
+        let size = 1 + self.fields(object).len();
+        let start = self.claim(size);
+        self.words.copy_within(object.index()..object.index() + size, start);
         Value::pointer(start)
     }
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use pcfc_core::{Datum, Prim};
 
 use super::code::{Address, Code, Instr, Place, Reg};
+use super::guess::{Guess, Speculation};
 use super::heap::Heap;
 use super::sprint::{sprint, widen};
 use super::value::{Header, Kind, Link, Value};
@@ -28,6 +29,7 @@ pub struct State {
     pub globals: Vec<Value>,
     /// Whether another path may avoid a blame that this one meets.
     pub guessed: bool,
+    pub guesses: Vec<Guess>,
 }
 
 impl State {
@@ -39,6 +41,7 @@ impl State {
             heap: Heap::new(),
             globals: vec![Value::ZERO; globals],
             guessed: false,
+            guesses: vec![],
         }
     }
 }
@@ -48,20 +51,35 @@ pub struct Machine<'a, 'limits> {
     pub code: &'a Code,
     pub state: &'a mut State,
     pub meter: &'a mut Meter<'limits>,
+    pub speculation: Speculation,
+    /// Room for the layers of a function, which is kept between uses.
+    pub layers: Vec<Value>,
     failures: Vec<Failure>,
 }
 
 impl<'a, 'limits> Machine<'a, 'limits> {
     pub fn new(ir: &'a Ir, code: &'a Code, state: &'a mut State, meter: &'a mut Meter<'limits>) -> Self {
-        Self { ir, code, state, meter, failures: vec![] }
+        Self { ir, code, state, meter, speculation: Speculation::default(), layers: vec![], failures: vec![] }
     }
 
     pub fn run(&mut self, start: Address) -> Result<Value, Halt> {
         (self.state.pc, self.state.base) = (start, 0);
         self.state.stack = vec![Value::ZERO; self.code.margin()];
         self.state.stack[0] = Link { address: Code::STOP, distance: 0 }.pack();
+        self.state.guesses.clear();
+        match self.run_to_stop() {
+            // The other half of the pair may be blamed before that.
+            Err(Halt::Limit(_) | Halt::Stuck(_)) if self.speculation.is_forked() => Err(Halt::Undecided),
+            end => end,
+        }
+    }
+
+    fn run_to_stop(&mut self) -> Result<Value, Halt> {
         loop {
             self.meter.afford(0)?;
+            if self.speculation.is_overdue(self.meter.usage.fuel) {
+                return Err(Halt::Undecided);
+            }
             let granted = self.meter.fuel_left().min(CALLS_PER_SPRINT);
             self.meter.usage.fuel += granted - sprint(self.code, self.state, granted);
             match self.code.instrs[self.state.pc as usize] {
@@ -147,16 +165,23 @@ impl<'a, 'limits> Machine<'a, 'limits> {
                 self.make(to, layout.header, &layout.fields)?;
             }
             Instr::Pair { to, left, right } => self.pair(to, left, right)?,
-            Instr::Thin { wrapper } => self.thin(wrapper)?,
+            Instr::Thin { layer } => self.thin(layer)?,
+            Instr::Fork => self.fork()?,
+            Instr::Join => self.join(),
 
             Instr::Call { frame, .. } => return self.prepare_call(frame),
             Instr::TailCall { .. } | Instr::Loop { .. } => return self.prepare_call(0),
             Instr::CallValue { frame, function, count } => return self.call(frame, function, count),
             Instr::TailCallValue { from, function, count } => return self.tail_call(from, function, count),
             Instr::Merge { pending } => self.merge(pending),
-            Instr::Guess { chosen, settles } => self.guess(chosen, settles)?,
+            Instr::Guess { chosen, .. } => return Ok(self.guess(chosen)?),
 
+            // Inside a guess, no blame is final.
+            Instr::Note { .. } if !self.state.guesses.is_empty() => {}
             Instr::Note { report } => self.note(report),
+            Instr::Blame { .. } if self.state.guessed || self.speculation.is_forked() => {
+                return self.guess_again();
+            }
             Instr::Blame { choice } => return Err(self.blame(choice)),
             Instr::Stuck { stuck } => return Err(Halt::Stuck(self.code.stucks[stuck as usize])),
             Instr::GiveUp => return Err(Halt::Undecided),
@@ -266,7 +291,7 @@ impl<'a, 'limits> Machine<'a, 'limits> {
                         return Ok(false);
                     }
                 }
-                (Some(header), Some(other)) if header == other => {
+                (Some(header), Some(other)) if header.is_like(other) => {
                     pending.extend(heap.fields(a).zip(heap.fields(b)).rev());
                 }
                 _ => return Ok(false),
@@ -331,9 +356,6 @@ impl<'a, 'limits> Machine<'a, 'limits> {
     }
 
     fn blame(&mut self, choice: Option<LabelId>) -> Halt {
-        if self.state.guessed {
-            return Halt::Undecided;
-        }
         let choice = choice.map(|label| self.ir[label].clone());
         Halt::Blame(Box::new(Blame { choice, failures: std::mem::take(&mut self.failures) }))
     }

@@ -6,6 +6,7 @@
 mod calls;
 mod code;
 mod compile;
+mod guess;
 mod heap;
 mod machine;
 mod sprint;

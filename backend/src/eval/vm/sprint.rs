@@ -6,15 +6,16 @@
 use pcfc_core::Half;
 
 use super::code::{Code, Instr, Reg, Short};
+use super::guess::MAX_GUESSES;
 use super::machine::State;
-use super::value::{Header, Kind, Link, Value};
+use super::value::{Header, Link, MAX_ARITY, Value};
 
 /// Runs from `state.pc`, and leaves there the instruction that it could not do. Gives what is left of `calls`.
 ///
 /// The stack must hold [`Code::margin`] words from `state.base` up.
 #[inline(never)]
 pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
-    let State { stack, heap, globals, guessed, .. } = state;
+    let State { stack, heap, globals, guessed, guesses, .. } = state;
     let instrs = &code.instrs[..];
     assert!(state.base + code.margin() <= stack.len() && (state.pc as usize) < instrs.len());
     let (first, bottom) = (instrs.as_ptr(), stack.as_mut_ptr());
@@ -59,6 +60,11 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             }
         };
     }
+    macro_rules! header {
+        ($object:expr) => {
+            Header(*common!(words.get($object.index())))
+        };
+    }
     macro_rules! allocate {
         ($size:expr) => {{
             let (start, object) = (top, common!(words.get_mut(top..top + $size)));
@@ -84,21 +90,26 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     /// The address of a closure's code, if it takes this many arguments.
     macro_rules! entry {
         ($function:expr, $count:expr) => {{
-            let header = Header(*common!(words.get($function.index())));
+            let header = header!($function);
             let address = header.identity();
             common!(
                 (header.arity() == $count as usize && (address as usize) < instrs.len()).then_some(address)
             )
         }};
     }
+    /// A volatile write keeps a short loop from becoming a call of `memmove`.
+    macro_rules! put {
+        ($reg:expr, $value:expr) => {{
+            let (value, slot): (_, *mut Value) = ($value, &mut reg!($reg));
+            // SAFETY: it comes from a reference.
+            unsafe { slot.write_volatile(value) };
+        }};
+    }
     macro_rules! move_arguments {
         ($from:expr, $count:expr) => {
             let mut index: Reg = 0;
             while index < $count {
-                // A volatile write keeps this short loop from becoming a call of `memmove`.
-                let (value, slot): (_, *mut Value) = (reg!($from + index), &mut reg!(index + 1));
-                // SAFETY: it comes from a reference.
-                unsafe { slot.write_volatile(value) };
+                put!(index + 1, reg!($from + index));
                 index += 1;
             }
         };
@@ -165,7 +176,20 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             Instr::IfNotShape { a, shape, target } => {
                 let value = reg!(a);
                 jump!(target, if !value.is_pointer());
-                jump!(target, if Header(*common!(words.get(value.index()))).identity() != shape.0);
+                jump!(target, if header!(value).identity() != shape.0);
+            }
+            Instr::IfMarked { a, mark, target } => {
+                let value = reg!(a);
+                jump!(target, if value.is_pointer() && header!(value).marks() & mark != 0);
+            }
+            Instr::Mark { first, last, mark } => {
+                let mut part = reg!(first);
+                while let Some(word) = words.get_mut(part.index()).filter(|_| part.is_pointer()) {
+                    let header = Header(*word).marked(mark);
+                    *word = header.0;
+                    let next = words.get(part.index() + header.length()).filter(|_| part != reg!(last));
+                    part = next.map_or(Value::UNIT, |next| Value(*next));
+                }
             }
 
             Instr::Field { to, of, index } => {
@@ -209,14 +233,15 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             }
             Instr::Project { to, of, half } => {
                 let mut value = reg!(of);
-                if value.is_pointer() && Header(*common!(words.get(value.index()))).is(Kind::Pair) {
-                    value = Value(*common!(words.get(value.index() + 1 + usize::from(half == Half::Right))));
+                if value.is_pointer() && header!(value).is_pair() {
+                    let right = value.index() + header!(value).length();
+                    value = Value(*common!(words.get(right - usize::from(half == Half::Left))));
                 }
                 reg!(to) = value;
             }
-            Instr::Thin { wrapper } => {
-                let inner = Value(*common!(words.get(reg!(wrapper).index() + 1)));
-                common!(words.get(inner.index()).filter(|header| !Header(**header).is(Kind::Mergeable)));
+            Instr::Thin { layer } => {
+                let inner = Value(*common!(words.get(reg!(layer).index() + 1)));
+                common!((!header!(inner).is_layer()).then_some(()));
             }
 
             Instr::Call { frame: distance, target } => {
@@ -247,6 +272,22 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 count_call!();
                 jump!(target);
             }
+            Instr::Resume { count } => {
+                let start = reg!(count + 1).index() + 1;
+                let fields = common!(words.get(start..start + header!(reg!(count + 1)).length()));
+                let (function, earlier) = common!(fields.split_first());
+                let (function, arity) = (Value(*function), earlier.len() + count as usize);
+                common!((arity <= MAX_ARITY).then_some(()));
+                let target = entry!(function, arity);
+                let mut index = arity;
+                while index > 0 {
+                    let argument = earlier.get(index - 1).map(|word| Value(*word));
+                    put!(index, argument.unwrap_or_else(|| reg!(index - earlier.len())));
+                    index -= 1;
+                }
+                reg!(arity + 1) = function;
+                jump!(target);
+            }
             Instr::Return { from } => {
                 let link = Link::unpack(reg!(0));
                 reg!(0) = reg!(from);
@@ -257,20 +298,29 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 common!(code.pending_at(Link::unpack(reg!(0)).address).is_none().then_some(()))
             }
 
-            Instr::Accept { chosen, route } => {
-                let earlier = reg!(chosen).0;
-                reg!(chosen) = if earlier == 0 { widen(route) } else { Value(-earlier.wrapping_abs()) };
-            }
-            Instr::Guess { chosen, .. } => {
+            Instr::Accept { chosen, route } => match reg!(chosen).0 {
+                0 => (reg!(chosen), reg!(chosen + 1)) = (widen(route), Value::ZERO),
+                earlier => {
+                    reg!(chosen) = Value(-earlier.wrapping_abs());
+                    reg!(chosen + 1).0 |= 1i64.unbounded_shl(route as u32 / 2);
+                }
+            },
+            Instr::Guess { chosen, settles } => {
                 let route = reg!(chosen).0;
-                common!((route >= 0 || *guessed).then_some(()));
+                if route < 0 {
+                    common!((!settles || guesses.len() == MAX_GUESSES).then_some(()));
+                    *guessed = true;
+                }
                 reg!(chosen) = Value(route.wrapping_abs());
             }
             Instr::Doubt { saved } => {
                 reg!(saved) = if std::mem::replace(guessed, true) { Value::TRUE } else { Value::FALSE };
             }
             Instr::Restore { saved } => *guessed = reg!(saved) == Value::TRUE,
-            Instr::Settle => *guessed = false,
+            Instr::Settle => {
+                let guess = common!(guesses.pop());
+                (*guessed, reg!(1)) = (guess.guessed_before, reg!(guess.size));
+            }
 
             Instr::LoadBig { .. }
             | Instr::SetGlobal { .. }
@@ -278,6 +328,8 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             | Instr::Note { .. }
             | Instr::Blame { .. }
             | Instr::Stuck { .. }
+            | Instr::Fork
+            | Instr::Join
             | Instr::GiveUp
             | Instr::Stop
             | Instr::CountCall

@@ -74,29 +74,35 @@ pub enum Kind {
     Data,
     /// The index of a long number in the heap's table of them.
     Big,
-    /// What a function has captured. For a wrapper, the first is the function inside.
+    /// What a function has captured. For a partial application, that is a closure and its first few arguments.
     Closure,
-    /// The closure of a wrapper whose copies may be dropped.
+    /// The closure of a delayed check: the function inside, and then what the check has captured.
+    Wrapper,
+    /// A wrapper whose copies may be dropped.
     Mergeable,
-    /// A closure, and its first few arguments.
-    Partial,
+    /// A strong pair that a cast made: the fields of a wrapper, and then the halves.
+    CastPair,
     /// The halves of a strong pair of functions.
     Pair,
 }
 
-/// The first word of an object. From the low end: a zero bit, its kind, its arity, its length and its identity.
+/// The first word of an object. From the low end: a zero bit, its kind, the arity of a closure or the marks of
+/// data, its length and its identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header(pub i64);
 
 /// A function with more parameters returns a function for the rest.
 pub const MAX_ARITY: usize = 31;
+/// A program that builds a larger object is left to the other engine.
+pub const MAX_LENGTH: usize = u16::MAX as usize;
 
 impl Header {
     pub const CONS: Self = Self::data(Shape::CONS, 2);
     pub const PAIR: Self = Self::new(Kind::Pair, 2);
 
-    const LENGTH: u32 = 9;
-    const IDENTITY: u32 = 35;
+    const ARITY: u32 = 4;
+    const LENGTH: u32 = 20;
+    const IDENTITY: u32 = 36;
 
     pub const fn new(kind: Kind, length: usize) -> Self {
         Self((kind as i64) << 1 | (length as i64) << Self::LENGTH)
@@ -107,7 +113,7 @@ impl Header {
     }
 
     pub fn function(kind: Kind, arity: usize, length: usize) -> Self {
-        Self(Self::new(kind, length).0 | (arity as i64) << 4)
+        Self(Self::new(kind, length).0 | (arity as i64) << Self::ARITY)
     }
 
     pub const fn with_identity(self, identity: u32) -> Self {
@@ -122,14 +128,36 @@ impl Header {
         self.0 & 14 >= (Kind::Closure as i64) << 1
     }
 
-    /// How many arguments a closure takes. It is 0 for anything else.
+    pub fn is_pair(self) -> bool {
+        self.0 & 14 >= (Kind::CastPair as i64) << 1
+    }
+
+    /// Whether a cast put it around a function.
+    pub fn is_layer(self) -> bool {
+        self.0 & 14 >= (Kind::Wrapper as i64) << 1 && !self.is(Kind::Pair)
+    }
+
+    /// How many arguments a closure takes. It is 0 for a pair.
     pub fn arity(self) -> usize {
-        (self.0 >> 4) as usize & MAX_ARITY
+        self.marks().into()
+    }
+
+    pub fn marks(self) -> u16 {
+        (self.0 >> Self::ARITY) as u16
+    }
+
+    pub fn marked(self, marks: u16) -> Self {
+        Self(self.0 | i64::from(marks) << Self::ARITY)
+    }
+
+    /// Whether two pieces of data have the same shape, whatever their marks.
+    pub fn is_like(self, other: Self) -> bool {
+        self.marked(u16::MAX) == other.marked(u16::MAX)
     }
 
     /// How many words follow.
     pub fn length(self) -> usize {
-        (self.0 >> Self::LENGTH) as usize & ((1 << (Self::IDENTITY - Self::LENGTH)) - 1)
+        (self.0 >> Self::LENGTH) as usize & MAX_LENGTH
     }
 
     /// The shape of data, or the address of a closure's code.

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::{Function, Goal, Job, Writer};
 use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Variable};
-use crate::eval::vm::code::{Address, Instr, Place, Reg};
-use crate::eval::vm::value::MAX_ARITY;
+use crate::eval::vm::code::{Address, Code, Instr, Place, Reg};
+use crate::eval::vm::value::{Header, Kind, MAX_ARITY};
 
 /// What a call jumps to.
 #[derive(Clone, Copy)]
@@ -30,7 +30,9 @@ impl Writer<'_> {
             }
             _ => None,
         };
-        let known = known.filter(|(_, function)| function.arity <= arguments.len());
+        if let Some((_, function)) = known.as_ref().filter(|(_, function)| function.arity > arguments.len()) {
+            return self.partial_application(head, function.arity - arguments.len(), &arguments, goal);
+        }
         if let (Some((_, function)), Goal::Return) = (&known, goal)
             && function.arity == arguments.len()
             && self.current.as_ref().is_some_and(|current| Rc::ptr_eq(current, function))
@@ -54,6 +56,14 @@ impl Writer<'_> {
             passed += self.pass(&arguments[passed..], 1, MAX_ARITY);
         }
         self.call(frame, callee, goal);
+    }
+
+    fn partial_application(&mut self, function: ExprId, lacking: usize, arguments: &[ExprId], goal: Goal) {
+        self.produce(goal, |this, to| {
+            let fields = this.operands(&[&[function], arguments].concat(), to);
+            let header = Header::function(Kind::Closure, lacking, fields.len());
+            this.make(to, header.with_identity(Code::resume(lacking)), fields);
+        });
     }
 
     /// The register at which the frame of a call begins. It is the last in use.

@@ -95,9 +95,13 @@ impl Writer<'_> {
                 self.coerce(*first, value, on_failure);
                 self.coerce(*second, value, on_failure)
             }
-            Coercion::Pair(left, right) => {
-                let [left, right] = [left, right].map(|half| self.coerce(*half, value, on_failure));
-                self.pair_of(left, right)
+            Coercion::Pair { halves, of_functions } => {
+                let [left, right] = halves.map(|half| self.coerce(half, value, on_failure));
+                if *of_functions {
+                    self.cast_pair(coercion, value, [left, right])
+                } else {
+                    self.pair_of(left, right)
+                }
             }
             Coercion::Left(inner) => {
                 let to = self.temp();
@@ -105,20 +109,13 @@ impl Writer<'_> {
                 self.coerce(*inner, to, on_failure)
             }
             Coercion::Wrap(_) => {
-                let (function, to, merges) =
-                    (self.function(Job::Wrapper(coercion)), self.temp(), ir.merges(coercion));
-                self.closure(
-                    to,
-                    if merges { Kind::Mergeable } else { Kind::Closure },
-                    &function,
-                    Some(value),
-                );
-                if merges {
-                    self.emit(Instr::Thin { wrapper: to });
-                }
-                to
+                let (function, layer) = (self.function(Job::Wrapper(coercion)), self.temp());
+                let kind = if ir.merges(coercion) { Kind::Mergeable } else { Kind::Wrapper };
+                self.closure(layer, kind, &function, Some(value));
+                self.emit(Instr::Thin { layer });
+                layer
             }
-            Coercion::Data { shapes, rebuilds } => match &shapes[..] {
+            Coercion::Data { shapes, rebuilds, .. } => match &shapes[..] {
                 [] => value,
                 [(Shape::TUPLE, fields)] => {
                     self.coerce_fields(Shape::TUPLE, fields, *rebuilds, value, on_failure)
@@ -137,6 +134,18 @@ impl Writer<'_> {
                 value
             }
         })
+    }
+
+    /// The halves that a coercion made of a function, with all that tells this layer from others.
+    fn cast_pair(&mut self, coercion: CoercionId, function: Reg, halves: [Reg; 2]) -> Reg {
+        let (layer, captures) = (self.temp(), self.ir.free_in_coercions(&[coercion]));
+        self.scoped(|this| {
+            let captures = captures.into_iter().map(|local| this.register_of(Variable::Local(local)));
+            let fields: Vec<_> = [function].into_iter().chain(captures).chain(halves).collect();
+            this.make(layer, Header::new(Kind::CastPair, fields.len()).with_identity(coercion.0), fields);
+        });
+        self.emit(Instr::Thin { layer });
+        layer
     }
 
     /// Begins a check, and gives the label to jump to if it fails.
@@ -202,27 +211,39 @@ impl Writer<'_> {
     /// Returns the new value if the coercion rebuilds, and [`Value::REJECTED`] if it rules out a conjunct.
     pub(super) fn data_body(&mut self, coercion: CoercionId, manner: Manner) {
         const VALUE: Reg = 1;
-        let Coercion::Data { shapes, rebuilds } = &self.ir[coercion] else { return };
-        let rejected = Instr::Load { to: VALUE, value: Value::REJECTED };
-        let on_failure = manner.going_to(self.cold(vec![rejected, Instr::Return { from: VALUE }]));
+        let Coercion::Data { shapes, rebuilds, marks } = &self.ir[coercion] else { return };
+        let (first, again, passed, failed) = (self.temp(), self.label(), self.label(), self.label());
+        // To say why a value fails, the check has to be made again.
+        let failure = if manner == Manner::Reject { marks.failed } else { 0 };
+        let ends = [(marks.passed, passed), (failure, failed)];
+        self.copy(first, VALUE);
+        self.place(again);
+        for (mark, target) in ends {
+            self.emit_if(mark != 0, Instr::IfMarked { a: VALUE, mark, target });
+        }
         for (shape, fields) in shapes {
-            let next = self.label();
+            let (next, on_failure) = (self.label(), manner.going_to(failed));
             self.unless_shape(VALUE, *shape, fields.len(), next);
             self.scoped(|this| match fields.split_last() {
                 // The tail of a list is checked in a loop.
                 Some((last, others)) if !rebuilds && *last == coercion => {
                     this.coerce_fields(*shape, others, false, VALUE, on_failure);
                     this.emit(Instr::Field { to: VALUE, of: VALUE, index: others.len() as u32 });
-                    let target = this.function(Job::Data(coercion, manner)).entry;
-                    this.emit(Instr::Loop { target });
+                    this.emit(Instr::Loop { target: again });
                 }
                 _ => {
-                    let from = this.coerce_fields(*shape, fields, *rebuilds, VALUE, on_failure);
-                    this.emit(Instr::Return { from });
+                    let result = this.coerce_fields(*shape, fields, *rebuilds, VALUE, on_failure);
+                    this.copy(VALUE, result);
+                    this.emit(Instr::Jump { target: passed });
                 }
             });
             self.place(next);
         }
-        self.emit(Instr::Return { from: VALUE });
+        for (mark, end) in ends {
+            self.place(end);
+            self.emit_if(mark != 0, Instr::Mark { first, last: VALUE, mark });
+            self.emit_if(end == failed, Instr::Load { to: VALUE, value: Value::REJECTED });
+            self.emit(Instr::Return { from: VALUE });
+        }
     }
 }

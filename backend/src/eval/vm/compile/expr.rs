@@ -248,7 +248,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Halves that make calls cannot be evaluated one after the other: nested, that would take exponential time.
+    /// What the halves have in common is evaluated once, where that is all but their outside.
     fn pair(&mut self, expr: ExprId, pair: &Pair, goal: Goal) {
         if pair.alike {
             let mut core = expr;
@@ -261,11 +261,12 @@ impl Writer<'_> {
             let core = self.value(core);
             let value = self.around(expr, core);
             self.deliver(value, goal);
-        } else if self.ir.effects(expr).calls {
-            self.emit(Instr::GiveUp);
         } else {
             self.produce(goal, |this, to| {
+                let forks = this.ir.effects(expr).calls;
+                this.emit_if(forks, Instr::Fork);
                 let [left, right] = pair.halves.map(|half| this.value(half));
+                this.emit_if(forks, Instr::Join);
                 this.emit(Instr::Pair { to, left, right });
             });
         }

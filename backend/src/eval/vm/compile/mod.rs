@@ -14,7 +14,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::code::{Address, Code, Instr, Layout, Place, Reg};
-use super::value::{Header, Kind, MAX_ARITY};
+use super::value::{Header, Kind, MAX_ARITY, MAX_LENGTH};
 use crate::eval::ir::{CoercionId, Expr, ExprId, Ir, Local, Variable, append};
 use casts::Manner;
 
@@ -65,7 +65,10 @@ enum Goal {
 impl Compiler {
     pub fn new(stats: bool) -> Self {
         let (functions, known, curried) = Default::default();
-        Self { code: Code::new(), stats, labels: vec![], functions, unwritten: vec![], known, curried }
+        let code = Code::new();
+        // The address of an instruction that all code begins with is its label too.
+        let labels = (0..code.instrs.len() as Address).collect();
+        Self { code, stats, labels, functions, unwritten: vec![], known, curried }
     }
 
     /// Code that sets every global.
@@ -139,10 +142,14 @@ impl<'a> Writer<'a> {
         self.compiler.code.push(instr, self.next);
     }
 
-    fn emit_if_counting(&mut self, instr: Instr) {
-        if self.compiler.stats {
+    fn emit_if(&mut self, needed: bool, instr: Instr) {
+        if needed {
             self.emit(instr);
         }
+    }
+
+    fn emit_if_counting(&mut self, instr: Instr) {
+        self.emit_if(self.compiler.stats, instr);
     }
 
     /// The label of instructions that are seldom reached, and do not go on.
@@ -230,6 +237,7 @@ impl<'a> Writer<'a> {
     fn make(&mut self, to: Reg, header: Header, fields: Vec<Reg>) {
         match fields[..] {
             [head, tail] if header == Header::CONS => self.emit(Instr::Cons { to, head, tail }),
+            _ if fields.len() > MAX_LENGTH => self.emit(Instr::GiveUp),
             _ => {
                 let layout =
                     append(&mut self.compiler.code.layouts, Layout { header, fields: fields.into() });
