@@ -88,7 +88,7 @@ impl Machine<'_> {
 
     /// `proj1 pair` and `proj2 pair`
     pub(super) fn project(&mut self, half: Half, pair: &Value) -> Value {
-        if pair.is_first_order() {
+        if pair.own_identity().is_none() {
             return pair.clone();
         }
         let mut value = grow(|| match pair.shape() {
@@ -102,8 +102,11 @@ impl Machine<'_> {
             }
         });
         for Known { guard, ty } in pair.types() {
-            if let Form::Meet(left, right) = ty.form() {
-                value = self.ascribe_if(guard, value, &half.of(left, right));
+            match ty.form() {
+                Form::Meet(left, right) => value = self.ascribe_if(guard, value, &half.of(left, right)),
+                // A type variable may stand for a function, so these halves share their types but not their identity.
+                _ if ty.is_first_order() => value = self.ascribe_if(guard, value, ty),
+                _ => {}
             }
         }
         value

@@ -118,7 +118,9 @@ impl Machine<'_> {
     /// A call has returned, so its essence terminates. A conjunct that accepts the arguments and cannot be blamed
     /// would have returned too, with the same first-order result.
     fn draw_on_safety(&mut self, conjunct: &Conjunct, to: &Arrow, arguments: &[Value], would_return: &Expr) {
-        if !arguments.iter().chain([&conjunct.function]).all(|value| self.trusts(value, Trust::Safe)) {
+        // A recursion is safe by induction on its calls, and a call in a predicate is not one of those.
+        let trust = if self.mode.in_predicate { Trust::Total } else { Trust::Safe };
+        if !arguments.iter().chain([&conjunct.function]).all(|value| self.trusts(value, trust)) {
             return;
         }
         let mode = Mode { visiting: false, demanding: true, ..self.mode };

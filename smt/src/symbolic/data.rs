@@ -24,7 +24,9 @@ impl Machine<'_> {
     /// `front @ back`
     pub(super) fn append(&mut self, front: &Value, back: &Value) -> Value {
         let essence = self.named(encoding::append(front.essence(), back.essence()));
-        let identity = Value::joint_identity(&[front.clone(), back.clone()]);
+        let identity = Value::joint_identity(&[front.clone(), back.clone()], |lists| {
+            encoding::append(&lists[0], &lists[1])
+        });
         let value = Value::new(essence, identity, Shape::Appended(front.clone(), back.clone()));
         let is_empty = |list: &Value| encoding::is_built_by(list.essence(), &Constructor::nil());
         self.trace.assume(&is_empty(&value).equals(&is_empty(front).and(&is_empty(back))));

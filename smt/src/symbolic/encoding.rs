@@ -30,6 +30,9 @@ uninterpreted! {
     fn returns(function, argument) -> Bool;
     /// The identity of a partial application, or of an instance.
     fn partial(function, argument) -> Int;
+    /// The identity of a strong pair.
+    fn pair(left, right) -> Int;
+    fn half_at(pair, index) -> Int;
     fn tag(data) -> Int;
     fn with_field(data, field) -> Int;
     fn field_at(data, index) -> Int;
@@ -50,7 +53,7 @@ pub(super) fn field(data: &Expr, index: usize) -> Expr {
 
 /// The identity of one half of a strong pair.
 pub(super) fn half(pair: &Expr, half: Half) -> Expr {
-    field(pair, half.of(0, 1))
+    half_at(pair, &Expr::int(half.of(0, 1)))
 }
 
 pub(super) fn has_fields(data: &Expr) -> Expr {

@@ -98,7 +98,7 @@ impl Value {
     }
 
     pub fn built(essence: Expr, constructor: Option<&Constructor>, fields: Vec<Self>) -> Self {
-        let identity = Self::joint_identity(&fields);
+        let identity = Self::joint_identity(&fields, |fields| encoding::data(constructor, fields));
         Self::new(essence, identity, Shape::Built(constructor.cloned(), fields.into()))
     }
 
@@ -107,16 +107,17 @@ impl Value {
         if left.is_scalar() {
             return left;
         }
-        let identity = Self::joint_identity(&[left.clone(), right.clone()]);
+        let identity = Self::joint_identity(&[left.clone(), right.clone()], |halves| {
+            encoding::pair(&halves[0], &halves[1])
+        });
         Self::new(left.essence().clone(), identity, Shape::Pair(left, right))
     }
 
-    /// The identity of something that is made of `parts`.
-    pub fn joint_identity(parts: &[Self]) -> Option<Expr> {
+    /// The identity of something that is made of `parts`. `join` tells this way of making it from every other.
+    pub fn joint_identity(parts: &[Self], join: impl FnOnce(Vec<Expr>) -> Expr) -> Option<Expr> {
         const MAX_SIZE: u32 = 64;
         let joint = parts.iter().any(|part| part.0.identity.is_some());
-        let identity =
-            joint.then(|| encoding::data(None, parts.iter().map(|part| part.identity().clone())))?;
+        let identity = joint.then(|| join(parts.iter().map(|part| part.identity().clone()).collect()))?;
         Some(if identity.size() > MAX_SIZE { Expr::fresh("identity", Sort::Int) } else { identity })
     }
 
