@@ -8,6 +8,9 @@ use pcfc::pipeline::{Budgets, Compilation, Options, Solvers, Workspace};
 use pcfc_core::{Program, Source};
 use pcfc_frontend::Language;
 
+/// What stands before this line in a text is the file that it imports.
+pub const IMPORT: &str = "import \"library.pcf\"\n";
+
 /// The passes that run, each with those before it.
 #[derive(Clone, Copy)]
 pub enum Passes {
@@ -45,8 +48,10 @@ pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {
 }
 
 pub fn compile_with(text: &str, language: Language, passes: Passes, solvers: &mut Solvers) -> Compilation {
-    let (files, name) =
+    let (mut files, name) =
         (Overlay::default(), if language == Language::Core { "sample.core" } else { "sample.pcf" });
+    let (library, text) = text.split_at(text.find(IMPORT).unwrap_or(0));
+    files.insert("library.pcf", format!("{library}(* An empty file would be an error. *)"));
     let mut workspace = Workspace::new(&files, passes.options());
     let unit = workspace.add(Path::new(name), Source::new(name, text.into()), language);
     workspace.compile_with(unit, solvers).unwrap_or_else(|errors| {

@@ -66,7 +66,7 @@ impl Comparison<'_> {
     /// The term without the `let`s on its outside that the elaborator added. Their names have no place of their own.
     fn unnamed(&mut self, term: &Term) -> Term {
         match term.kind() {
-            TermKind::Let(Group::Single(it), body) if self.is_added(it) => {
+            TermKind::Let(Group::Single(it), body) if self.is_added(it, body) => {
                 self.seen.note("named value");
                 self.unnamed(&body.substitute(&it.var, &it.value))
             }
@@ -74,9 +74,11 @@ impl Comparison<'_> {
         }
     }
 
-    fn is_added(&self, binding: &pcfc_core::Binding) -> bool {
-        let name = &**binding.var.name();
-        name != "_" && (binding.span == binding.value.span() || self.source.slice(binding.span) != name)
+    fn is_added(&self, binding: &pcfc_core::Binding, body: &Term) -> bool {
+        match &**binding.var.name() {
+            "_" => body.free_vars().contains(&binding.var),
+            name => binding.span == binding.value.span() || self.source.slice(binding.span) != name,
+        }
     }
 
     fn all<'e>(&mut self, written: impl IntoIterator<Item = &'e Expr>, terms: &[Term]) {

@@ -9,7 +9,7 @@ use pcfc_core::step::{Coercions, Step, Stepper};
 use pcfc_core::{CastId, Label, Program, Role, Term};
 
 use crate::ending::limits;
-use crate::generate;
+use crate::generate::{self, surface::scenes};
 use crate::inputs::{Call, calls};
 use crate::runner::{Seen, for_all};
 
@@ -60,6 +60,9 @@ fn assert_same_end(call: &Call, tree: &Tree, found: Outcome, seen: &mut Seen) {
         (paths::Outcome::Value(expected), Outcome::Value(found)) => {
             assert_eq!(*expected, found, "in `{call}`");
             seen.note("value");
+            // Only conjuncts that overlap lead to this.
+            let values = tree.leaves().filter(|(_, outcome)| matches!(outcome, paths::Outcome::Value(_)));
+            seen.note_if(values.count() > 1, "value on several paths");
             seen.note_if(tree.leaves().next().and_then(blamed).is_some(), "value only on a later path");
         }
         (paths::Outcome::Blame(_), Outcome::Blame(blame)) => {
@@ -96,6 +99,7 @@ fn on_core_programs() {
         ("value", 50),
         ("blame", 25),
         ("value only on a later path", 20),
+        ("value on several paths", 10),
         ("blame on several paths", 10),
     ]);
 }
@@ -105,5 +109,26 @@ fn on_surface_programs() {
     let mix = for_all(80, generate::surface::annotated, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen);
     });
-    mix.require(&[("value", 70), ("blame", 15), ("value only on a later path", 10)]);
+    mix.require(&[
+        ("value", 70),
+        ("blame", 15),
+        ("value only on a later path", 10),
+        ("value on several paths", 10),
+    ]);
+}
+
+#[test]
+fn on_scenes() {
+    let mix = for_all(100, scenes::scene, |sample, seen| {
+        assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen);
+    });
+    mix.require(&[("value", 70), ("blame", 15), ("value on several paths", 5)]);
+}
+
+#[test]
+fn on_casts_that_pile_up() {
+    let piles = |dice: &_| scenes::named(dice, "pile");
+    let mix =
+        for_all(40, piles, |sample, seen| assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen));
+    mix.require(&[("value", 30), ("blame", 30)]);
 }

@@ -9,6 +9,7 @@ mod dice;
 mod ending;
 mod essence;
 mod evaluator;
+mod features;
 mod generate;
 mod inputs;
 mod paper;

@@ -11,6 +11,7 @@ use pcfc_smt::Verdict;
 use crate::compile::{Passes, assert_well_typed, compile, compile_with};
 use crate::ending::{Ending, Runner, casts};
 use crate::evaluator::assert_ends_as_stepper;
+use crate::features::{note_features, note_recursive_predicates};
 use crate::generate::{self, Sample, short, surface};
 use crate::inputs::{Call, calls, outside};
 use crate::runner::{Seen, for_all};
@@ -143,8 +144,10 @@ fn assert_same_endings(unproved: &Program, proved: &Program, calls: impl IntoIte
 }
 
 fn the_prover_changes_cost_only(sample: &Sample, seen: &mut Seen) {
-    let (unproved, proved) =
-        (sample.compile(Passes::Translation).program, sample.compile(Passes::Prover).program);
+    let (unproved, compilation) =
+        (sample.compile(Passes::Translation).program, sample.compile(Passes::Prover));
+    note_recursive_predicates(&compilation, seen);
+    let proved = compilation.program;
     assert_well_typed(&proved);
     assert_coercions_hold(&proved, seen);
     assert_same_endings(&unproved, &proved, calls(&unproved, CALLS / 4));
@@ -152,8 +155,26 @@ fn the_prover_changes_cost_only(sample: &Sample, seen: &mut Seen) {
 
 #[test]
 fn the_prover_changes_only_the_cost_of_surface_programs() {
-    let mix = for_all(200, short(surface::annotated, 1600), the_prover_changes_cost_only);
-    mix.require(&[("proved cast", 70), ("kept cast", 40), ("blame", 20)]);
+    let mix = for_all(100, short(surface::annotated, 1600), the_prover_changes_cost_only);
+    mix.require(&[
+        ("proved cast", 70),
+        ("kept cast", 40),
+        ("blame", 20),
+        ("proved recursive predicate", 3),
+        ("kept recursive predicate", 2),
+    ]);
+}
+
+#[test]
+fn the_prover_changes_only_the_cost_of_scenes() {
+    let mix = for_all(300, surface::scenes::scene, the_prover_changes_cost_only);
+    mix.require(&[("proved cast", 50), ("kept cast", 40), ("blame", 30), ("proved recursive predicate", 2)]);
+}
+
+#[test]
+fn the_prover_changes_only_the_cost_across_an_import() {
+    let mix = for_all(40, short(surface::in_two_files, 1200), the_prover_changes_cost_only);
+    mix.require(&[("proved cast", 50), ("kept cast", 40), ("blame", 20)]);
 }
 
 #[test]
@@ -193,6 +214,7 @@ fn inference_adds_no_check_and_moves_no_blame() {
         assert!(after.is_subset(&before), "the casts at {before:?} become those at {after:?}");
         if after.len() < before.len() {
             seen.note("inference proves more");
+            note_features(&inferred.program, seen);
             assert_well_typed(&inferred.program);
             assert_coercions_hold(&inferred.program, seen);
             let of_main = calls(&plain.program, CALLS).into_iter().filter(|call| &*call.function == "main");
@@ -200,7 +222,7 @@ fn inference_adds_no_check_and_moves_no_blame() {
             assert_stands_alone(&inferred, seen);
         }
     });
-    mix.require(&[("inference proves more", 25)]);
+    mix.require(&[("inference proves more", 25), ("dependent type", 10), ("overloading", 1), ("ghost", 1)]);
 }
 
 /// No false alarm, and verdicts are reproducible.

@@ -7,6 +7,7 @@
 use super::{Checker, Problem, TypeError};
 use crate::ops::Rewrite;
 use crate::ops::rewrite::{rebuild_term, rebuild_type};
+use crate::stack::grow;
 use crate::step::{Globals, State, Stepper, pcf};
 use crate::{Check, Group, Program, Span, Term, TermKind, Type, TypeKind, Var};
 
@@ -90,6 +91,9 @@ impl RunTime<'_> {
     //  ------------------------------------------- [T-Exact]
     //  Γ ⊢ V : {x : T | N}
     pub(super) fn exact(&self, term: &Term, ty: Type) -> Type {
+        // A top-level name abbreviates its value, which RC-Sign may have found to be a `nat`.
+        let is_natural = matches!(self.stepper.globals.view(term).kind(), TermKind::Literal(it) if it.ty().same_as(&Type::nat()));
+        let ty = if is_natural { on_naturals(&ty) } else { ty };
         let passed = self.passed.iter().filter(|(value, ..)| value.same_as(term));
         passed.fold(self.normal_type(&ty), |ty, (_, var, predicate)| {
             let refined = Type::new(TypeKind::Refine(var.clone(), ty.clone(), self.normal_term(predicate)));
@@ -118,6 +122,16 @@ impl RunTime<'_> {
             }
             _ => function.applied_to(&argument),
         }
+    }
+}
+
+/// The same refinements, of `nat`.
+fn on_naturals(ty: &Type) -> Type {
+    match ty.expanded().kind() {
+        TypeKind::Refine(var, base, predicate) => {
+            Type::new(TypeKind::Refine(var.clone(), grow(|| on_naturals(base)), predicate.clone()))
+        }
+        _ => Type::nat(),
     }
 }
 

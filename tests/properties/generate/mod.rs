@@ -54,6 +54,7 @@ pub fn any(dice: &Dice) -> Sample {
         (3, core::program),
         (3, surface::annotated),
         (1, surface::unannotated),
+        (2, surface::scenes::scene),
     ])(dice)
 }
 

@@ -135,6 +135,7 @@ impl Generator<'_> {
             (2, compared(">", &[1, 2])),
             (1, compared(">", &[1, 2]).named(format!("above({x})"))),
             (2, compared("=", &[0])),
+            (1, compared("<>", &[1, -1])),
             (1, compared("<", &[-1, -2])),
             (1, range.named(format!("range({x}, {x} + 2)"))),
         ])

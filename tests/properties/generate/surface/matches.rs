@@ -56,7 +56,7 @@ impl Generator<'_> {
     }
 
     /// Its variables come into scope. At depth 0 it is a variable.
-    fn pattern(&mut self, ty: &Ty, depth: u32) -> String {
+    pub fn pattern(&mut self, ty: &Ty, depth: u32) -> String {
         let _part = self.dice.part();
         let name = self.fresh("m");
         if depth == 0 || self.dice.chance(if depth == 1 { 60 } else { 10 }) {

@@ -6,13 +6,16 @@
 mod contracts;
 mod expressions;
 mod functions;
+mod grammar;
 mod matches;
+pub mod scenes;
 mod types;
 
 use std::collections::BTreeSet;
 
 use self::types::{Ty, words};
 use super::Sample;
+use crate::compile::IMPORT;
 use crate::dice::Dice;
 
 /// One declaration a line. A program gets those that it uses.
@@ -64,10 +67,23 @@ pub fn annotated(dice: &Dice) -> Sample {
 
 /// A program with assertions in place of most contracts, which leaves work for inference.
 pub fn unannotated(dice: &Dice) -> Sample {
+    if dice.chance(60) {
+        return scenes::named(dice, "helpers");
+    }
     let mut generator = Generator::new(dice, dice.weighted(&[(3, 0), (1, 30)]));
     generator.taste =
         Taste { overloading: 0, traps: 0, lies: generator.taste.lies.min(10), ..generator.taste };
     generator.program(false)
+}
+
+/// An annotated program, some of whose declarations stand in a file that it imports.
+pub fn in_two_files(dice: &Dice) -> Sample {
+    let mut sample = dice.pick::<fn(&Dice) -> Sample>(&[scenes::scene, annotated])(dice);
+    if let Sample::Surface { text, .. } = &mut sample {
+        let starts: Vec<_> = text.match_indices("\nlet ").map(|(at, _)| at + 1).collect();
+        text.insert_str(dice.recent(&starts).unwrap_or(0), IMPORT);
+    }
+    sample
 }
 
 impl<'d> Generator<'d> {
