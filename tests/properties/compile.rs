@@ -23,11 +23,11 @@ pub enum Passes {
 impl Passes {
     pub fn options(self) -> Options {
         let usual = Budgets::default();
+        // The rest of the usual budgets would be spent in the same way, mostly in vain.
         let (inference, search) = match self {
             Self::Translation => return Options::for_running(usual, false),
             Self::Prover => (0, 0),
-            Self::Inference => (usual.inference, 0),
-            // Larger budgets are spent in the same way, mostly on casts that are true.
+            Self::Inference => (usual.inference / 4, 0),
             Self::Search => (usual.inference / 10, usual.search / 10),
         };
         Options::for_checking(Budgets { inference, search, ..usual }, None)

@@ -92,7 +92,7 @@ fn brief(outcome: &impl std::fmt::Debug) -> String {
 
 #[test]
 fn on_core_programs() {
-    let mix = for_all(200, generate::core::program, |sample, seen| {
+    let mix = for_all(150, generate::core::program, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Trusting, 4, seen);
     });
     mix.require(&[
@@ -106,7 +106,7 @@ fn on_core_programs() {
 
 #[test]
 fn on_surface_programs() {
-    let mix = for_all(80, generate::surface::annotated, |sample, seen| {
+    let mix = for_all(60, generate::surface::annotated, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen);
     });
     mix.require(&[

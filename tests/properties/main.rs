@@ -1,6 +1,7 @@
 //! The paper's theorems and the language's promises, tested on generated programs.
 //!
-//! `PCFC_SCALE=100` makes each test a hundred times as long, and `PCFC_SEED` is the seed of its first program.
+//! `PCFC_SCALE=100` makes each test a hundred times as long, `PCFC_SEED` is the seed of its first program, and
+//! `PCFC_SHRINK` is how many smaller programs are tried for a failure.
 
 #![allow(clippy::unwrap_used, reason = "a panic is how a property fails")]
 

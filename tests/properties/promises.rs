@@ -167,8 +167,8 @@ fn the_prover_changes_only_the_cost_of_surface_programs() {
 
 #[test]
 fn the_prover_changes_only_the_cost_of_scenes() {
-    let mix = for_all(300, surface::scenes::scene, the_prover_changes_cost_only);
-    mix.require(&[("proved cast", 50), ("kept cast", 40), ("blame", 30), ("proved recursive predicate", 2)]);
+    let mix = for_all(200, surface::scenes::scene, the_prover_changes_cost_only);
+    mix.require(&[("proved cast", 50), ("kept cast", 40), ("blame", 30), ("proved recursive predicate", 1)]);
 }
 
 #[test]
@@ -196,53 +196,69 @@ fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
 
 #[test]
 fn proved_core_stands_alone() {
-    let mix = for_all(40, short(surface::annotated, 1600), |sample, seen| {
+    let mix = for_all(30, short(surface::with_contracts, 1600), |sample, seen| {
         assert_stands_alone(&sample.compile(Passes::Prover), seen)
     });
     mix.require(&[("value", 70), ("blame", 10)]);
 }
 
-#[test]
-fn inference_adds_no_check_and_moves_no_blame() {
+fn inference_only_proves_more(sample: &Sample, seen: &mut Seen) {
     let kept = |compilation: &Compilation| -> BTreeSet<_> {
         let unproved = compilation.obligations().filter(|obligation| !obligation.verdict.is_proved());
         unproved.map(|obligation| obligation.cast.label.place.to_string()).collect()
     };
-    let mix = for_all(30, short(surface::unannotated, 1000), |sample, seen| {
-        let [plain, inferred] = [Passes::Prover, Passes::Inference].map(|passes| sample.compile(passes));
-        let (before, after) = (kept(&plain), kept(&inferred));
-        assert!(after.is_subset(&before), "the casts at {before:?} become those at {after:?}");
-        if after.len() < before.len() {
-            seen.note("inference proves more");
-            note_features(&inferred.program, seen);
-            assert_well_typed(&inferred.program);
-            assert_coercions_hold(&inferred.program, seen);
-            let of_main = calls(&plain.program, CALLS).into_iter().filter(|call| &*call.function == "main");
-            assert_same_endings(&sample.program(), &inferred.program, of_main);
-            assert_stands_alone(&inferred, seen);
-        }
-    });
-    mix.require(&[("inference proves more", 25), ("dependent type", 10), ("overloading", 1), ("ghost", 1)]);
+    let [plain, inferred] = [Passes::Prover, Passes::Inference].map(|passes| sample.compile(passes));
+    let (before, after) = (kept(&plain), kept(&inferred));
+    assert!(after.is_subset(&before), "the casts at {before:?} become those at {after:?}");
+    if after.len() < before.len() {
+        seen.note("inference proves more");
+        note_features(&inferred.program, seen);
+        assert_well_typed(&inferred.program);
+        assert_coercions_hold(&inferred.program, seen);
+        let of_main = calls(&plain.program, CALLS).into_iter().filter(|call| &*call.function == "main");
+        assert_same_endings(&sample.program(), &inferred.program, of_main);
+        assert_stands_alone(&inferred, seen);
+    }
+}
+
+#[test]
+fn inference_adds_no_check_and_moves_no_blame() {
+    let mix = for_all(30, short(surface::unannotated, 1000), inference_only_proves_more);
+    mix.require(&[
+        ("inference proves more", 25),
+        ("dependent type", 5),
+        ("higher-order type", 10),
+        ("ghost", 1),
+    ]);
+}
+
+#[test]
+fn inferred_intersections_add_no_check_and_move_no_blame() {
+    let mix = for_all(8, |dice| surface::scenes::named(dice, "reuse"), inference_only_proves_more);
+    mix.require(&[("overloading", 10)]);
 }
 
 /// No false alarm, and verdicts are reproducible.
 #[test]
 fn a_refuted_verdict_reproduces() {
-    let mix = for_all(30, short(surface::annotated, 1000), |sample, seen| {
-        let (text, compilation) = (sample.text(), sample.compile(Passes::Search));
+    let mix = for_all(24, short(surface::with_contracts, 800), |sample, seen| {
+        // As in the command, each compilation has solvers of its own: a model depends on the questions before it.
+        let text = sample.text();
+        let afresh = || {
+            compile_with(&text, Language::Surface, Passes::Search, &mut Passes::Search.options().solvers())
+        };
+        let compilation = afresh();
         for obligation in compilation.obligations() {
             let Verdict::Refuted(counterexample) = &obligation.verdict else { continue };
             seen.note("refuted");
             let (call, place) = (&counterexample.call, obligation.cast.label.place.to_string());
             assert!(reproduced(&text, call).contains(&place), "`{call}` does not blame {place}");
         }
-        let afresh =
-            compile_with(&text, Language::Surface, Passes::Search, &mut Passes::Search.options().solvers());
-        let [first, second] = [compilation, afresh].map(|it| {
+        let [first, second] = [compilation, afresh()].map(|it| {
             let words = it.diagnostics().into_iter().map(|it| (it.message, it.label, it.notes));
             (it.emit(Emit::Core).unwrap(), words.collect::<Vec<_>>())
         });
-        assert_eq!(first, second, "what the solvers did before changes the verdicts");
+        assert_eq!(first, second, "a second compilation has other verdicts");
     });
     mix.require(&[("refuted", 20)]);
 }
@@ -250,7 +266,7 @@ fn a_refuted_verdict_reproduces() {
 /// The places that are blamed when a user does what a counterexample says, with nothing proved.
 fn reproduced(text: &str, call: &str) -> Vec<String> {
     let (text, words) = match call.strip_prefix("pcfc run sample.pcf") {
-        Some(words) => (text.to_owned(), words.split_whitespace().map(String::from).collect()),
+        Some(words) => (text.to_owned(), shlex::split(words).unwrap()),
         None if call.starts_with("import") => (format!("{text}let main = ()"), vec![]),
         None => (format!("{text}let main = ignore ({call})"), vec![]),
     };

@@ -59,8 +59,7 @@ pub fn for_all(count: u64, generate: impl Fn(&Dice) -> Sample, property: impl Fn
     for seed in first..first + programs {
         let dice = Dice::seeded(seed);
         let sample = generate(&dice);
-        let attempted = attempt(&sample, &property);
-        match attempted {
+        match attempt(&sample, &property) {
             Ok(seen) => seen.0.into_iter().for_each(|what| *mix.counts.entry(what).or_default() += 1),
             Err(failure) => {
                 let earlier: &mut Vec<_> = places.entry(failure.place.clone()).or_default();

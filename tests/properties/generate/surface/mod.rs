@@ -76,9 +76,13 @@ pub fn unannotated(dice: &Dice) -> Sample {
     generator.program(false)
 }
 
-/// An annotated program, some of whose declarations stand in a file that it imports.
+pub fn with_contracts(dice: &Dice) -> Sample {
+    dice.pick::<fn(&Dice) -> Sample>(&[scenes::scene, annotated])(dice)
+}
+
+/// A program with contracts, some of whose declarations stand in a file that it imports.
 pub fn in_two_files(dice: &Dice) -> Sample {
-    let mut sample = dice.pick::<fn(&Dice) -> Sample>(&[scenes::scene, annotated])(dice);
+    let mut sample = with_contracts(dice);
     if let Sample::Surface { text, .. } = &mut sample {
         let starts: Vec<_> = text.match_indices("\nlet ").map(|(at, _)| at + 1).collect();
         text.insert_str(dice.recent(&starts).unwrap_or(0), IMPORT);
