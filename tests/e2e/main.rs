@@ -19,4 +19,5 @@ mod limits;
 mod lsp;
 mod manual;
 mod repl;
+mod running;
 mod trace;

@@ -88,11 +88,12 @@ impl Evaluator {
         first_try: impl FnOnce(&mut vm::Vm, &ir::Ir, ir::ExprId, &mut Meter) -> Result<Datum, Halt>,
     ) -> Run {
         let Self { program, options, .. } = self;
-        let uniform = self.survey.clone().with_entry(entry).is_uniform();
-        let Compiled { lowering, vm } = self.compiled[usize::from(uniform)].get_or_insert_with(|| {
-            let lowering = Lowering::of(program, options.mode, uniform);
-            Compiled { vm: vm::Vm::new(&lowering.ir, options.stats), lowering }
-        });
+        let survey = self.survey.clone().with_entry(entry);
+        let Compiled { lowering, vm } =
+            self.compiled[usize::from(survey.is_uniform())].get_or_insert_with(|| {
+                let lowering = Lowering::of(program, options.mode, &survey);
+                Compiled { vm: vm::Vm::new(&lowering.ir, options.stats), lowering }
+            });
         let entry = lowering.entry(entry);
         let (ir, mut meter) = (&lowering.ir, Meter::new(limits));
         let mut end = first_try(vm, ir, entry, &mut meter);

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use pcfc_core::notation::Style;
-use pcfc_core::{Diagnostic, Label, Name, Role, Span, TypeKind};
+use pcfc_core::{Diagnostic, Label, Name, Role, Span, Type, TypeKind};
 
 use super::{Blame, Failure, Limit, Polarity, Step, Stuck, StuckStep};
 
@@ -11,7 +11,7 @@ impl Blame {
     /// A place whose file is not at hand is named in the message, and the diagnostic is at [`Span::NOWHERE`].
     pub fn diagnostic(&self) -> Diagnostic {
         match (&self.choice, &self.failures[..]) {
-            (None, [failure]) => failed_check(failure),
+            (None, [failure]) => failed_check(failure, &[]),
             (Some(choice), failures) => failed_choice(choice, failures),
             (None, failures) => {
                 let blame = Diagnostic::error(Span::NOWHERE, "blame: every path fails a check");
@@ -28,7 +28,8 @@ fn blame_at(label: &Label, message: &str) -> Diagnostic {
     }
 }
 
-fn failed_check(failure: &Failure) -> Diagnostic {
+/// The check fails under the conjuncts of its `copies` too.
+fn failed_check(failure: &Failure, copies: &[&Failure]) -> Diagnostic {
     let label = &failure.check.label;
     let mut blame = blame_at(label, &failure.headline());
     match (failure.broken_predicate(), label.place.span) {
@@ -39,13 +40,30 @@ fn failed_check(failure: &Failure) -> Diagnostic {
     if let Some(conjunct) = &failure.conjunct {
         blame = blame.note(format!("the call went through the conjunct `{conjunct}`"));
     }
-    if let Some(conjunct) = &label.conjunct {
-        blame = blame.note(format!("this is under the conjunct `{conjunct}`"));
+    let all = [failure].into_iter().chain(copies.iter().copied());
+    let conjuncts: Vec<_> = all.filter_map(|failure| failure.check.label.conjunct.as_deref()).collect();
+    match conjuncts[..] {
+        [] => {}
+        [only] => blame = blame.note(format!("this is under the conjunct `{only}`")),
+        _ => {
+            let each = conjuncts.join("`, `");
+            blame = blame.note(format!("this is under each conjunct that accepts the call: `{each}`"));
+        }
     }
     blame.note(format!("the fault is {}", failure.fault()))
 }
 
 fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {
+    let (refusals, others): (Vec<_>, Vec<_>) = failures
+        .iter()
+        .partition(|failure| failure.check.label.id == choice.id && failure.is_about_argument());
+    // If every conjunct that accepts the arguments fails in the same way, the choice is beside the point.
+    if let [first, copies @ ..] = &others[..]
+        && refusals.iter().all(|refusal| refusal.is_about_data_argument())
+        && copies.iter().all(|copy| copy.check.label.id != choice.id && copy.located() == first.located())
+    {
+        return failed_check(first, copies);
+    }
     let name = match &choice.role {
         Role::Choice(name) => name.clone(),
         Role::Input => Some("main".into()),
@@ -57,7 +75,8 @@ fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {
     for failure in failures {
         let own = failure.check.label.id == choice.id;
         let reason = if own { failure.sentence() } else { failure.located() };
-        blame = blame.note(match &failure.conjunct {
+        let enclosing = || failure.check.label.conjunct.as_deref().filter(|_| !own).map(str::to_owned);
+        blame = blame.note(match failure.conjunct.as_ref().map(Type::to_string).or_else(enclosing) {
             Some(conjunct) => format!("`{conjunct}` is ruled out: {reason}"),
             None => reason,
         });
@@ -68,8 +87,7 @@ fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {
         }
     }
     // A conjunct that accepted the call and then failed is worse than one that refused it.
-    let refused = |failure: &&Failure| failure.check.label.id == choice.id && failure.is_about_argument();
-    match failures.iter().find(|failure| !refused(failure)).or(failures.first()) {
+    match others.first().or(refusals.first()) {
         Some(failure) => blame.note(format!("the fault is {}", failure.fault())),
         None => blame,
     }
@@ -93,6 +111,12 @@ impl Failure {
 
     fn is_about_argument(&self) -> bool {
         self.check.polarity() == Polarity::Negative
+    }
+
+    /// Whether the check can be made before the call.
+    fn is_about_data_argument(&self) -> bool {
+        let mut steps = self.check.path.iter().skip_while(|step| **step == Step::Result);
+        steps.next() == Some(&Step::Argument) && steps.all(|step| *step == Step::Part)
     }
 
     fn subject(&self) -> String {

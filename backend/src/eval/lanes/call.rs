@@ -26,6 +26,7 @@ struct Call {
     entered: Vec<(Value, Value)>,
     /// The choices made for this call, each with the guard under which it is in use.
     choices: Vec<(Guard, Guard)>,
+    has_more_arguments: bool,
     work: usize,
 }
 
@@ -36,13 +37,14 @@ impl Machine<'_, '_> {
         functions: &[Value],
         arguments: &[Value],
     ) -> Result<Next, Halt> {
+        let has_more_arguments = self.is_applied_next();
         self.mark();
         if let ([lane], Some(Kind::Closure { lambda, env, group })) = (&mut lanes[..], functions[0].kind()) {
             *lane = self.entered((*lambda, env, *group), &arguments[0], lane.guard)?;
             self.count_call(&lanes)?;
             return Ok(Next::Run(lanes));
         }
-        let mut call = Call::default();
+        let mut call = Call { has_more_arguments, ..Call::default() };
         for ((lane, function), argument) in lanes.iter().zip(functions).zip(arguments) {
             self.apply(&mut call, function, argument, lane.guard)?;
         }
@@ -104,15 +106,18 @@ impl Machine<'_, '_> {
                 call.ops.push(Op::Join(guards));
                 Ok(())
             }),
-            Some(Kind::Delayed(Layer { function, coercion, env })) => {
+            Some(Kind::Delayed(Layer { function, coercion, env, refusals })) => {
                 let Coercion::Wrap(wrapper) = &self.ir[*coercion] else { return Err(Halt::ILL_TYPED) };
                 self.nested(|this| {
-                    let routes = this.choose(call, wrapper, argument, env, guard)?;
+                    let mut refusals = refusals.as_deref().unwrap_or_default().to_vec();
+                    let routes = this.choose(call, wrapper, (argument, env), &mut refusals, guard)?;
                     for (route, guard) in &routes {
                         this.follow(call, route, function, argument, env, *guard)?;
                     }
                     if routes.len() != 1 {
                         call.ops.push(Op::Join(routes.into_iter().map(|(_, guard)| guard).collect()));
+                    } else if call.has_more_arguments && !refusals.is_empty() {
+                        call.ops.push(Op::Recall(refusals.into()));
                     }
                     Ok(())
                 })
@@ -155,15 +160,15 @@ impl Machine<'_, '_> {
         &mut self,
         call: &mut Call,
         wrapper: &'w Wrapper,
-        argument: &Value,
-        env: &Env,
+        (argument, env): (&Value, &Env),
+        refusals: &mut Vec<Refusal>,
         guard: Guard,
     ) -> Result<Vec<(Way<'w>, Guard)>, Halt> {
-        if let [route] = &wrapper.routes[..] {
+        if let ([route], []) = (&wrapper.routes[..], &refusals[..]) {
             return Ok(vec![(Way { route, tested: false }, guard)]);
         }
-        self.meter.usage.of(wrapper.label).choices += 1;
-        let (mut ways, mut refusals) = (vec![], vec![]);
+        self.meter.usage.of(wrapper.label).choices += u64::from(refusals.is_empty());
+        let mut ways = vec![];
         for route in &wrapper.routes {
             let tested = self.facts(route.domain).is_plain_test;
             let failed = if tested { self.test(argument, route.domain, env, guard)? } else { None };
@@ -173,10 +178,14 @@ impl Machine<'_, '_> {
             }
         }
         let Some(last) = ways.pop() else {
-            self.rule_out(guard, refusals, Some(wrapper.label))?;
+            self.rule_out(guard, std::mem::take(refusals), Some(wrapper.label))?;
             return Ok(vec![]);
         };
-        let (origin, mut rest, mut guarded) = (Origin::new(wrapper.label, refusals), guard, vec![]);
+        if ways.is_empty() {
+            return Ok(vec![(last, guard)]);
+        }
+        let (origin, mut rest, mut guarded) =
+            (Origin::new(wrapper.label, std::mem::take(refusals)), guard, vec![]);
         for way in ways {
             let left = self.choice(call, rest, &origin);
             guarded.push((way, self.guards.both(rest, left)));

@@ -47,7 +47,7 @@ impl Machine<'_, '_> {
         }
         let ir = self.ir;
         let part = |this: &mut Self, value, coercion| grow(|| this.cast(value, coercion, env, guard));
-        let layer = |this: &Self, function| Layer { function, coercion, env: this.captured(coercion, env) };
+        let layer = |this: &Self, function| Layer::new(function, coercion, this.captured(coercion, env));
         match &ir[coercion] {
             Coercion::Identity => Ok(value),
             Coercion::Sign(site) => {

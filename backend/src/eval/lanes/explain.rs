@@ -14,6 +14,7 @@ const CANDIDATES: usize = 64;
 const MOST_SHOWN: usize = 16;
 
 /// A check that failed.
+#[derive(Clone)]
 pub struct Refusal {
     pub site: SiteId,
     pub value: Value,
@@ -83,12 +84,13 @@ impl Machine<'_, '_> {
                 shown.push(refusal);
             }
         }
+        shown.sort_by_key(|refusal| refusal.site.0);
         let failure = |Refusal { site, value, env }: &Refusal| {
             Counted.failure(self.ir, *site, value, |variable| self.lookup(variable, env))
         };
         Blame {
             choice: choice.map(|cast| self.ir[cast].clone()),
-            failures: shown.into_iter().rev().map(failure).collect(),
+            failures: shown.into_iter().map(failure).collect(),
         }
     }
 }

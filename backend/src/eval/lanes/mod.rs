@@ -15,6 +15,7 @@ mod step;
 mod value;
 
 use std::cell::OnceCell;
+use std::rc::Rc;
 
 use pcfc_core::check::check_observing;
 use pcfc_core::stack::grow;
@@ -26,7 +27,7 @@ use super::meter::Meter;
 use super::observe::Store;
 use super::{Halt, Limit};
 use cast::Facts;
-use explain::{Origin, Ruling};
+use explain::{Origin, Refusal, Ruling};
 use guards::{Guard, Guards, Moment};
 use value::{Charge, Counted, Env, Value};
 
@@ -131,6 +132,8 @@ enum Op {
     Lane(usize),
     Value(Value),
     Cast(CoercionId, Env, Guard),
+    /// See [`Value::recalling`].
+    Recall(Rc<[Refusal]>),
     Half(Half),
     Pair,
     /// Makes one value of as many as there are guards.
@@ -295,6 +298,7 @@ impl Machine<'_, '_> {
                 Op::Lane(index) => lanes.get(index).cloned().unwrap_or_default(),
                 Op::Value(value) => value,
                 Op::Cast(coercion, env, guard) => self.cast(pop(), coercion, &env, guard)?,
+                Op::Recall(refusals) => pop().recalling(refusals),
                 Op::Half(half) => pop().half(half),
                 Op::Pair => {
                     let right = pop();
@@ -308,6 +312,15 @@ impl Machine<'_, '_> {
             stack.push(value);
         }
         Ok(stack)
+    }
+
+    /// Whether the value that is being worked out is then applied to an argument.
+    fn is_applied_next(&self) -> bool {
+        matches!(
+            self.frames.last(),
+            Some((Frame::Operands { lanes, values }, _))
+                if values.is_empty() && matches!(self.ir[lanes[0].expr], Expr::App(..))
+        )
     }
 
     /// Marks the start of a call. A tail call has the result of the call that it is in, so it needs no mark.

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use pcfc_core::stack::grow;
 use pcfc_core::{Half, Int};
 
+use super::explain::Refusal;
 use super::guards::Guard;
 use crate::eval::ir::{CoercionId, ExprId, Local, Shape};
 use crate::eval::number;
@@ -79,9 +80,15 @@ pub struct Layer {
     pub function: Value,
     pub coercion: CoercionId,
     pub env: Env,
+    /// In the middle of a call with several arguments, why the earlier ones ruled out the other conjuncts.
+    pub refusals: Option<Rc<[Refusal]>>,
 }
 
 impl Layer {
+    pub fn new(function: Value, coercion: CoercionId, env: Env) -> Self {
+        Self { function, coercion, env, refusals: None }
+    }
+
     pub fn resembles_but_for_function(&self, other: &Self, budget: &mut usize) -> bool {
         self.coercion == other.coercion && self.env.resembles(&other.env, budget)
     }
@@ -156,6 +163,16 @@ impl Value {
             Kind::Delayed(layer) => Some(layer),
             Kind::CastPair(made) => Some(&made.1),
             _ => None,
+        }
+    }
+
+    /// The same function. If it is a delayed check, its blame will tell of these too.
+    pub fn recalling(self, refusals: Rc<[Refusal]>) -> Self {
+        match self.kind() {
+            Some(Kind::Delayed(layer)) => {
+                Self::new(Kind::Delayed(Layer { refusals: Some(refusals), ..layer.clone() }))
+            }
+            _ => self,
         }
     }
 

@@ -108,7 +108,8 @@ impl Unfolding<'_> {
             TypeKind::Refine(var, base, predicate) => {
                 let base = grow(|| self.coercion(from, base, expected));
                 let known = Type::new(TypeKind::Refine(var.clone(), from.clone(), predicate.clone()));
-                if !self.checks || vouches(from, &known) {
+                // What the source says of a function need not hold of that function in a wrapper.
+                if !self.checks || !self.lowering.ir.rebuilds(base) && vouches(from, &known) {
                     return base;
                 }
                 let site = self.site(expected, &target);

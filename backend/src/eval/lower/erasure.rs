@@ -47,6 +47,7 @@ pub struct Survey {
     cast_chooses: bool,
     /// Each half of such a pair makes its own choices.
     calls_in_half: bool,
+    ghosts_in_pair: bool,
 }
 
 impl Survey {
@@ -60,6 +61,7 @@ impl Survey {
             cast_builds_pair: false,
             cast_chooses: false,
             calls_in_half: false,
+            ghosts_in_pair: false,
         }
     }
 
@@ -82,6 +84,11 @@ impl Survey {
     pub fn is_uniform(&self) -> bool {
         !(self.casts_in_pair || self.cast_builds_pair || self.cast_chooses && self.calls_in_half)
     }
+
+    /// Whether the halves of a pair may pass different ghosts. They then differ for any check that reads one.
+    pub fn has_ghosts_in_pair(&self) -> bool {
+        self.ghosts_in_pair
+    }
 }
 
 impl Visit for Survey {
@@ -91,6 +98,7 @@ impl Visit for Survey {
             TermKind::Pair(..) => (self.in_pair, self.in_half) = (true, true),
             TermKind::Fun(..) => self.in_half = false,
             TermKind::App(..) => self.calls_in_half |= self.in_half,
+            TermKind::Instance(_, _, ghosts) => self.ghosts_in_pair |= self.in_pair && !ghosts.is_empty(),
             _ => {}
         }
         walk_term(self, term);
@@ -121,13 +129,14 @@ pub struct Uniformity {
 impl Uniformity {
     /// Takes note of the next definitions. They are uniform if they keep no cast and no other strong pair can
     /// reach them, through a name or as an argument.
-    pub fn admits(&mut self, group: &Group, mode: Mode) -> bool {
+    pub fn admits(&mut self, group: &Group, mode: Mode, passes_ghosts: bool) -> bool {
         let bindings = group.bindings();
         let mut survey = Survey::new(mode);
         bindings.iter().for_each(|binding| walk_binding(&mut survey, binding));
         let typed_without = |ty: &Option<Type>, side| ty.as_ref().is_some_and(|ty| !has_pairs(ty, side));
         let uniform = !survey.casts
             && !survey.calls_in_half
+            && !(passes_ghosts && survey.ghosts_in_pair)
             && bindings.iter().all(|binding| {
                 typed_without(&binding.ty, Side::In)
                     && !binding.value.free_vars().iter().any(|var| self.paired.contains(var))

@@ -57,11 +57,11 @@ enum Meaning {
 }
 
 impl Lowering {
-    /// A program is `uniform` if [`Survey::is_uniform`] holds of it and of every entry.
-    pub fn of(program: &Program, mode: Mode, uniform: bool) -> Self {
-        let mut lowering = Self::new(program, mode, uniform, false);
+    /// The survey covers the program, and says the same of it with any of the entries.
+    pub fn of(program: &Program, mode: Mode, survey: &Survey) -> Self {
+        let mut lowering = Self::new(program, mode, survey.is_uniform(), false);
         if lowering.missed_ghost {
-            lowering = Self::new(program, mode, uniform, true);
+            lowering = Self::new(program, mode, survey.is_uniform() && !survey.has_ghosts_in_pair(), true);
         }
         lowering.passes_ghosts = true;
         lowering
@@ -97,7 +97,7 @@ impl Lowering {
     }
 
     fn definitions(&mut self, group: &Group) {
-        let uniform = self.uniform || self.uniformity.admits(group, self.mode);
+        let uniform = self.uniform || self.uniformity.admits(group, self.mode, self.passes_ghosts);
         self.erasure = Erasure::of(self.mode, uniform);
         let first = self.ir.globals.len() as u32;
         let declare = |this: &mut Self| {
@@ -178,7 +178,11 @@ impl Lowering {
         *self.shapes.entry(name.clone()).or_insert_with(|| Shape(append(&mut self.ir.shapes, name.clone())))
     }
 
+    /// The constructors of a variant get their shapes together, so that a table of jumps over them is dense.
     fn shape(&mut self, constructor: &Constructor) -> Shape {
+        if !self.shapes.contains_key(&constructor.def().name) {
+            constructor.variant.constructor_defs().iter().for_each(|def| _ = self.shape_named(&def.name));
+        }
         self.shape_named(&constructor.def().name)
     }
 

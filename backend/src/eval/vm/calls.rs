@@ -4,9 +4,9 @@
 
 use std::iter::successors;
 
-use super::code::{Code, Reg};
+use super::code::Reg;
 use super::machine::Machine;
-use super::value::{Header, Kind, Link, MAX_ARITY, Value};
+use super::value::{Header, Kind, Link, Value};
 use crate::eval::ir::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
 use crate::eval::{Halt, Limit};
 
@@ -17,52 +17,20 @@ impl Machine<'_, '_> {
         Ok(self.reserve_stack(frame as usize)?)
     }
 
-    /// Pays for a call of a value, and makes room for all that it may need.
-    fn prepare_entry(&mut self, frame: Reg) -> Result<(), Limit> {
-        self.meter.spend(1)?;
-        self.reserve(2 + MAX_ARITY, 0)?;
-        self.reserve_stack(frame as usize + 1 + MAX_ARITY)
-    }
-
-    pub(super) fn call(&mut self, frame: Reg, function: Reg, count: u32) -> Result<(), Halt> {
-        self.prepare_entry(frame)?;
-        let function = self.get(function);
-        self.set(frame, Link { address: self.state.pc + 1, distance: frame }.pack());
-        self.state.base += frame as usize;
-        self.enter(function, count as usize)
-    }
-
-    pub(super) fn tail_call(&mut self, from: Reg, function: Reg, count: u32) -> Result<(), Halt> {
-        self.prepare_entry(0)?;
-        let (function, base) = (self.get(function), self.state.base);
-        self.state.stack.copy_within(base + from as usize..base + (from + count) as usize, base + 1);
-        self.enter(function, count as usize)
-    }
-
-    /// The current frame holds a link and `count` arguments.
-    fn enter(&mut self, function: Value, count: usize) -> Result<(), Halt> {
-        let state = &mut *self.state;
-        let (heap, frame) = (&mut state.heap, &mut state.stack[state.base..]);
-        let header = heap.header(function).filter(|header| header.arity() > 0).ok_or(Halt::ILL_TYPED)?;
-        let arity = header.arity();
-        if count < arity {
-            let link = Link::unpack(std::mem::replace(&mut frame[0], function));
-            let header = Header::function(Kind::Closure, arity - count, 1 + count);
-            frame[0] = heap.allocate(header.with_identity(Code::resume(arity - count)), &frame[..=count]);
-            (state.pc, state.base) = (link.address, state.base - link.distance as usize);
-            return Ok(());
+    /// Builds a partial application for which the heap had no room, or prepares the call of a function that has
+    /// too many arguments.
+    pub(super) fn adapt(&mut self, count: Reg) -> Result<(), Halt> {
+        let arity = self.state.heap.header(self.get(count + 1)).map_or(0, Header::arity);
+        match arity.checked_sub(count as usize) {
+            _ if arity == 0 => Err(Halt::ILL_TYPED),
+            None => self.prepare_call(count + 1),
+            Some(lacking) => {
+                let (link, fields) = (Link::unpack(self.get(0)), [count + 1].into_iter().chain(1..=count));
+                self.make(0, Header::partial(count as usize, lacking), &fields.collect::<Vec<_>>())?;
+                (self.state.pc, self.state.base) = (link.address, self.state.base - link.distance as usize);
+                Ok(())
+            }
         }
-        let mut start = 0;
-        if count > arity {
-            // The arguments that are left over stay below, in a frame that applies the result to them.
-            let rest = count - arity;
-            start = rest + 1;
-            frame[count + 1] = Link { address: Code::apply_rest(rest), distance: start as u32 }.pack();
-            frame[1..=count + 1].rotate_left(arity);
-        }
-        frame[start + arity + 1] = function;
-        (state.pc, state.base) = (header.identity(), state.base + start);
-        Ok(())
     }
 
     /// Drops a frame that waits to make the same cast as this one, if a third below it does so too.
@@ -95,19 +63,19 @@ impl Machine<'_, '_> {
             };
             heap.header(*a) == heap.header(*b) && captures(*a).eq(captures(*b))
         };
-        match thinning(&self.layers, same, |layer| heap.is(*layer, Kind::Mergeable)) {
+        match thinning(&self.scratch, same, |layer| heap.is(*layer, Kind::Mergeable)) {
             None => {}
-            Some(Thinning::Repeat(depth)) => self.set(layer, self.layers[depth]),
+            Some(Thinning::Repeat(depth)) => self.set(layer, self.scratch[depth]),
             Some(Thinning::Drop(depth)) => {
                 self.reserve(
-                    self.layers[..depth].iter().map(|outer| 1 + heap.fields(*outer).len()).sum(),
+                    self.scratch[..depth].iter().map(|outer| 1 + heap.fields(*outer).len()).sum(),
                     0,
                 )?;
                 // A collection may have moved them.
                 self.find_layers(layer);
                 let heap = &mut self.state.heap;
-                let mut function = heap.field(self.layers[depth], 0);
-                for outer in self.layers[..depth].iter().rev() {
+                let mut function = heap.field(self.scratch[depth], 0);
+                for outer in self.scratch[..depth].iter().rev() {
                     let copy = heap.duplicate(*outer);
                     heap.set_field(copy, 0, function);
                     function = copy;
@@ -118,11 +86,12 @@ impl Machine<'_, '_> {
         Ok(())
     }
 
+    /// Leaves them in `scratch`, the outermost first.
     fn find_layers(&mut self, outermost: Reg) {
         let (outermost, heap) = (self.get(outermost), &self.state.heap);
         let is_layer = |inner: &Value| heap.header(*inner).is_some_and(Header::is_layer);
         let inner = |outer: &Value| Some(heap.field(*outer, 0)).filter(is_layer);
-        self.layers.clear();
-        self.layers.extend(successors(Some(outermost), inner).take(MERGE_WINDOW));
+        self.scratch.clear();
+        self.scratch.extend(successors(Some(outermost), inner).take(MERGE_WINDOW));
     }
 }

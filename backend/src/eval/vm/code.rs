@@ -15,6 +15,9 @@ pub type Address = u32;
 /// An integer or a constant whose word fits in an instruction.
 pub type Short = i32;
 
+/// The most that [`Instr::Fields`] takes.
+pub const MAX_FIELDS: usize = 4;
+
 #[derive(Clone, Copy, Debug)]
 pub enum Instr {
     Move {
@@ -151,6 +154,12 @@ pub enum Instr {
         shape: Shape,
         target: Address,
     },
+    /// A `Jump` follows for each of `count` shapes from `first` up, and one more for any other.
+    Switch {
+        a: Reg,
+        first: Shape,
+        count: u32,
+    },
     IfMarked {
         a: Reg,
         mark: u16,
@@ -231,6 +240,15 @@ pub enum Instr {
     /// A tail call whose arguments are in place.
     Loop {
         target: Address,
+    },
+    /// Where a call goes whose function does not take `count` arguments. With too few, it returns a partial
+    /// application. With too many, it calls the function on the first ones, and goes on to the next instruction.
+    Adapt {
+        count: u32,
+    },
+    /// Applies the result, in the function's place, to the other arguments. The first register says how many are used.
+    ApplyRest {
+        count: u32,
     },
     /// The code of a partial application that lacks `count` arguments: it puts the earlier ones in front.
     Resume {
@@ -360,25 +378,25 @@ impl Code {
     /// Below the frame of a guess that settles.
     pub const SETTLE: Address = 1;
 
-    /// Below a call that was given `count` arguments too many. They are in its frame, and then the result.
-    pub fn apply_rest(count: usize) -> Address {
-        2 + count as Address
+    /// See [`Instr::Adapt`].
+    pub fn adapt(count: usize) -> Address {
+        3 * count as Address
     }
 
-    /// The code of a partial application that lacks `count` arguments.
+    /// See [`Instr::Resume`].
     pub fn resume(count: usize) -> Address {
-        Self::apply_rest(MAX_ARITY + count)
+        Self::adapt(count) + 2
     }
 
     pub fn new() -> Self {
         let mut code = Self::default();
-        [Instr::Stop, Instr::Settle, Instr::Return { from: 1 }]
-            .into_iter()
-            .for_each(|instr| code.push(instr, 2));
-        for count in 1..=MAX_ARITY as u32 {
-            code.push(Instr::TailCallValue { from: 1, function: count + 1, count }, count + 2);
+        for count in 0..=MAX_ARITY as u32 {
+            let instrs = match count {
+                0 => [Instr::Stop, Instr::Settle, Instr::Return { from: 1 }],
+                _ => [Instr::Adapt { count }, Instr::ApplyRest { count }, Instr::Resume { count }],
+            };
+            instrs.into_iter().for_each(|instr| code.push(instr, count + 2));
         }
-        (1..=MAX_ARITY as u32).for_each(|count| code.push(Instr::Resume { count }, count + 2));
         code
     }
 

@@ -86,7 +86,8 @@ impl Heap {
 
     pub fn fields(&self, object: Value) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator {
         let length = self.header(object).map_or(0, Header::length);
-        (0..length).map(move |index| self.field(object, index))
+        let fields = self.words.get(object.index() + 1..).and_then(|rest| rest.get(..length));
+        fields.unwrap_or_default().iter().map(|word| Value(*word))
     }
 
     pub fn int(&self, value: Value) -> Option<Cow<'_, Int>> {

@@ -52,14 +52,22 @@ pub struct Machine<'a, 'limits> {
     pub state: &'a mut State,
     pub meter: &'a mut Meter<'limits>,
     pub speculation: Speculation,
-    /// Room for the layers of a function, which is kept between uses.
-    pub layers: Vec<Value>,
+    /// Room for the values that one instruction goes through.
+    pub scratch: Vec<Value>,
     failures: Vec<Failure>,
 }
 
 impl<'a, 'limits> Machine<'a, 'limits> {
     pub fn new(ir: &'a Ir, code: &'a Code, state: &'a mut State, meter: &'a mut Meter<'limits>) -> Self {
-        Self { ir, code, state, meter, speculation: Speculation::default(), layers: vec![], failures: vec![] }
+        Self {
+            ir,
+            code,
+            state,
+            meter,
+            speculation: Speculation::default(),
+            scratch: vec![],
+            failures: vec![],
+        }
     }
 
     pub fn run(&mut self, start: Address) -> Result<Value, Halt> {
@@ -169,10 +177,14 @@ impl<'a, 'limits> Machine<'a, 'limits> {
             Instr::Fork => self.fork()?,
             Instr::Join => self.join(),
 
-            Instr::Call { frame, .. } => return self.prepare_call(frame),
-            Instr::TailCall { .. } | Instr::Loop { .. } => return self.prepare_call(0),
-            Instr::CallValue { frame, function, count } => return self.call(frame, function, count),
-            Instr::TailCallValue { from, function, count } => return self.tail_call(from, function, count),
+            Instr::Call { frame, .. } | Instr::CallValue { frame, .. } => return self.prepare_call(frame),
+            Instr::TailCall { .. }
+            | Instr::TailCallValue { .. }
+            | Instr::ApplyRest { .. }
+            | Instr::Loop { .. } => {
+                return self.prepare_call(0);
+            }
+            Instr::Adapt { count } => return self.adapt(count),
             Instr::Merge { pending } => self.merge(pending),
             Instr::Guess { chosen, .. } => return Ok(self.guess(chosen)?),
 
@@ -278,26 +290,32 @@ impl<'a, 'limits> Machine<'a, 'limits> {
         Ok(())
     }
 
-    fn equal(&mut self, a: Value, b: Value) -> Result<bool, Halt> {
-        let (heap, mut pending, mut work) = (&self.state.heap, vec![(a, b)], 0);
-        while let Some((a, b)) = pending.pop() {
+    /// The two are not the same word.
+    fn equal(&mut self, mut a: Value, mut b: Value) -> Result<bool, Halt> {
+        let (heap, mut work) = (&self.state.heap, 0);
+        self.scratch.clear();
+        loop {
             self.meter.work_on(&mut work)?;
-            match (heap.header(a), heap.header(b)) {
-                _ if a == b => {}
-                (Some(header), Some(other)) if header == other && header.is(Kind::Big) => {
-                    let [a, b] = heap.ints([a, b])?;
-                    self.meter.work(number::words(&a))?;
-                    if a != b {
+            let Some((header, _)) = heap.header(a).zip(heap.header(b)).filter(|(a, b)| a.is_like(*b)) else {
+                return Ok(false);
+            };
+            if header.is(Kind::Big) {
+                let [a, b] = heap.ints([a, b])?;
+                self.meter.work(number::words(&a))?;
+                if a != b {
+                    return Ok(false);
+                }
+            } else {
+                for (a, b) in heap.fields(a).zip(heap.fields(b)).rev().filter(|(a, b)| a != b) {
+                    if !a.is_pointer() {
                         return Ok(false);
                     }
+                    self.scratch.extend([a, b]);
                 }
-                (Some(header), Some(other)) if header.is_like(other) => {
-                    pending.extend(heap.fields(a).zip(heap.fields(b)).rev());
-                }
-                _ => return Ok(false),
             }
+            let Some(next) = self.scratch.pop().zip(self.scratch.pop()) else { return Ok(true) };
+            (b, a) = next;
         }
-        Ok(true)
     }
 
     fn append(&mut self, to: Reg, front: Reg, back: Reg) -> Result<(), Halt> {
@@ -320,7 +338,7 @@ impl<'a, 'limits> Machine<'a, 'limits> {
         Ok(())
     }
 
-    fn make(&mut self, to: Reg, header: Header, fields: &[Reg]) -> Result<(), Limit> {
+    pub(super) fn make(&mut self, to: Reg, header: Header, fields: &[Reg]) -> Result<(), Limit> {
         self.reserve(1 + fields.len(), 0)?;
         let fields: Vec<_> = fields.iter().map(|field| self.get(*field)).collect();
         let object = self.state.heap.allocate(header, &fields);

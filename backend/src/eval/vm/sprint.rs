@@ -5,7 +5,7 @@
 
 use pcfc_core::Half;
 
-use super::code::{Code, Instr, Reg, Short};
+use super::code::{Address, Code, Instr, Reg, Short};
 use super::guess::MAX_GUESSES;
 use super::machine::State;
 use super::value::{Header, Link, MAX_ARITY, Value};
@@ -49,6 +49,11 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             common!(Value(a | b).is_small().then_some((a, b)))
         }};
     }
+    macro_rules! address {
+        () => {
+            ((pc.addr() - first.addr()) / size_of::<Instr>()) as Address
+        };
+    }
     macro_rules! jump {
         ($target:expr) => {{
             pc = first.wrapping_add($target as usize);
@@ -82,19 +87,28 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             let callee = frame.wrapping_add($distance as usize);
             common!((callee <= highest).then_some(()));
             count_call!();
-            let address = ((pc.addr() - first.addr()) / size_of::<Instr>() + 1) as u32;
             frame = callee;
-            reg!(0) = Link { address, distance: $distance }.pack();
+            reg!(0) = Link { address: address!() + 1, distance: $distance }.pack();
         }};
     }
-    /// The address of a closure's code, if it takes this many arguments.
+    /// Where a call of a closure with this many arguments goes. There are at most `MAX_ARITY`.
     macro_rules! entry {
         ($function:expr, $count:expr) => {{
             let header = header!($function);
-            let address = header.identity();
-            common!(
-                (header.arity() == $count as usize && (address as usize) < instrs.len()).then_some(address)
-            )
+            let address = if header.arity() == $count as usize {
+                header.identity()
+            } else {
+                Code::adapt($count as usize)
+            };
+            common!(((address as usize) < instrs.len()).then_some(address))
+        }};
+    }
+    macro_rules! give {
+        ($value:expr) => {{
+            let link = Link::unpack(reg!(0));
+            reg!(0) = $value;
+            frame = frame.wrapping_sub(link.distance as usize);
+            jump!(link.address);
         }};
     }
     /// A volatile write keeps a short loop from becoming a call of `memmove`.
@@ -113,6 +127,16 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 index += 1;
             }
         };
+    }
+    macro_rules! tail_call {
+        ($from:expr, $function:expr, $count:expr) => {{
+            let function = reg!($function);
+            let target = entry!(function, $count);
+            count_call!();
+            move_arguments!($from, $count);
+            reg!($count + 1) = function;
+            jump!(target);
+        }};
     }
 
     loop {
@@ -178,6 +202,13 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 jump!(target, if !value.is_pointer());
                 jump!(target, if header!(value).identity() != shape.0);
             }
+            Instr::Switch { a, first: lowest, count } => {
+                let value = reg!(a);
+                let shape = if value.is_pointer() { header!(value).identity() } else { value.shape().0 };
+                let entry = address!() + 1 + shape.wrapping_sub(lowest.0).min(count);
+                let Some(Instr::Jump { target }) = instrs.get(entry as usize) else { break };
+                jump!(*target);
+            }
             Instr::IfMarked { a, mark, target } => {
                 let value = reg!(a);
                 jump!(target, if value.is_pointer() && header!(value).marks() & mark != 0);
@@ -200,6 +231,10 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 match *common!(words.get(start..start + count as usize)) {
                     [a, b] => (reg!(to), reg!(to + 1)) = (Value(a), Value(b)),
                     [a, b, c] => (reg!(to), reg!(to + 1), reg!(to + 2)) = (Value(a), Value(b), Value(c)),
+                    [a, b, c, d] => {
+                        (reg!(to), reg!(to + 1), reg!(to + 2)) = (Value(a), Value(b), Value(c));
+                        reg!(to + 3) = Value(d);
+                    }
                     _ => break,
                 }
             }
@@ -260,17 +295,40 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 move_arguments!(from, count);
                 jump!(target);
             }
-            Instr::TailCallValue { from, function, count } => {
-                let function = reg!(function);
-                let target = entry!(function, count);
-                count_call!();
-                move_arguments!(from, count);
-                reg!(count + 1) = function;
-                jump!(target);
-            }
+            Instr::TailCallValue { from, function, count } => tail_call!(from, function, count),
             Instr::Loop { target } => {
                 count_call!();
                 jump!(target);
+            }
+            Instr::Adapt { count } => {
+                let function = reg!(count + 1);
+                let arity = header!(function).arity() as Reg;
+                if arity > count {
+                    let (object, pointer) = allocate!(2 + count as usize);
+                    for (word, index) in object.iter_mut().zip(0..) {
+                        *word = match index {
+                            0 => Header::partial(count as usize, (arity - count) as usize).0,
+                            1 => function.0,
+                            _ => reg!(index - 1).0,
+                        };
+                    }
+                    give!(pointer);
+                }
+                common!((arity > 0).then_some(()));
+                let (target, caller) = (entry!(function, arity), frame);
+                push_frame!(count + 1);
+                let callee = std::mem::replace(&mut frame, caller);
+                for index in 1..arity + 1 {
+                    put!(count + 1 + index, reg!(index));
+                    put!(index, Value(2 * i64::from(arity)));
+                }
+                frame = callee;
+                reg!(arity + 1) = function;
+                jump!(target);
+            }
+            Instr::ApplyRest { count } => {
+                let used = (reg!(1).number() as Reg).min(count);
+                tail_call!(used + 1, count + 1, count - used);
             }
             Instr::Resume { count } => {
                 let start = reg!(count + 1).index() + 1;
@@ -288,12 +346,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 reg!(arity + 1) = function;
                 jump!(target);
             }
-            Instr::Return { from } => {
-                let link = Link::unpack(reg!(0));
-                reg!(0) = reg!(from);
-                frame = frame.wrapping_sub(link.distance as usize);
-                jump!(link.address);
-            }
+            Instr::Return { from } => give!(reg!(from)),
             Instr::Merge { .. } => {
                 common!(code.pending_at(Link::unpack(reg!(0)).address).is_none().then_some(()))
             }
@@ -342,7 +395,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     }
 
     heap.top = top;
-    state.pc = ((pc.addr() - first.addr()) / size_of::<Instr>()) as u32;
+    state.pc = address!();
     state.base = (frame.addr() - bottom.addr()) / size_of::<Value>();
     calls
 }

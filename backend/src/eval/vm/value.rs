@@ -1,6 +1,6 @@
 //! A value is one word. The low bits say whether it is an integer, a constant or a pointer into the heap.
 
-use super::code::Address;
+use super::code::{Address, Code};
 use crate::eval::ir::Shape;
 
 /// `…0` is an integer of 63 bits, `…01` a pointer, and `…11` a constructor without fields.
@@ -114,6 +114,11 @@ impl Header {
 
     pub fn function(kind: Kind, arity: usize, length: usize) -> Self {
         Self(Self::new(kind, length).0 | (arity as i64) << Self::ARITY)
+    }
+
+    /// The closure of a function with `given` of its arguments, which lacks the others.
+    pub fn partial(given: usize, lacking: usize) -> Self {
+        Self::function(Kind::Closure, lacking, 1 + given).with_identity(Code::resume(lacking))
     }
 
     pub const fn with_identity(self, identity: u32) -> Self {

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Function, Goal, Job, Writer};
+use super::{Choice, Function, Goal, Job, Writer};
 use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Variable};
-use crate::eval::vm::code::{Address, Code, Instr, Place, Reg};
-use crate::eval::vm::value::{Header, Kind, MAX_ARITY};
+use crate::eval::vm::code::{Address, Instr, Place, Reg};
+use crate::eval::vm::value::{Header, MAX_ARITY};
 
 /// What a call jumps to.
 #[derive(Clone, Copy)]
@@ -61,8 +61,7 @@ impl Writer<'_> {
     fn partial_application(&mut self, function: ExprId, lacking: usize, arguments: &[ExprId], goal: Goal) {
         self.produce(goal, |this, to| {
             let fields = this.operands(&[&[function], arguments].concat(), to);
-            let header = Header::function(Kind::Closure, lacking, fields.len());
-            this.make(to, header.with_identity(Code::resume(lacking)), fields);
+            this.make(to, Header::partial(arguments.len(), lacking), fields);
         });
     }
 
@@ -134,10 +133,11 @@ impl Writer<'_> {
             Coercion::Wrap(wrapper) => wrapper.arity.min(MAX_ARITY),
             _ => 1,
         };
-        let count = self.batch(arguments, self.curried_depth(function), most);
+        let idle = self.curried_depth(function).max(1);
+        let count = self.batch(arguments, idle, most);
         let inner = (!matches!(self.ir[function], Expr::Var(_))).then(|| self.value_in(function, frame));
         let finish = |this: &mut Self, arity, probe| {
-            let choice = this.function(Job::Choice { coercion, arity, probe });
+            let choice = this.function(Job::Choice(Choice { coercion, arity, idle, probe }));
             let to = this.temp();
             match inner {
                 Some(from) => this.copy(to, from),

@@ -7,7 +7,7 @@ use pcfc_core::stack::grow;
 use super::application::Callee;
 use super::casts::{Manner, OnFailure};
 use super::operators::is;
-use super::{Goal, Writer};
+use super::{Choice, Goal, Job, Writer};
 use crate::eval::ir::{Coercion, CoercionId, Route, Wrapper};
 use crate::eval::vm::code::{Address, Instr, Reg, Short};
 use crate::eval::vm::value::Value;
@@ -21,30 +21,40 @@ fn number(index: usize) -> Short {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn wrapper_body(&mut self, coercion: CoercionId, function: Reg, arity: usize) {
+    pub(super) fn wrapper_body(&mut self, choice: Choice, function: Reg) {
+        let Choice { coercion, arity, idle, probe } = choice;
         let Coercion::Wrap(wrapper) = &self.ir[coercion] else { return };
-        if let ([route], 1) = (&wrapper.routes[..], arity) {
+        if let ([route], 1, false) = (&wrapper.routes[..], arity, probe) {
             return self.follow(&[route], function, arity, false);
         }
-        self.emit_if_counting(Instr::CountChoice { cast: wrapper.label });
+        self.emit_if(self.compiler.stats && !probe, Instr::CountChoice { cast: wrapper.label });
         let (chosen, ways) = self.choose(wrapper, arity);
-        self.emit(Instr::Guess { chosen, settles: wrapper.gives_data && wrapper.arity == arity });
-        for (index, way) in ways.iter().enumerate() {
-            let next = self.label();
-            self.emit(is(chosen, number(index), false, next));
-            self.scoped(|this| this.follow(way, function, arity, true));
-            self.place(next);
+        if probe {
+            let accepted = self.cold(vec![Instr::Return { from: chosen }]);
+            self.emit(is(chosen, 0, false, accepted));
+        } else {
+            self.emit(Instr::Guess { chosen, settles: wrapper.gives_data && wrapper.arity == arity });
+            for (index, way) in ways.iter().enumerate() {
+                let next = self.label();
+                self.emit(is(chosen, number(index), false, next));
+                self.scoped(|this| this.follow(way, function, arity, true));
+                self.place(next);
+            }
         }
-        self.refuse(wrapper, arity, chosen);
+        // No way accepted. What the function does before it is given the last argument comes first.
+        if arity > idle {
+            self.scoped(|this| this.call_choice(Choice { arity: arity - 1, ..choice }, function));
+        }
+        self.try_routes(wrapper, arity, (chosen, Manner::Explain), &mut vec![], &mut vec![]);
+        self.emit(Instr::Blame { choice: Some(wrapper.label) });
     }
 
-    pub(super) fn probe_body(&mut self, coercion: CoercionId, arity: usize) {
-        let Coercion::Wrap(wrapper) = &self.ir[coercion] else { return };
-        let ((chosen, _), refused) = (self.choose(wrapper, arity), self.label());
-        self.emit(is(chosen, 0, true, refused));
-        self.emit(Instr::Return { from: chosen });
-        self.place(refused);
-        self.refuse(wrapper, arity, chosen);
+    /// Passes on the first arguments, and drops the result.
+    fn call_choice(&mut self, choice: Choice, function: Reg) {
+        let (code, frame) = (self.function(Job::Choice(choice)), self.temp());
+        self.pass_registers(&(1..=choice.arity as Reg).chain([function]).collect::<Vec<_>>());
+        self.pass_captures(&code);
+        self.call(frame, Callee::Code(code.entry), Goal::Into(frame));
     }
 
     /// Tests every way. Gives the register that tells which accepted, and the ways.
@@ -55,12 +65,6 @@ impl<'a> Writer<'a> {
         self.emit(Instr::Load { to: chosen, value: Value::ZERO });
         self.try_routes(wrapper, arity, (chosen, Manner::Reject), &mut vec![], &mut ways);
         (chosen, ways)
-    }
-
-    /// No way accepted. The tests run again, to say why.
-    fn refuse(&mut self, wrapper: &'a Wrapper, arity: usize, chosen: Reg) {
-        self.try_routes(wrapper, arity, (chosen, Manner::Explain), &mut vec![], &mut vec![]);
-        self.emit(Instr::Blame { choice: Some(wrapper.label) });
     }
 
     fn try_routes(

@@ -3,6 +3,7 @@
 //! Casts become code too: a predicate is compiled in place, and a wrapper or a walk over data is a function.
 
 mod application;
+mod arms;
 mod casts;
 mod choice;
 mod expr;
@@ -39,10 +40,19 @@ enum Job {
     /// A delayed check. Its closure holds the function, and then its captures.
     Wrapper(CoercionId),
     /// A cast that chooses, applied on the spot. It is passed the arguments, the function and its captures.
-    /// A probe only blames if no conjunct accepts the arguments so far.
-    Choice { coercion: CoercionId, arity: usize, probe: bool },
+    Choice(Choice),
     /// A walk over a variant. It is passed the value and its captures.
     Data(CoercionId, Manner),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Choice {
+    coercion: CoercionId,
+    arity: usize,
+    /// On how many of the arguments the function is known to do nothing until it has the last of them.
+    idle: usize,
+    /// A probe only blames if no conjunct accepts the arguments so far.
+    probe: bool,
 }
 
 struct Function {
@@ -280,7 +290,7 @@ impl<'a> Writer<'a> {
                 (self.uncurried(lambda).0.len(), captures)
             }
             Job::Wrapper(coercion) | Job::Data(coercion, _) => (1, self.ir.free_in_coercions(&[coercion])),
-            Job::Choice { coercion, arity, .. } => (arity, self.ir.free_in_coercions(&[coercion])),
+            Job::Choice(Choice { coercion, arity, .. }) => (arity, self.ir.free_in_coercions(&[coercion])),
         };
         let function = Rc::new(Function { job, entry: self.label(), arity, captures });
         self.compiler.functions.insert(job, function.clone());
@@ -308,16 +318,12 @@ impl<'a> Writer<'a> {
                 let closure = self.receive_closure(function, 1);
                 let inner = self.temp();
                 self.emit(Instr::Field { to: inner, of: closure, index: 0 });
-                self.wrapper_body(coercion, inner, 1);
+                self.wrapper_body(Choice { coercion, arity: 1, idle: 1, probe: false }, inner);
             }
-            Job::Choice { coercion, arity, probe } => {
+            Job::Choice(choice) => {
                 let inner = self.temp();
                 self.receive_captures(function);
-                if probe {
-                    self.probe_body(coercion, arity)
-                } else {
-                    self.wrapper_body(coercion, inner, arity)
-                }
+                self.wrapper_body(choice, inner);
             }
             Job::Data(coercion, manner) => {
                 self.receive_captures(function);

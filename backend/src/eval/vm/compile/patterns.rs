@@ -1,51 +1,23 @@
-//! `match`: the arms are tried in order. A tuple that is written only to be taken apart is never built.
+//! The code of one pattern.
 
+use pcfc_core::Int;
 use pcfc_core::stack::grow;
 
+use super::Writer;
 use super::operators::{constant, is, short};
-use super::{Goal, Writer};
-use crate::eval::ir::{Arm, Expr, ExprId, Pattern, PatternId, Shape, Variable};
-use crate::eval::vm::code::{Address, Instr, Reg};
+use crate::eval::ir::{Pattern, PatternId, Shape, Variable};
+use crate::eval::vm::code::{Address, Instr, MAX_FIELDS, Reg};
 use crate::eval::vm::value::Header;
 
 #[derive(Clone, Copy)]
-enum Subject<'a> {
+pub enum Subject<'a> {
     Whole(Reg),
     Parts(&'a [Reg]),
 }
 
 impl Writer<'_> {
-    pub(super) fn matching(&mut self, subject: ExprId, arms: &[Arm], goal: Goal) {
-        let parts: Vec<_>;
-        let subject = match &self.ir[subject] {
-            Expr::Construct(Shape::TUPLE, written) => {
-                parts = written.iter().map(|part| self.value(*part)).collect();
-                Subject::Parts(&parts)
-            }
-            _ => Subject::Whole(self.value(subject)),
-        };
-        let end = self.label();
-        for (index, arm) in arms.iter().enumerate() {
-            let next = self.label();
-            // The arms cover every value, so the last needs no test.
-            let is_last = index + 1 == arms.len() && arm.guard.is_none();
-            self.scoped(|this| {
-                this.pattern(arm.pattern, subject, (!is_last).then_some(next));
-                arm.guard.into_iter().for_each(|guard| this.branch(guard, false, next));
-                this.expr(arm.body, goal);
-            });
-            if is_last {
-                return self.place(end);
-            }
-            self.leave_for(end, goal);
-            self.place(next);
-        }
-        self.emit(Instr::GiveUp);
-        self.place(end);
-    }
-
     /// Binds the pattern's variables, or jumps to `otherwise`. If there is none, the pattern is sure to match.
-    fn pattern(&mut self, pattern: PatternId, subject: Subject, otherwise: Option<Address>) {
+    pub(super) fn pattern(&mut self, pattern: PatternId, subject: Subject, otherwise: Option<Address>) {
         let ir = self.ir;
         grow(|| match (&ir[pattern], subject) {
             (Pattern::Wildcard, _) => {}
@@ -85,13 +57,8 @@ impl Writer<'_> {
             }
             (Pattern::Int(number), _) => {
                 let Some(target) = otherwise else { return };
-                let a = self.whole(subject);
-                let jump = short(number).map(|b| is(a, b, false, target)).unwrap_or_else(|| {
-                    let b = self.temp();
-                    self.load_int(number, b);
-                    Instr::IfUnequal { a, b, target }
-                });
-                self.emit(jump);
+                let reg = self.whole(subject);
+                self.unless_int(reg, number, target);
             }
         });
     }
@@ -100,7 +67,7 @@ impl Writer<'_> {
         parts.iter().zip(regs).for_each(|(part, reg)| self.pattern(*part, Subject::Whole(*reg), otherwise));
     }
 
-    fn whole(&mut self, subject: Subject) -> Reg {
+    pub(super) fn whole(&mut self, subject: Subject) -> Reg {
         match subject {
             Subject::Whole(reg) => reg,
             Subject::Parts(parts) => {
@@ -109,6 +76,15 @@ impl Writer<'_> {
                 to
             }
         }
+    }
+
+    pub(super) fn unless_int(&mut self, a: Reg, number: &Int, target: Address) {
+        let jump = short(number).map(|b| is(a, b, false, target)).unwrap_or_else(|| {
+            let b = self.temp();
+            self.load_int(number, b);
+            Instr::IfUnequal { a, b, target }
+        });
+        self.emit(jump);
     }
 
     pub(super) fn unless_shape(&mut self, a: Reg, shape: Shape, fields: usize, target: Address) {
@@ -122,7 +98,7 @@ impl Writer<'_> {
 
     /// A register for each field. Only those that are wanted are sure to hold theirs.
     pub(super) fn fields(&mut self, of: Reg, wanted: &[bool]) -> Vec<Reg> {
-        if wanted.len() <= 3 && wanted.iter().filter(|wanted| **wanted).count() > 1 {
+        if wanted.len() <= MAX_FIELDS && wanted.iter().filter(|wanted| **wanted).count() > 1 {
             let regs: Vec<_> = wanted.iter().map(|_| self.temp()).collect();
             self.emit(Instr::Fields { to: regs[0], of, count: regs.len() as u32 });
             return regs;
