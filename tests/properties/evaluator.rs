@@ -129,6 +129,6 @@ fn on_scenes() {
 fn on_casts_that_pile_up() {
     let piles = |dice: &_| scenes::named(dice, "pile");
     let mix =
-        for_all(40, piles, |sample, seen| assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen));
+        for_all(60, piles, |sample, seen| assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen));
     mix.require(&[("value", 30), ("blame", 30)]);
 }

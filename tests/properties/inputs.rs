@@ -1,5 +1,6 @@
 //! Calls of a program's top-level functions from outside, on small data.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use pcfc_core::entry::Entry;
@@ -46,7 +47,10 @@ impl Call {
 pub fn calls(program: &Program, count: u64) -> Vec<Call> {
     let is_own = |name: &str| GUARDED.contains(&name) || name.ends_with(char::is_numeric);
     let mut calls = vec![];
-    for binding in program.bindings().rev().filter(|binding| is_own(binding.var.name())) {
+    // A call goes by name, and the copies that inference makes of a function share theirs.
+    let mut names = HashSet::new();
+    for binding in program.bindings().rev().filter(|it| is_own(it.var.name()) && names.insert(it.var.name()))
+    {
         for call in (0..count).filter_map(|seed| call(program, binding, &Dice::seeded(seed))) {
             if !calls.contains(&call) {
                 calls.push(call);

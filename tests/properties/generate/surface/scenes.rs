@@ -7,7 +7,16 @@ use super::{Generator, Sample, Taste, with_library};
 use crate::dice::Dice;
 
 pub fn scene(dice: &Dice) -> Sample {
-    let scenes = [(3, "escape"), (4, "overlap"), (1, "pile"), (2, "descent"), (6, "conversion"), (2, "arms")];
+    let scenes = [
+        (3, "escape"),
+        (4, "overlap"),
+        (1, "pile"),
+        (2, "descent"),
+        (6, "conversion"),
+        (2, "arms"),
+        (2, "guises"),
+        (1, "circle"),
+    ];
     named(dice, dice.weighted(&scenes))
 }
 
