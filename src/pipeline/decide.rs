@@ -42,7 +42,7 @@ pub fn decide(
         (true, ..) => prover.prove(&program, first_own),
     };
     let mut refute = |proof: &mut Proof, depth| {
-        if options.prove && options.report {
+        if options.prove && (options.report || (depth == Depth::Glance && language == Language::Surface)) {
             confirm::refute(proof, first_own, source.name(), searcher, depth);
         }
     };

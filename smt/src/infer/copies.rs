@@ -10,6 +10,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Arm, Binding, Group, Item, Program, Term, TermKind, Type, TypeKind, TypeVar, Var, Variant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::observe::component;
 use super::survey::{
     Survey, bindings, instance, is_integer, is_scalar, mention, nest, parameters, regroup, variable,
 };
@@ -93,8 +94,35 @@ struct Member {
     var: Var,
     /// Ghosts for the integers that the use's arguments capture. Recursive calls pass them on.
     captured: Vec<Var>,
-    /// Ghosts for the integer parameters that follow a higher-order one, by position. Each call passes its own.
-    later: Vec<(usize, Var)>,
+    /// Ghosts for the integers that come with or after a higher-order parameter. Each call passes its own.
+    later: Vec<(Slot, Var)>,
+}
+
+/// Where an integer stands among the parameters.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Slot {
+    position: usize,
+    /// Its place in a pair, if it is not the whole parameter.
+    part: Option<usize>,
+}
+
+impl Slot {
+    fn all(position: usize, ty: &Type) -> Vec<Self> {
+        match ty.outer_essence().kind() {
+            TypeKind::Int => vec![Self { position, part: None }],
+            TypeKind::Tuple(parts) if parts.len() == 2 => {
+                let integers = (0..2).filter(|&part| is_integer(&parts[part]));
+                integers.map(|part| Self { position, part: Some(part) }).collect()
+            }
+            _ => vec![],
+        }
+    }
+
+    /// What a call with these arguments passes there, if a ghost can stand for it.
+    fn argument(self, arguments: &[&Term]) -> Option<Term> {
+        let whole = arguments.get(self.position).filter(|argument| argument.is_atom())?.essence();
+        Some(self.part.map_or_else(|| whole.clone(), |part| component(&whole, part, 2)))
+    }
 }
 
 impl Member {
@@ -273,12 +301,9 @@ impl Copier<'_> {
         for (copy, caller) in self.within.iter().rev() {
             if let Some(callee) = copy.members.iter().find(|member| member.original.var == *var) {
                 let caller = &copy.members[*caller];
-                let own =
-                    |position| caller.later.iter().find(|(own, _)| *own == position).map(|(_, g)| mention(g));
-                let later = callee.later.iter().map(|&(position, _)| {
-                    ghost_argument(arguments, position)
-                        .or_else(|| own(position))
-                        .unwrap_or_else(|| Term::int(0))
+                let own = |slot| caller.later.iter().find(|(own, _)| *own == slot).map(|(_, g)| mention(g));
+                let later = callee.later.iter().map(|&(slot, _)| {
+                    slot.argument(arguments).or_else(|| own(slot)).unwrap_or_else(|| Term::int(0))
                 });
                 return copy.call(
                     callee,
@@ -301,7 +326,7 @@ impl Copier<'_> {
         let (copy, captured) = self.plan(&self.families[index], position, &types, arguments);
         let callee = &copy.members[position];
         self.gains |= cost > 0 || !copy.specialised.is_empty() || !callee.ghosts().is_empty();
-        let later = callee.later.iter().filter_map(|(position, _)| ghost_argument(arguments, *position));
+        let later = callee.later.iter().filter_map(|(slot, _)| slot.argument(arguments));
         let call = copy.call(callee, types, captured.iter().map(mention).chain(later).collect(), head);
         self.origins
             .extend(copy.members.iter().map(|member| (member.var.clone(), member.original.var.clone())));
@@ -336,14 +361,15 @@ impl Copier<'_> {
         let members = family.group.bindings().iter().enumerate().map(|(index, binding)| {
             let later =
                 domains(binding).into_iter().enumerate().skip_while(|(_, (_, ty))| ty.is_first_order());
-            let later = later.filter(|(at, (_, ty))| {
-                is_integer(ty) && (index != position || ghost_argument(arguments, *at).is_some())
+            let later = later.flat_map(|(at, (var, ty))| {
+                Slot::all(at, &ty).into_iter().map(move |slot| (slot, ghost_of(&var)))
             });
+            let later = later.filter(|(slot, _)| index != position || slot.argument(arguments).is_some());
             Member {
                 original: binding.clone(),
                 var: binding.var.renewed(),
                 captured: captured.iter().map(ghost_of).collect(),
-                later: later.map(|(at, (var, _))| (at, ghost_of(&var))).collect(),
+                later: later.collect(),
             }
         });
         (Copy { members: members.collect(), specialised }, captured)
@@ -365,7 +391,10 @@ impl Copier<'_> {
             likely.extend(passed_on.iter().filter(|ghost| unseen.contains(ghost)));
             likely.extend(unseen.iter().rev().take(2 * CONTEXT_GHOSTS));
         }
-        let mut seen = FxHashSet::default();
+        // Without recursion, a parameter says as much as a ghost for its argument would.
+        let is_passed = |argument: &&&Term| matches!(family.group, Group::Single(_)) && argument.is_atom();
+        let passed = arguments.iter().take(domains.len()).filter(is_passed);
+        let mut seen: FxHashSet<_> = passed.filter_map(|it| variable(it.outer_essence())).collect();
         likely.into_iter().filter(|var| seen.insert(*var)).take(CONTEXT_GHOSTS).cloned().collect()
     }
 }
@@ -387,10 +416,6 @@ fn ghost_of(var: &Var) -> Var {
         "_" => Var::fresh("n'"),
         name => Var::fresh(format!("{}'", name.trim_end_matches('\''))),
     }
-}
-
-fn ghost_argument(arguments: &[&Term], position: usize) -> Option<Term> {
-    arguments.get(position).filter(|argument| argument.is_atom()).map(|argument| argument.essence())
 }
 
 /// The same type in words that are in scope everywhere, if there are such.

@@ -1,10 +1,11 @@
 //! Infers refinements for the types that nobody wrote, so that more casts are proved. Core goes in and core comes out.
 //!
 //! The types get templates with unknown predicates (`thread`), the prover turns the casts into Horn clauses, and
-//! their solution (`clauses`) is written back as ordinary types (`fill`). If casts are left, the same is tried with a
+//! their solution (`clauses`) is written back as ordinary types (`fill`). If casts are left, a second `attempt` has a
 //! copy of a function for each use (`copies`, `merge`). Nothing here is trusted: a result counts only if it passes
 //! the core's checker, and if the prover then proves every coercion in it.
 
+mod attempt;
 mod clauses;
 mod copies;
 mod fill;
@@ -21,12 +22,11 @@ use pcfc_core::{CastId, Item, Program, Var};
 use rustc_hash::FxHashSet;
 
 use crate::{Proof, Prover, Reason, Verdict};
-use clauses::{Oracle, Solution, System};
-use copies::Origins;
+use attempt::Attempt;
+use clauses::Oracle;
 use naming::Names;
 use observe::Observer;
 use survey::{InPredicates, Survey};
-use thread::{Choices, Threaded};
 
 /// What one method may spend on a small program at the usual effort, in Z3's resource units.
 const BUDGET: u64 = 2_000_000;
@@ -34,10 +34,11 @@ const BUDGET: u64 = 2_000_000;
 /// Proves more of the casts that `proof` keeps, in the items from `first_own` on. The obligations stay the same ones,
 /// and no cast that is kept changes what it checks. `effort` scales the budgets, in percent.
 pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: u32) -> Proof {
-    let kept: Vec<_> =
-        proof.obligations.iter().filter(|it| !it.verdict.is_proved()).map(|it| it.cast.clone()).collect();
     let is_open = |verdict: &Verdict| matches!(verdict, Verdict::Unknown(_));
-    if effort == 0 || !proof.obligations.iter().any(|it| is_open(&it.verdict)) {
+    let casts = |has: fn(&Verdict) -> bool| {
+        proof.obligations.iter().filter(move |it| has(&it.verdict)).map(|it| &it.cast)
+    };
+    if effort == 0 || casts(is_open).next().is_none() {
         return proof;
     }
     let mut inference = Inference {
@@ -45,8 +46,9 @@ pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: u3
         oracle: Oracle::new(),
         first_own,
         budget: u32::try_from(BUDGET * u64::from(effort) / 100).unwrap_or(u32::MAX),
-        observer: Observer::aiming_at(kept.iter().map(|cast| &cast.to)),
-        kept: kept.iter().map(|cast| cast.label.id).collect(),
+        observer: Observer::aiming_at(casts(is_open).map(|cast| &cast.to)),
+        kept: casts(|verdict| !verdict.is_proved()).map(|cast| cast.label.id).collect(),
+        open: casts(is_open).map(|cast| cast.label.id).collect(),
         measure: None,
     };
     let still_kept = match inference.improve(&proof.program) {
@@ -74,15 +76,10 @@ struct Inference<'a> {
     observer: Observer,
     /// The casts that the prover alone keeps.
     kept: FxHashSet<CastId>,
+    /// Those of them that are not refuted.
+    open: FxHashSet<CastId>,
     /// The length of lists, if the program has no measure of them and has been given this one.
     measure: Option<Var>,
-}
-
-/// A program with templates, and their solution.
-struct Attempt {
-    threaded: Threaded,
-    solution: Solution,
-    origins: Origins,
 }
 
 impl Inference<'_> {
@@ -94,39 +91,16 @@ impl Inference<'_> {
         if let Some(length) = &self.measure {
             named.items.insert(self.first_own, Item::Let(observe::length_measure(length.clone())));
         }
-        let survey = Survey::of(&named, self.first_own)?;
-        let shared = self.attempt(&survey, Origins::default())?;
-        let per_use = copies::copy_per_use(&survey, shared.suspects())
-            .and_then(|(copied, origins)| self.attempt(&Survey::of(&copied, self.first_own)?, origins));
-        let mut attempts: Vec<_> = std::iter::once(shared).chain(per_use).collect();
-        attempts.retain(|attempt| attempt.solution.unmet.len() < self.kept.len());
-        attempts.sort_by_key(|attempt| attempt.solution.unmet.len());
-        attempts.iter().find_map(|attempt| self.conclude(attempt, &names))
+        self.race(named).into_iter().find_map(|attempt| {
+            let attempt = self.disentangled(attempt)?;
+            self.conclude(attempt, &names)
+        })
     }
 
-    /// A cast that stays must check no inferred refinement. So if one would, its types are frozen for another try.
-    fn attempt(&mut self, survey: &Survey, origins: Origins) -> Option<Attempt> {
-        let mut frozen = FxHashSet::default();
-        loop {
-            let choices = Choices { frozen: &frozen, measure: self.measure.as_ref() };
-            let threaded = thread::thread(survey, self.observer.clone(), &choices)?;
-            let unknowns =
-                threaded.unknowns.all.iter().map(|unknown| (unknown.var.clone(), unknown.signature.clone()));
-            let (vars, signatures): (Vec<_>, _) = unknowns.unzip();
-            let horn = self.prover.horn_clauses(&threaded.program, self.first_own, &vars);
-            let solution =
-                clauses::solve(&System::new(horn, signatures), &self.kept, &mut self.oracle, self.budget);
-            if solution.unmet.len() == self.kept.len() || threaded.entangled.is_disjoint(&solution.unmet) {
-                return Some(Attempt { threaded, solution, origins });
-            }
-            let culprits = if frozen.is_empty() { &solution.unmet } else { &self.kept };
-            frozen.extend(threaded.entangled.intersection(culprits).copied());
-        }
-    }
-
-    fn conclude(&mut self, attempt: &Attempt, names: &Names) -> Option<(Program, FxHashSet<CastId>)> {
-        let Attempt { threaded, solution, origins } = attempt;
-        let filled = fill::fill(&threaded.program, self.first_own, &threaded.unknowns, &solution.lemmas);
+    fn conclude(&mut self, mut attempt: Attempt, names: &Names) -> Option<(Program, FxHashSet<CastId>)> {
+        let lemmas = attempt.solving.solution(&mut self.oracle);
+        let Attempt { threaded, origins, .. } = &attempt;
+        let filled = fill::fill(&threaded.program, self.first_own, &threaded.unknowns, &lemmas);
         let mut filled = ghosts::without_idle_ghosts(&filled, self.first_own);
         if let Some(length) = &self.measure {
             let mut mentioned = InPredicates::default();
@@ -151,16 +125,5 @@ impl Inference<'_> {
         let is_better =
             kept.is_subset(&self.kept) && kept.len() < self.kept.len() && kept.is_disjoint(entangled);
         is_better.then_some((proof.program, kept))
-    }
-}
-
-impl Attempt {
-    /// The functions whose types may be what keeps the casts that are left.
-    fn suspects(&self) -> Vec<Var> {
-        self.solution
-            .blamed
-            .iter()
-            .filter_map(|&unknown| self.threaded.unknowns.all[unknown].owner.clone())
-            .collect()
     }
 }

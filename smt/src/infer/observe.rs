@@ -8,7 +8,7 @@ use pcfc_core::ops::visit::walk_term;
 use pcfc_core::stack::grow;
 use pcfc_core::{
     Arm, Binding, Cast, CastMode, Constructor, Group, Label, Pattern, Place, Prim, Role, Span, Term,
-    TermKind, Type, TypeKind, TypeVar, Var,
+    TermKind, Type, TypeKind, TypeVar, Var, Variant,
 };
 
 use super::survey::{Survey, instance, is_integer, mention};
@@ -89,6 +89,7 @@ impl Observer {
                     found.extend(
                         tested.map(|case| Observation { term: is_built_by(subject, case), sort: Sort::Bool }),
                     );
+                    found.extend(fields(subject, variant).take(PER_KIND));
                 }
             }
             _ => {}
@@ -146,14 +147,46 @@ fn membership(subject: &Term, have: &Type, target: &Type) -> Term {
     }
 }
 
-fn component(tuple: &Term, index: usize, length: usize) -> Term {
+pub(super) fn component(tuple: &Term, index: usize, length: usize) -> Term {
     if length == 2 {
         return Term::prim([Prim::Fst, Prim::Snd][index], vec![tuple.clone()], Span::NOWHERE);
     }
+    let (patterns, part) = picking(index, length);
+    matching(tuple, [(Pattern::Tuple(patterns), part)])
+}
+
+/// The fields that are declared as integers or Booleans, which no type argument can refine. A value that another
+/// constructor built shows 0 or `false`.
+fn fields(subject: &Term, variant: &Variant) -> impl Iterator<Item = Observation> {
+    let of_case = move |case: Constructor| {
+        let declared = case.def().fields.clone();
+        let count = declared.len();
+        declared.into_iter().enumerate().filter_map(move |(index, ty)| {
+            let (sort, otherwise) = match ty.outer_essence().kind() {
+                TypeKind::Int => (Sort::Int, Term::int(0)),
+                TypeKind::Bool => (Sort::Bool, Term::bool(false)),
+                _ => return None,
+            };
+            let (patterns, field) = picking(index, count);
+            let arms = [(Pattern::Construct(case.clone(), patterns), field), (Pattern::Wildcard, otherwise)];
+            Some(Observation { term: matching(subject, arms), sort })
+        })
+    };
+    variant.constructors().flat_map(of_case)
+}
+
+/// Patterns for `length` parts that name only the one at `index`, and that name.
+fn picking(index: usize, length: usize) -> (Vec<Pattern>, Term) {
     let part = Var::fresh("x");
-    let patterns =
-        (0..length).map(|at| if at == index { Pattern::var(part.clone()) } else { Pattern::Wildcard });
-    matching(tuple, [(Pattern::Tuple(patterns.collect()), Term::var(part.clone(), Span::NOWHERE))])
+    let pattern = |at| if at == index { Pattern::var(part.clone()) } else { Pattern::Wildcard };
+    ((0..length).map(pattern).collect(), mention(&part))
+}
+
+/// All that can be seen of a value of a type variable is whether it equals another.
+pub(super) fn equalities(subject: &Term, ty: &Type, others: &[(Var, Type)]) -> Vec<Observation> {
+    let alike = others.iter().rev().filter(|(_, other)| other.same_essence(ty)).take(PER_KIND);
+    let test = |other| Term::prim(Prim::Equal, vec![subject.clone(), mention(other)], Span::NOWHERE);
+    alike.map(|(other, _)| Observation { term: test(other), sort: Sort::Bool }).collect()
 }
 
 fn is_built_by(subject: &Term, constructor: Constructor) -> Term {

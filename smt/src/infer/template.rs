@@ -7,7 +7,7 @@ use pcfc_core::{Span, Term, Type, TypeKind, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clauses::Signature;
-use super::observe::{Observation, Observer};
+use super::observe::{Observation, Observer, equalities};
 use super::survey::{Survey, is_function, is_scalar, mention, variable};
 
 /// The most observations of other variables that an unknown takes, and the most ghosts: the innermost ones.
@@ -127,23 +127,36 @@ pub(super) struct Templates<'a> {
     declared: FxHashSet<Var>,
     observations: Vec<Observation>,
     ghosts: Vec<Observation>,
-    /// Each variable in scope, with how many observations and ghosts came before it.
-    entered: Vec<(Var, usize, usize)>,
+    /// The variables in scope whose type is a variable that `=` may compare.
+    comparables: Vec<(Var, Type)>,
+    /// Each variable in scope, with how many observations, ghosts and comparables came before it.
+    entered: Vec<(Var, [usize; 3])>,
 }
 
 impl<'a> Templates<'a> {
     pub fn new(survey: &'a Survey<'a>, observer: Observer) -> Self {
-        let (unknowns, declared, observations, ghosts, entered) = Default::default();
-        Self { survey, observer, unknowns, declared, observations, ghosts, entered }
+        let (unknowns, declared, observations, ghosts, comparables, entered) = Default::default();
+        Self { survey, observer, unknowns, declared, observations, ghosts, comparables, entered }
     }
 
     /// Brings a variable into scope. With a type, refinements may depend on it.
     pub fn enter(&mut self, var: &Var, ty: Option<&Type>) {
         self.declared.insert(var.clone());
-        self.entered.push((var.clone(), self.observations.len(), self.ghosts.len()));
+        self.entered.push((var.clone(), [self.observations.len(), self.ghosts.len(), self.comparables.len()]));
         // A coercion on a value that holds a function is no atom, so no type could follow it into a call.
         if let Some(ty) = ty.filter(|ty| ty.is_first_order()) {
-            self.observations.extend(self.observer.of(&mention(var), &self.unknowns.erase(ty)));
+            let ty = self.unknowns.erase(ty);
+            self.observations.extend(self.observe(&mention(var), &ty));
+            if is_comparable_variable(&ty) {
+                self.comparables.push((var.clone(), ty));
+            }
+        }
+    }
+
+    fn observe(&self, subject: &Term, ty: &Type) -> Vec<Observation> {
+        match is_comparable_variable(ty) {
+            true => equalities(subject, ty, &self.comparables),
+            false => self.observer.of(subject, ty),
         }
     }
 
@@ -157,10 +170,11 @@ impl<'a> Templates<'a> {
     }
 
     pub fn leave_to(&mut self, depth: usize) {
-        for (var, observations, ghosts) in self.entered.drain(depth..).rev() {
+        for (var, [observations, ghosts, comparables]) in self.entered.drain(depth..).rev() {
             self.declared.remove(&var);
             self.observations.truncate(observations);
             self.ghosts.truncate(ghosts);
+            self.comparables.truncate(comparables);
         }
     }
 
@@ -209,7 +223,7 @@ impl<'a> Templates<'a> {
             return base;
         }
         let value = mention(subject);
-        let mut own = self.observer.of(&value, ty);
+        let mut own = self.observe(&value, ty);
         own.extend(self.observer.memberships(&value, ty, |var| self.declared.contains(var)));
         if own.is_empty() && reach != Reach::Moment {
             return base;
@@ -279,7 +293,12 @@ impl<'a> Templates<'a> {
         // A predicate may call such a parameter with anything.
         let called = !domain.is_first_order()
             && parameter.into_iter().chain(old).any(|var| self.survey.is_in_predicate(var));
-        let reach = if is_early { Reach::Value } else { Reach::Moment };
+        // No later refinement can mention a tuple that holds a function, so it carries its own relations.
+        let reach = match is_early {
+            true if domain.is_first_order() => Reach::Value,
+            true => Reach::Relation,
+            false => Reach::Moment,
+        };
         let template =
             if called { domain.clone() } else { self.refine(domain, licence.flipped(), reach, &var, &[]) };
         let codomain = old.map_or_else(|| codomain.clone(), |old| codomain.substitute(old, &mention(&var)));
@@ -289,6 +308,10 @@ impl<'a> Templates<'a> {
         self.leave_to(depth);
         TypeKind::Arrow(Some(var), template, codomain)
     }
+}
+
+fn is_comparable_variable(ty: &Type) -> bool {
+    matches!(ty.outer_essence().kind(), TypeKind::Var(var) if var.comparable)
 }
 
 /// The domains of `S1 -> S2 -> ...`.

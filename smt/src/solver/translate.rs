@@ -55,6 +55,9 @@ impl Translation {
         if let Some(truth) = value.as_bool() {
             return truth.as_bool().map(Literal::Bool);
         }
+        if let Some(small) = value.as_int()?.as_i64() {
+            return Some(Literal::Int(small.into()));
+        }
         // A negative number prints as `(- 5)`.
         value.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok().map(Literal::Int)
     }

@@ -78,7 +78,7 @@ impl Case {
                 bounds.note(hull.reduce(sum), lemma);
             }
         }
-        lemmas.extend(bounds.irredundant().cloned());
+        lemmas.extend(bounds.irredundant(&self.integers).cloned());
         let says_more = |lemma: &&Lemma| match lemma.as_atom() {
             Some(Atom::Bound(_)) => false,
             Some(Atom::Zero(sum, false)) => ![sum.offset(-1), sum.negated().offset(-1)]
@@ -128,9 +128,19 @@ impl<'a> Bounds<'a> {
             || self.imply_by_parts(sum)
     }
 
-    fn irredundant(&self) -> impl Iterator<Item = &'a Lemma> {
-        let needed =
-            self.tightest.iter().filter(|(sum, _)| sum.terms.len() == 1 || !self.imply_by_parts(sum));
+    /// Whether a bound on `x - z` follows from those on `x - y` and `y - z`, for one of `variables`.
+    fn imply_by_chain(&self, sum: &Linear, variables: &[usize]) -> bool {
+        let [(x, first), (z, last)] = &sum.terms[..] else { return false };
+        let link = |a: (usize, Int), b: (usize, Int)| self.least(&if a.0 < b.0 { [a, b] } else { [b, a] });
+        let through = |y: usize| {
+            Some(link((*x, first.clone()), (y, last.clone()))? + link((y, first.clone()), (*z, last.clone()))?)
+        };
+        *first == -last && variables.iter().filter_map(|&y| through(y)).any(|least| least + &sum.constant >= Int::ZERO)
+    }
+
+    fn irredundant(&self, variables: &[usize]) -> impl Iterator<Item = &'a Lemma> {
+        let is_implied = |sum: &Linear| self.imply_by_parts(sum) || self.imply_by_chain(sum, variables);
+        let needed = self.tightest.iter().filter(move |(sum, _)| sum.terms.len() == 1 || !is_implied(sum));
         needed.map(|(_, lemma)| *lemma)
     }
 }

@@ -52,7 +52,11 @@ impl Search<'_> {
         let mut current: FxHashMap<_, _> = guesses.into_iter().map(state).collect();
 
         let mut pending: BTreeSet<usize> = (0..rules.len()).collect();
-        while let Some(turn) = pending.pop_first() {
+        // Whole sweeps, so that a rule meets many changes at once.
+        let mut next = 0;
+        while let Some(&turn) = pending.range(next..).next().or(pending.first()) {
+            pending.remove(&turn);
+            next = turn + 1;
             let rule = &system.rules[*rules[turn]];
             let Some((head, (_, guess))) = rule.head.and_then(|head| current.get_key_value(&head)) else {
                 continue;

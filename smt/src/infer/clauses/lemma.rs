@@ -149,7 +149,7 @@ impl Lemma {
         self.0.iter().any(|atom| atom.holds_at(point))
     }
 
-    fn implies(&self, other: &Self) -> bool {
+    pub fn implies(&self, other: &Self) -> bool {
         self.0.iter().all(|atom| other.0.iter().any(|wanted| atom.implies(wanted)))
     }
 

@@ -37,8 +37,8 @@ const UNKNOWNS_PER_BUDGET: u64 = 40;
 /// What each body of a rule is charged when it goes to Spacer, for the work that Z3 does not count.
 const BODY_FEE: u64 = 500;
 
-#[derive(Clone, Copy, Debug)]
-enum Method {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
     Convex,
     ByCases,
     /// One cast may spend a `share`th of the budget.
@@ -49,22 +49,15 @@ enum Method {
     },
 }
 
-/// Each is tried on the casts that those before it left.
-const METHODS: [Method; 5] = [
-    Method::Convex,
-    Method::Spacer { share: 8, with_invariants: true, global_guidance: false },
-    Method::ByCases,
-    Method::Spacer { share: 4, with_invariants: false, global_guidance: true },
-    Method::Spacer { share: 2, with_invariants: true, global_guidance: true },
-];
-
-pub struct Solution {
-    /// For each unknown, lemmas whose conjunction it stands for.
-    pub lemmas: Vec<Vec<Lemma>>,
-    /// The casts with a demand that they do not meet.
-    pub unmet: FxHashSet<CastId>,
-    /// The unknowns that those demands depend on.
-    pub blamed: Vec<usize>,
+impl Method {
+    /// Each is tried on the casts that those before it left.
+    pub const ALL: [Self; 5] = [
+        Self::Convex,
+        Self::Spacer { share: 8, with_invariants: true, global_guidance: false },
+        Self::ByCases,
+        Self::Spacer { share: 4, with_invariants: false, global_guidance: true },
+        Self::Spacer { share: 2, with_invariants: true, global_guidance: true },
+    ];
 }
 
 /// The demands of one cast that the invariants do not meet yet.
@@ -74,31 +67,75 @@ struct Target {
     is_hopeless: bool,
 }
 
-struct Search<'a> {
-    system: &'a System,
-    oracle: &'a mut Oracle,
+/// A system, and how far the methods have got with it.
+pub struct Solving {
+    system: System,
     budget: u32,
+    store: Store,
+    demands: Vec<usize>,
+    targets: Vec<Target>,
+}
+
+/// What one method leaves to the next.
+struct Store {
     invariants: Vec<Invariant>,
     flat_rules: FxHashMap<usize, Arc<FlatRule>>,
 }
 
-/// Seeks to meet the demands of `casts`.
-pub fn solve(system: &System, casts: &FxHashSet<CastId>, oracle: &mut Oracle, budget: u32) -> Solution {
-    let invariants = vec![Invariant::default(); system.signatures.len()];
-    let mut search = Search { system, oracle, budget, invariants, flat_rules: FxHashMap::default() };
-    let is_demand =
-        |&rule: &usize| system.rules[rule].head.is_none() && casts.contains(&system.rules[rule].cast);
-    let demands: Vec<_> = (0..system.rules.len()).filter(is_demand).collect();
-    let mut targets = search.targets(&demands);
-    for method in METHODS {
-        search.apply(method, &mut targets);
-        targets.retain(|target| !target.demands.is_empty());
+struct Search<'a> {
+    system: &'a System,
+    oracle: &'a mut Oracle,
+    budget: u32,
+    invariants: &'a mut [Invariant],
+    flat_rules: &'a mut FxHashMap<usize, Arc<FlatRule>>,
+}
+
+impl Solving {
+    /// Sets out to meet the demands of `casts`.
+    pub fn new(system: System, casts: &FxHashSet<CastId>, oracle: &mut Oracle, budget: u32) -> Self {
+        let invariants = vec![Invariant::default(); system.signatures.len()];
+        let mut store = Store { invariants, flat_rules: FxHashMap::default() };
+        let is_demand =
+            |&rule: &usize| system.rules[rule].head.is_none() && casts.contains(&system.rules[rule].cast);
+        let demands: Vec<_> = (0..system.rules.len()).filter(is_demand).collect();
+        let targets = store.search(&system, oracle, budget).targets(&demands);
+        Self { system, budget, store, demands, targets }
     }
-    let unmet: FxHashSet<_> = targets.iter().map(|target| target.cast).collect();
-    let met: Vec<_> = demands.into_iter().filter(|&rule| !unmet.contains(&system.rules[rule].cast)).collect();
-    let blamed = system.slice(targets.into_iter().flat_map(|target| target.demands)).unknowns;
-    let lemmas = if met.is_empty() { vec![vec![]; system.signatures.len()] } else { search.needed_for(&met) };
-    Solution { lemmas, unmet, blamed }
+
+    pub fn apply(&mut self, method: Method, oracle: &mut Oracle) {
+        self.store.search(&self.system, oracle, self.budget).apply(method, &mut self.targets);
+        self.targets.retain(|target| !target.demands.is_empty());
+    }
+
+    /// The casts with a demand that the invariants do not meet.
+    pub fn unmet(&self) -> impl ExactSizeIterator<Item = CastId> {
+        self.targets.iter().map(|target| target.cast)
+    }
+
+    /// How many of those no method can help.
+    pub fn hopeless(&self) -> usize {
+        self.targets.iter().filter(|target| target.is_hopeless).count()
+    }
+
+    /// The unknowns that the unmet demands depend on, but for those that would fail whatever the unknowns say.
+    pub fn blamed(&self) -> Vec<usize> {
+        let targets = self.targets.iter().filter(|target| !target.is_hopeless);
+        self.system.slice(targets.flat_map(|target| target.demands.iter().copied())).unknowns
+    }
+
+    /// For each unknown, lemmas whose conjunction it stands for.
+    pub fn solution(&mut self, oracle: &mut Oracle) -> Vec<Vec<Lemma>> {
+        let unmet: FxHashSet<_> = self.unmet().collect();
+        let is_met = |rule: &usize| !unmet.contains(&self.system.rules[*rule].cast);
+        let met: Vec<_> = self.demands.iter().copied().filter(is_met).collect();
+        self.store.search(&self.system, oracle, self.budget).needed_for(&met)
+    }
+}
+
+impl Store {
+    fn search<'a>(&'a mut self, system: &'a System, oracle: &'a mut Oracle, budget: u32) -> Search<'a> {
+        Search { system, oracle, budget, invariants: &mut self.invariants, flat_rules: &mut self.flat_rules }
+    }
 }
 
 impl Search<'_> {
@@ -128,25 +165,27 @@ impl Search<'_> {
         let system = self.system;
         let mut targets: Vec<_> = targets.iter_mut().filter(|target| !target.is_hopeless).collect();
         let demands: Vec<_> = targets.iter().flat_map(|target| target.demands.clone()).collect();
+        if demands.is_empty() {
+            return;
+        }
         let slice = system.slice(demands.iter().copied());
         let allowance = self.allowance(slice.unknowns.len());
-        let guess = match method {
-            Method::Convex => Qualifiers::convex,
-            Method::ByCases => Qualifiers::by_cases,
-            Method::Spacer { share, with_invariants, global_guidance } => {
-                let limit = self.oracle.spent + allowance / 2;
-                for target in targets {
-                    if self.review(target) && self.oracle.spent < limit {
-                        self.ask_spacer(target, self.budget / share, with_invariants, global_guidance);
-                    }
+        if let Method::Spacer { share, with_invariants, global_guidance } = method {
+            let limit = self.oracle.spent + allowance / 2;
+            for target in targets {
+                if self.review(target) && self.oracle.spent < limit {
+                    self.ask_spacer(target, self.budget / share, with_invariants, global_guidance);
                 }
-                return;
             }
-        };
+            return;
+        }
         let qualifiers = Qualifiers::mine(system, demands.into_iter().chain(slice.rules.into_iter().rev()));
-        let guesses =
-            slice.unknowns.into_iter().map(|each| (each, guess(&qualifiers, each, &system.signatures[each])));
-        self.confirm(guesses.collect(), allowance);
+        let guess = |unknown: usize| match (method, &system.signatures[unknown]) {
+            (Method::Convex, signature) => qualifiers.convex(unknown, signature),
+            (_, signature) => qualifiers.by_cases(unknown, signature, &self.invariants[unknown].everything),
+        };
+        let guesses = slice.unknowns.into_iter().map(|unknown| (unknown, guess(unknown))).collect();
+        self.confirm(guesses, allowance);
         targets.iter_mut().for_each(|target| _ = self.review(target));
     }
 

@@ -7,7 +7,7 @@ use z3::SatResult;
 use z3::ast::{self, Bool, Dynamic};
 
 use super::lemma::{Atom, Lemma};
-use super::linear::Linear;
+use super::linear::{Linear, residue};
 use super::system::{Call, Rule};
 use crate::Solver;
 use crate::logic::Expr;
@@ -103,39 +103,36 @@ impl Premises<'_> {
 
     /// Whether `claim` is shown to follow, given `more` as well.
     pub fn entail(&mut self, more: &[&Bool], claim: &Bool) -> bool {
-        self.refuting(more, claim, |_, result| result == SatResult::Unsat)
-    }
-
-    /// Arguments of the head at which `lemmas` do not all hold, if the rule derives any.
-    pub fn escape(&mut self, lemmas: &[Lemma]) -> Option<Option<Vec<Int>>> {
-        let claim = self.of_head(lemmas)?;
-        self.refuting(&[], &claim, |this, result| match result {
-            SatResult::Unsat => Some(None),
-            SatResult::Unknown => None,
-            SatResult::Sat => {
-                let model = this.z3.get_model()?;
-                let value = |argument| match this.translation.value(&model, argument)? {
-                    Literal::Int(value) => Some(value),
-                    other => Some(Int::from(u8::from(other == Literal::Bool(true)))),
-                };
-                this.rule.goal.parts().iter().map(value).collect::<Option<_>>().map(Some)
-            }
-        })
-    }
-
-    fn refuting<T>(
-        &mut self,
-        more: &[&Bool],
-        claim: &Bool,
-        read: impl FnOnce(&mut Self, SatResult) -> T,
-    ) -> T {
-        self.questions += 1;
         self.z3.push();
         more.iter().for_each(|fact| self.z3.assert(*fact));
         self.z3.assert(claim.not());
-        let answer = read(self, self.z3.check());
+        let answer = self.check();
         self.z3.pop(1);
-        answer
+        answer == SatResult::Unsat
+    }
+
+    /// Arguments of the head at which `lemmas` do not all hold, if the rule derives any. The question is never taken
+    /// back, so each must be about weaker lemmas than the one before.
+    pub fn escape(&mut self, lemmas: &[Lemma]) -> Option<Option<Vec<Int>>> {
+        let claim = self.of_head(lemmas)?;
+        self.z3.assert(claim.not());
+        match self.check() {
+            SatResult::Unsat => Some(None),
+            SatResult::Unknown => None,
+            SatResult::Sat => {
+                let model = self.z3.get_model()?;
+                let value = |argument| match self.translation.value(&model, argument)? {
+                    Literal::Int(value) => Some(value),
+                    other => Some(Int::from(u8::from(other == Literal::Bool(true)))),
+                };
+                self.rule.goal.parts().iter().map(value).collect::<Option<_>>().map(Some)
+            }
+        }
+    }
+
+    fn check(&mut self) -> SatResult {
+        self.questions += 1;
+        self.z3.check()
     }
 }
 
@@ -153,25 +150,30 @@ pub fn instance(translation: &mut Translation, application: &Expr, lemmas: &[Lem
 }
 
 fn atom(atom: &Atom, arguments: &[Dynamic]) -> Option<Bool> {
-    let zero = ast::Int::from_i64(0);
+    let other_side = |linear: &Linear| number(&-&linear.constant);
     let (formula, holds) = match atom {
         Atom::Flag(index, value) => (arguments.get(*index)?.as_bool()?, *value),
-        Atom::Bound(linear) => (sum(linear, arguments)?.ge(zero), true),
-        Atom::Zero(linear, holds) => (sum(linear, arguments)?.eq(zero), *holds),
+        Atom::Bound(linear) => (terms(linear, arguments)?.ge(other_side(linear)?), true),
+        Atom::Zero(linear, holds) => (terms(linear, arguments)?.eq(other_side(linear)?), *holds),
         Atom::Multiple(linear, modulus, holds) => {
-            (sum(linear, arguments)?.modulo(number(modulus)?).eq(zero), *holds)
+            let remainder = number(&residue(&-&linear.constant, modulus))?;
+            (terms(linear, arguments)?.modulo(number(modulus)?).eq(remainder), *holds)
         }
     };
     Some(if holds { formula } else { formula.not() })
 }
 
-fn sum(linear: &Linear, arguments: &[Dynamic]) -> Option<ast::Int> {
+/// The sum without its constant.
+fn terms(linear: &Linear, arguments: &[Dynamic]) -> Option<ast::Int> {
     let term = |(index, factor): &(usize, Int)| {
         let argument = arguments.get(*index)?.as_int()?;
         Some(if factor.is_one() { argument } else { number(factor)? * argument })
     };
-    let terms = linear.terms.iter().map(term).chain([number(&linear.constant)]);
-    Some(ast::Int::add(&terms.collect::<Option<Vec<_>>>()?))
+    match linear.terms.as_slice() {
+        [] => number(&Int::ZERO),
+        [only] => term(only),
+        several => Some(ast::Int::add(&several.iter().map(term).collect::<Option<Vec<_>>>()?)),
+    }
 }
 
 fn number(value: &Int) -> Option<ast::Int> {

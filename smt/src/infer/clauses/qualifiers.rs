@@ -68,10 +68,16 @@ impl Qualifiers {
         Guess(vec![Case::new(None, signature.of_sort(Sort::Int), self.candidates(unknown, signature, 0))])
     }
 
-    /// One such conjunction for each way that a Boolean argument, or a mined comparison, may come out.
-    pub fn by_cases(&self, unknown: usize, signature: &Signature) -> Guess {
+    /// One such conjunction for each way that a test may come out, unless what is `known` decides it. A test is a
+    /// Boolean argument, a mined comparison, or one that splits a function's domain at a ghost.
+    pub fn by_cases(&self, unknown: usize, signature: &Signature, known: &[Lemma]) -> Guess {
         let flags = signature.of_sort(Sort::Bool).into_iter().rev().map(|index| Atom::Flag(index, true));
-        let tests = flags.chain(self.mined[unknown].iter().cloned()).take(GUARDS);
+        let is_decided = |test: &Atom| {
+            [test.clone(), test.negated()].map(Lemma::from).iter().any(|side| known.iter().any(|it| it.implies(side)))
+        };
+        let tests = flags.chain(self.mined[unknown].iter().cloned()).filter(|test| !is_decided(test));
+        let splits = splits_at_ghosts(signature).filter(|test| !is_decided(test));
+        let tests = tests.take(GUARDS).chain(splits.take(GUARDS / 2));
         let candidates = self.candidates(unknown, signature, signature.first_own);
         let case = |guard| Case::new(Some(guard), signature.of_sort(Sort::Int), candidates.clone());
         let mut guess = self.convex(unknown, signature);
@@ -131,6 +137,14 @@ impl Qualifiers {
         }
         atoms
     }
+}
+
+/// `x < ghost` for the innermost variable `x`, the last ghost first.
+fn splits_at_ghosts(signature: &Signature) -> impl Iterator<Item = Atom> {
+    let innermost = signature.ghosts.start.checked_sub(1).filter(|&at| signature.sorts[at] == Sort::Int);
+    signature.ghosts.clone().rev().filter_map(move |ghost| {
+        Some(Atom::bound(&Linear::variable(ghost).minus(&Linear::variable(innermost?)).offset(-1)))
+    })
 }
 
 /// That the sum is at least, or at most, -1, 0 or 1.
