@@ -2,7 +2,7 @@
 
 use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
-use pcfc_smt::infer::infer;
+use pcfc_smt::infer::{Effort, infer};
 use pcfc_smt::search::{Depth, Searcher};
 use pcfc_smt::{Obligation, Proof, Prover, Query};
 
@@ -49,7 +49,8 @@ pub fn decide(
     // Inference spends longest on a cast that is false.
     refute(&mut proof, Depth::Glance);
     if options.prove && language == Language::Surface {
-        proof = infer(prover, proof, first_own, options.budgets.inference);
+        let effort = Effort { percent: options.budgets.inference, is_thorough: options.report };
+        proof = infer(prover, proof, first_own, effort);
     }
     refute(&mut proof, Depth::Full);
 

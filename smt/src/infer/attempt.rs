@@ -31,7 +31,7 @@ impl Inference<'_> {
         self.advance(&mut shared, 0);
         let per_use = self.per_use(&shared);
         let mut attempts: Vec<_> = std::iter::once(shared).chain(per_use).collect();
-        for method in 1..Method::ALL.len() {
+        for method in 1..self.methods {
             for turn in 0..attempts.len() {
                 let fewest = attempts.iter().map(Attempt::left).min().unwrap_or_default();
                 if attempts[turn].solving.hopeless() < fewest {

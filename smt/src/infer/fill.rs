@@ -2,11 +2,11 @@
 
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::{rebuild_term, rebuild_type};
-use pcfc_core::{Int, Prim, Program, Role, Span, Term, TermKind, Type, TypeKind};
+use pcfc_core::{Arm, Int, Literal, Prim, Program, Role, Span, Term, TermKind, Type, TypeKind};
 
 use super::clauses::{Atom, Lemma, Linear, magnitude};
 use super::observe::both;
-use super::survey::rewrite_own;
+use super::survey::{rewrite_own, variable};
 use super::template::Unknowns;
 
 pub(super) fn fill(
@@ -41,6 +41,13 @@ impl Rewrite for Filling<'_> {
             let base = self.ty(base);
             if self.lemmas[unknown].is_empty() {
                 return base;
+            }
+            let last = arguments.len().saturating_sub(1);
+            if self.lemmas[unknown] == [Atom::bound(&Linear::variable(last)).into()]
+                && arguments.last().is_some_and(|argument| variable(argument) == Some(var))
+                && base.same_as(&Type::int())
+            {
+                return Type::new(TypeKind::Inferred(Type::nat()));
             }
             let wording = Wording(arguments.into_iter().map(|argument| self.term(argument)).collect());
             return Type::new(TypeKind::Refine(
@@ -77,7 +84,7 @@ impl Wording {
         let equality = |holds: bool| if holds { Prim::Equal } else { Prim::NotEqual };
         match atom {
             Atom::Flag(index, true) => self.0[*index].clone(),
-            Atom::Flag(index, false) => Term::prim(Prim::Not, vec![self.0[*index].clone()], Span::NOWHERE),
+            Atom::Flag(index, false) => negated(&self.0[*index]),
             Atom::Zero(sum, holds) => self.comparison(equality(*holds), sum),
             Atom::Bound(sum) => match (sum.leads_with_minus(), sum.constant == Int::NEG_ONE) {
                 (false, false) => self.comparison(Prim::GreaterOrEqual, sum),
@@ -117,6 +124,23 @@ impl Wording {
         };
         summands.into_iter().fold(None, add).unwrap_or_else(|| Term::int(sum.constant.clone()))
     }
+}
+
+fn negated(test: &Term) -> Term {
+    let opposite = |arm: &Arm| match arm.body.kind() {
+        TermKind::Literal(Literal::Bool(truth)) => Some(Arm { body: Term::bool(!truth), ..arm.clone() }),
+        _ => None,
+    };
+    let kind = match test.kind() {
+        TermKind::Prim(Prim::Equal, operands) => Some(TermKind::Prim(Prim::NotEqual, operands.clone())),
+        TermKind::Match(subject, arms) => arms
+            .iter()
+            .map(opposite)
+            .collect::<Option<_>>()
+            .map(|arms| TermKind::Match(subject.clone(), arms)),
+        _ => None,
+    };
+    Term::new(kind.unwrap_or_else(|| TermKind::Prim(Prim::Not, vec![test.clone()])), Span::NOWHERE)
 }
 
 fn binary(prim: Prim, left: Term, right: Term) -> Term {

@@ -23,7 +23,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{Proof, Prover, Reason, Verdict};
 use attempt::Attempt;
-use clauses::Oracle;
+use clauses::{Method, Oracle};
 use naming::Names;
 use observe::Observer;
 use survey::{InPredicates, Survey};
@@ -31,21 +31,30 @@ use survey::{InPredicates, Survey};
 /// What one method may spend on a small program at the usual effort, in Z3's resource units.
 const BUDGET: u64 = 2_000_000;
 
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// Scales the budgets. With 0, nothing is inferred.
+    pub percent: u32,
+    /// Whether to go on to the methods that may cost more than the checks of one run.
+    pub is_thorough: bool,
+}
+
 /// Proves more of the casts that `proof` keeps, in the items from `first_own` on. The obligations stay the same ones,
-/// and no cast that is kept changes what it checks. `effort` scales the budgets, in percent.
-pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: u32) -> Proof {
+/// and no cast that is kept changes what it checks.
+pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: Effort) -> Proof {
     let is_open = |verdict: &Verdict| matches!(verdict, Verdict::Unknown(_));
     let casts = |has: fn(&Verdict) -> bool| {
         proof.obligations.iter().filter(move |it| has(&it.verdict)).map(|it| &it.cast)
     };
-    if effort == 0 || casts(is_open).next().is_none() {
+    if effort.percent == 0 || casts(is_open).next().is_none() {
         return proof;
     }
     let mut inference = Inference {
         prover,
         oracle: Oracle::new(),
         first_own,
-        budget: u32::try_from(BUDGET * u64::from(effort) / 100).unwrap_or(u32::MAX),
+        budget: u32::try_from(BUDGET * u64::from(effort.percent) / 100).unwrap_or(u32::MAX),
+        methods: if effort.is_thorough { Method::ALL.len() } else { Method::CHEAP },
         observer: Observer::aiming_at(casts(is_open).map(|cast| &cast.to)),
         kept: casts(|verdict| !verdict.is_proved()).map(|cast| cast.label.id).collect(),
         open: casts(is_open).map(|cast| cast.label.id).collect(),
@@ -73,6 +82,8 @@ struct Inference<'a> {
     oracle: Oracle,
     first_own: usize,
     budget: u32,
+    /// How many of the methods are tried.
+    methods: usize,
     observer: Observer,
     /// The casts that the prover alone keeps.
     kept: FxHashSet<CastId>,

@@ -142,7 +142,8 @@ impl<'a> Templates<'a> {
     /// Brings a variable into scope. With a type, refinements may depend on it.
     pub fn enter(&mut self, var: &Var, ty: Option<&Type>) {
         self.declared.insert(var.clone());
-        self.entered.push((var.clone(), [self.observations.len(), self.ghosts.len(), self.comparables.len()]));
+        self.entered
+            .push((var.clone(), [self.observations.len(), self.ghosts.len(), self.comparables.len()]));
         // A coercion on a value that holds a function is no atom, so no type could follow it into a call.
         if let Some(ty) = ty.filter(|ty| ty.is_first_order()) {
             let ty = self.unknowns.erase(ty);

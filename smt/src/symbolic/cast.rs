@@ -6,7 +6,8 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Cast, CastId, Constructor, Half, Term, Variant};
 
 use super::env::Env;
-use super::ty::{Form, Ty};
+use super::eval::variable_of;
+use super::ty::{Form, Predicate, Ty};
 use super::value::{Known, Shape, Value, Wrapper};
 use super::{Machine, encoding};
 use crate::logic::Expr;
@@ -44,7 +45,7 @@ impl Machine<'_> {
         let (from, to) = (Ty::new(&cast.from, env), Ty::new(&cast.to, env));
         let passes = self.is_proved(cast.label.id) || cast.only_forgets();
         if passes && !from.is_overloaded() && !to.is_overloaded() {
-            return self.ascribe(value, &to);
+            return self.arrive(value, &to);
         }
         match to.form() {
             Form::Arrow(to) => wrap(Wrapper { function: value, from, to, cast: Some(cast.label.id) }),
@@ -64,7 +65,21 @@ impl Machine<'_> {
         if self.mode.demanding {
             self.convert(value.clone(), from, to, purpose);
         }
-        self.ascribe(value, to)
+        self.arrive(value, to)
+    }
+
+    /// The value has passed a cast to `to`. An unknown that it had to satisfy follows from the facts so far, and as
+    /// one more fact it would only tie the Horn clauses together.
+    fn arrive(&mut self, value: Value, to: &Ty) -> Value {
+        match (!self.unknowns.is_empty()).then(|| to.form()) {
+            Some(Form::Refine(base, predicate)) if self.is_unknown(&predicate) => self.ascribe(value, &base),
+            _ => self.ascribe(value, to),
+        }
+    }
+
+    fn is_unknown(&self, predicate: &Predicate) -> bool {
+        !self.unknowns.is_empty()
+            && variable_of(predicate.term.spine().0).is_some_and(|var| self.unknowns.contains(var))
     }
 
     pub(super) fn convert(&mut self, value: Value, from: &Ty, to: &Ty, purpose: Purpose) -> Value {
@@ -80,7 +95,10 @@ impl Machine<'_> {
             //  (V : S => {x : T | M})  ⇀  ⟪(V : S => T) ? {x : T | M}⟫                          [RC-Waiting]
             (Form::Refine(base, predicate), _) => {
                 let value = self.convert_by(cases, value, from, &base, purpose);
-                self.satisfy(&predicate, &value);
+                match self.is_unknown(&predicate) {
+                    true => self.demand_always(|this| this.satisfy(&predicate, &value)),
+                    false => self.satisfy(&predicate, &value),
+                }
                 value
             }
             //  (V : S => T1 /\ T2)  ⇀  <| (V : S => T1), (V : S => T2) |>                       [RC-WedgeI]

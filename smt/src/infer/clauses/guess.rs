@@ -133,9 +133,12 @@ impl<'a> Bounds<'a> {
         let [(x, first), (z, last)] = &sum.terms[..] else { return false };
         let link = |a: (usize, Int), b: (usize, Int)| self.least(&if a.0 < b.0 { [a, b] } else { [b, a] });
         let through = |y: usize| {
-            Some(link((*x, first.clone()), (y, last.clone()))? + link((y, first.clone()), (*z, last.clone()))?)
+            Some(
+                link((*x, first.clone()), (y, last.clone()))? + link((y, first.clone()), (*z, last.clone()))?,
+            )
         };
-        *first == -last && variables.iter().filter_map(|&y| through(y)).any(|least| least + &sum.constant >= Int::ZERO)
+        *first == -last
+            && variables.iter().filter_map(|&y| through(y)).any(|least| least + &sum.constant >= Int::ZERO)
     }
 
     fn irredundant(&self, variables: &[usize]) -> impl Iterator<Item = &'a Lemma> {

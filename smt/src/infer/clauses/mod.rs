@@ -15,6 +15,7 @@ mod qualifiers;
 mod spacer;
 mod system;
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use pcfc_core::CastId;
@@ -58,6 +59,18 @@ impl Method {
         Self::Spacer { share: 4, with_invariants: false, global_guidance: true },
         Self::Spacer { share: 2, with_invariants: true, global_guidance: true },
     ];
+
+    /// So many of the first are cheap.
+    pub const CHEAP: usize = 2;
+
+    /// What it may spend in vain before it takes up no more casts.
+    fn patience(self, budget: u32) -> u64 {
+        match self {
+            Self::Convex => 2 * u64::from(budget),
+            Self::ByCases => u64::from(budget) / 2,
+            Self::Spacer { .. } => u64::from(budget) / 4,
+        }
+    }
 }
 
 /// The demands of one cast that the invariants do not meet yet.
@@ -161,32 +174,45 @@ impl Search<'_> {
         u64::from(self.budget) * (UNKNOWNS_PER_BUDGET + unknowns as u64) / UNKNOWNS_PER_BUDGET
     }
 
+    /// The method goes from cast to cast, until it has spent too much on those that it could not help.
     fn apply(&mut self, method: Method, targets: &mut [Target]) {
         let system = self.system;
-        let mut targets: Vec<_> = targets.iter_mut().filter(|target| !target.is_hopeless).collect();
+        let targets: Vec<_> = targets.iter_mut().filter(|target| !target.is_hopeless).collect();
         let demands: Vec<_> = targets.iter().flat_map(|target| target.demands.clone()).collect();
-        if demands.is_empty() {
-            return;
-        }
-        let slice = system.slice(demands.iter().copied());
-        let allowance = self.allowance(slice.unknowns.len());
-        if let Method::Spacer { share, with_invariants, global_guidance } = method {
-            let limit = self.oracle.spent + allowance / 2;
-            for target in targets {
-                if self.review(target) && self.oracle.spent < limit {
-                    self.ask_spacer(target, self.budget / share, with_invariants, global_guidance);
+        let qualifiers = LazyCell::new(|| {
+            let rules = system.slice(demands.iter().copied()).rules;
+            Qualifiers::mine(system, demands.iter().copied().chain(rules.into_iter().rev()))
+        });
+        let (mut guessed, mut wasted) = (FxHashSet::default(), 0);
+        for target in targets {
+            let before = self.oracle.spent;
+            match method {
+                _ if wasted > method.patience(self.budget) => return,
+                Method::Spacer { share, with_invariants, global_guidance } => {
+                    if self.review(target) {
+                        self.ask_spacer(target, self.budget / share, with_invariants, global_guidance);
+                    }
+                }
+                Method::Convex | Method::ByCases => {
+                    let slice = system.slice_beyond(&mut guessed, target.demands.iter().copied());
+                    self.guess(method, &qualifiers, slice.unknowns);
+                    self.review(target);
                 }
             }
-            return;
+            if !target.demands.is_empty() {
+                wasted += self.oracle.spent - before;
+            }
         }
-        let qualifiers = Qualifiers::mine(system, demands.into_iter().chain(slice.rules.into_iter().rev()));
-        let guess = |unknown: usize| match (method, &system.signatures[unknown]) {
+    }
+
+    fn guess(&mut self, method: Method, qualifiers: &Qualifiers, unknowns: Vec<usize>) {
+        let guess = |unknown: usize| match (method, &self.system.signatures[unknown]) {
             (Method::Convex, signature) => qualifiers.convex(unknown, signature),
             (_, signature) => qualifiers.by_cases(unknown, signature, &self.invariants[unknown].everything),
         };
-        let guesses = slice.unknowns.into_iter().map(|unknown| (unknown, guess(unknown))).collect();
+        let guesses: Vec<_> = unknowns.into_iter().map(|unknown| (unknown, guess(unknown))).collect();
+        let allowance = self.allowance(guesses.len());
         self.confirm(guesses, allowance);
-        targets.iter_mut().for_each(|target| _ = self.review(target));
     }
 
     /// Strikes off the demands that the invariants meet, and tells whether any is left.

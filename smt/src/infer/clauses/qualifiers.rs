@@ -73,7 +73,10 @@ impl Qualifiers {
     pub fn by_cases(&self, unknown: usize, signature: &Signature, known: &[Lemma]) -> Guess {
         let flags = signature.of_sort(Sort::Bool).into_iter().rev().map(|index| Atom::Flag(index, true));
         let is_decided = |test: &Atom| {
-            [test.clone(), test.negated()].map(Lemma::from).iter().any(|side| known.iter().any(|it| it.implies(side)))
+            [test.clone(), test.negated()]
+                .map(Lemma::from)
+                .iter()
+                .any(|side| known.iter().any(|it| it.implies(side)))
         };
         let tests = flags.chain(self.mined[unknown].iter().cloned()).filter(|test| !is_decided(test));
         let splits = splits_at_ghosts(signature).filter(|test| !is_decided(test));

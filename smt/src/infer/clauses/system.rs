@@ -93,9 +93,18 @@ impl System {
     }
 
     pub fn slice(&self, demands: impl IntoIterator<Item = usize>) -> Slice {
+        self.slice_beyond(&mut FxHashSet::default(), demands)
+    }
+
+    /// Leaves out the unknowns that have been `seen`, and adds the others to them.
+    pub fn slice_beyond(
+        &self,
+        seen: &mut FxHashSet<usize>,
+        demands: impl IntoIterator<Item = usize>,
+    ) -> Slice {
         let used = |rule: usize| self.rules[rule].calls.iter().map(|call| (call.unknown, false));
         let mut pending: Vec<_> = demands.into_iter().flat_map(used).collect();
-        let (mut slice, mut seen) = (Slice::default(), FxHashSet::default());
+        let mut slice = Slice::default();
         while let Some((unknown, explored)) = pending.pop() {
             if explored {
                 slice.unknowns.push(unknown);
