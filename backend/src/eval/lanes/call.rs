@@ -1,4 +1,6 @@
 //! Calls. Each lane goes through its function's wrappers, splitting at each choice, down to the bodies that run next.
+//!
+//! That happens in rounds, each of which opens one level of facets and then merges the applications that are equal.
 
 use pcfc_core::stack::grow;
 
@@ -7,30 +9,37 @@ use super::guards::Guard;
 use super::value::{Env, Kind, Layer, Value};
 use super::{Lane, Machine, Next, Op};
 use crate::eval::Halt;
-use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Route, Wrapper};
+use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Lambda, Route, Wrapper};
 
 /// How many parts of two values are compared, to find out that two calls are the same.
 const LIKENESS: usize = 32;
+/// Past this many applications, those of one function are merged even if their values differ. That stops the lanes
+/// from multiplying, but it nests facets, which unlike wrappers are never thinned.
+const MAX_LANES: usize = 32;
 /// The work of one lane or one answer about guards, in words.
 const WORK_PER_LANE: usize = 16;
 
-/// A function, what it has captured, and its recursive group.
-type Closure<'v> = (ExprId, &'v Env, Option<ExprId>);
+struct Application {
+    function: Value,
+    argument: Value,
+    guard: Guard,
+}
 
 /// One call of the essence, while its lanes are being worked out.
 #[derive(Default)]
 struct Call {
     ops: Vec<Op>,
-    bodies: Vec<Lane>,
-    /// The function and the argument of each body.
-    entered: Vec<(Value, Value)>,
+    /// What is left for the next round. Each function is a closure or has facets.
+    reached: Vec<Application>,
+    /// Whether this round merges applications whose values differ.
+    blends: bool,
     /// The choices made for this call, each with the guard under which it is in use.
     choices: Vec<(Guard, Guard)>,
     has_more_arguments: bool,
     work: usize,
 }
 
-impl Machine<'_, '_> {
+impl<'ir> Machine<'ir, '_> {
     pub(super) fn call(
         &mut self,
         mut lanes: Vec<Lane>,
@@ -39,35 +48,64 @@ impl Machine<'_, '_> {
     ) -> Result<Next, Halt> {
         let has_more_arguments = self.is_applied_next();
         self.mark();
-        if let ([lane], Some(Kind::Closure { lambda, env, group })) = (&mut lanes[..], functions[0].kind()) {
-            *lane = self.entered((*lambda, env, *group), &arguments[0], lane.guard)?;
-            self.count_call(&lanes)?;
-            return Ok(Next::Run(lanes));
-        }
+        let applications = (lanes.drain(..).zip(functions.iter().cloned().zip(arguments.iter().cloned())))
+            .map(|(lane, (function, argument))| Application { function, argument, guard: lane.guard });
+        let mut applications: Vec<_> = applications.collect();
         let mut call = Call { has_more_arguments, ..Call::default() };
-        for ((lane, function), argument) in lanes.iter().zip(functions).zip(arguments) {
-            self.apply(&mut call, function, argument, lane.guard)?;
+        let is_closure = |it: &Application| matches!(it.function.kind(), Some(Kind::Closure { .. }));
+        let mut is_done = matches!(&applications[..], [only] if is_closure(only));
+        while !is_done {
+            applications = self.round(&mut call, &applications)?;
+            call.blends = !call.blends && applications.len() > MAX_LANES;
+            is_done = !call.blends && applications.iter().all(is_closure);
         }
-        self.count_call(&call.bodies)?;
-        self.meter.work(std::mem::take(&mut self.guards.work) * WORK_PER_LANE)?;
-        self.finish_with(call.ops);
-        Ok(if call.bodies.is_empty() { Next::Give(vec![]) } else { Next::Run(call.bodies) })
-    }
-
-    /// A function that takes several arguments counts as one call, as it does in the bytecode.
-    fn count_call(&mut self, bodies: &[Lane]) -> Result<(), Halt> {
-        if bodies.first().is_some_and(|body| !self.is_function(body.expr)) {
+        for application in applications {
+            lanes.push(self.body(application).ok_or(Halt::ILL_TYPED)?);
+        }
+        // A function that takes several arguments counts as one call, as it does in the bytecode.
+        if lanes.first().is_some_and(|body| !self.is_function(body.expr)) {
             self.meter.spend(1)?;
             self.meter.usage.calls += 1;
         }
-        Ok(())
+        Ok(Next::Run(lanes))
     }
 
-    /// The lane of a closure's body.
-    fn entered(&self, (lambda, env, group): Closure, argument: &Value, guard: Guard) -> Result<Lane, Halt> {
-        let Expr::Lambda(lambda) = &self.ir[lambda] else { return Err(Halt::ILL_TYPED) };
+    fn round(&mut self, call: &mut Call, applications: &[Application]) -> Result<Vec<Application>, Halt> {
+        for Application { function, argument, guard } in applications {
+            let Some(Kind::Facets(facets)) = function.kind().filter(|_| !call.blends) else {
+                self.apply(call, function, argument, *guard)?;
+                continue;
+            };
+            let guards: Vec<_> = facets.iter().map(|(own, _)| self.guards.both(*guard, *own)).collect();
+            for ((_, facet), guard) in facets.iter().zip(&guards) {
+                self.apply(call, facet, argument, *guard)?;
+            }
+            call.ops.push(Op::Join(guards));
+        }
+        // Every path that is left goes there, so its guard need not say which.
+        if let [only] = &mut call.reached[..] {
+            only.guard =
+                applications.iter().fold(Guard::NEVER, |all, one| self.guards.either(all, one.guard));
+        }
+        self.meter.work(std::mem::take(&mut self.guards.work) * WORK_PER_LANE)?;
+        self.reserve(0)?;
+        self.finish_with(std::mem::take(&mut call.ops));
+        Ok(std::mem::take(&mut call.reached))
+    }
+
+    fn lambda_of(&self, closure: &Value) -> Option<&'ir Lambda> {
+        let Kind::Closure { lambda, .. } = closure.kind()? else { return None };
+        let Expr::Lambda(lambda) = &self.ir[*lambda] else { return None };
+        Some(lambda)
+    }
+
+    fn body(&self, Application { function, argument, guard }: Application) -> Option<Lane> {
+        let (lambda, Kind::Closure { env, group, .. }) = (self.lambda_of(&function)?, function.kind()?)
+        else {
+            return None;
+        };
         let env = group.map_or_else(|| env.clone(), |group| self.with_group(group, env, env.clone()));
-        Ok(Lane { expr: lambda.body, env: env.with(lambda.param, argument.clone()), guard })
+        Some(Lane { expr: lambda.body, env: env.with(lambda.param, argument), guard })
     }
 
     /// Whether it is a function or a pair of such, so that evaluating it checks and chooses nothing.
@@ -93,19 +131,14 @@ impl Machine<'_, '_> {
             return Ok(());
         }
         match function.kind() {
-            Some(Kind::Closure { lambda, env, group }) => {
-                let lane = self.body(call, (function, argument), (*lambda, env, *group), guard)?;
-                call.ops.push(Op::Lane(lane));
+            Some(Kind::Closure { .. } | Kind::Facets(_)) => {
+                let index = self.reach(
+                    call,
+                    Application { function: function.clone(), argument: argument.clone(), guard },
+                )?;
+                call.ops.push(Op::Lane(index));
                 Ok(())
             }
-            Some(Kind::Facets(facets)) => self.nested(|this| {
-                let guards: Vec<_> = facets.iter().map(|(own, _)| this.guards.both(guard, *own)).collect();
-                for ((_, facet), guard) in facets.iter().zip(&guards) {
-                    this.apply(call, facet, argument, *guard)?;
-                }
-                call.ops.push(Op::Join(guards));
-                Ok(())
-            }),
             Some(Kind::Delayed(Layer { function, coercion, env, refusals })) => {
                 let Coercion::Wrap(wrapper) = &self.ir[*coercion] else { return Err(Halt::ILL_TYPED) };
                 self.nested(|this| {
@@ -126,32 +159,40 @@ impl Machine<'_, '_> {
         }
     }
 
-    /// The index of the lane that runs a closure's body. Equal calls share one, unless both can happen and each
-    /// may return a function with choices of its own.
-    fn body(
-        &mut self,
-        call: &mut Call,
-        (function, argument): (&Value, &Value),
-        closure: Closure,
-        guard: Guard,
-    ) -> Result<usize, Halt> {
-        let Expr::Lambda(lambda) = &self.ir[closure.0] else { return Err(Halt::ILL_TYPED) };
-        for (index, (other, given)) in call.entered.iter().enumerate() {
+    /// Adds an application to the next round, and gives its index there.
+    fn reach(&mut self, call: &mut Call, new: Application) -> Result<usize, Halt> {
+        for (index, old) in call.reached.iter_mut().enumerate() {
             self.meter.work_on(&mut call.work)?;
-            let (budget, earlier) = (&mut { LIKENESS }, call.bodies[index].guard);
-            if function.resembles(other, budget)
-                && argument.resembles(given, budget)
-                && (self.first_order.0.get(&lambda.binder) == Some(&true)
-                    || self.is_function(lambda.body)
-                    || !self.guards.overlap(earlier, guard))
-            {
-                call.bodies[index].guard = self.guards.either(earlier, guard);
+            if self.is_same(old, &new) || call.blends && self.blend(old, &new).is_some() {
+                old.guard = self.guards.either(old.guard, new.guard);
                 return Ok(index);
             }
         }
-        call.bodies.push(self.entered(closure, argument, guard)?);
-        call.entered.push((function.clone(), argument.clone()));
-        Ok(call.bodies.len() - 1)
+        call.reached.push(new);
+        Ok(call.reached.len() - 1)
+    }
+
+    /// Equal applications share a lane, unless both can happen and each may return a function with choices of its own.
+    fn is_same(&mut self, a: &Application, b: &Application) -> bool {
+        let budget = &mut { LIKENESS };
+        let leaves_no_choice = |lambda: &Lambda| {
+            self.first_order.0.get(&lambda.binder) == Some(&true) || self.is_function(lambda.body)
+        };
+        a.function.resembles(&b.function, budget)
+            && a.argument.resembles(&b.argument, budget)
+            && (self.lambda_of(&a.function).is_some_and(leaves_no_choice)
+                || !self.guards.overlap(a.guard, b.guard))
+    }
+
+    /// Gives `old` facets for the values of `new`, if both apply the same code and no path has both.
+    fn blend(&mut self, old: &mut Application, new: &Application) -> Option<()> {
+        let guards = [old.guard, new.guard];
+        if self.guards.overlap(old.guard, new.guard) {
+            return None;
+        }
+        let function = old.function.blend(&new.function, guards)?;
+        (old.function, old.argument) = (function, old.argument.faceted(&new.argument, guards)?);
+        Some(())
     }
 
     //  ⟪V : S1 /\ S2 => T⟫ W  ⇀  (proj1 V : S1 => T) W   or   (proj2 V : S2 => T) W      [RC-WedgeL, RC-WedgeR]

@@ -48,11 +48,10 @@ impl Machine<'_, '_> {
         refusals: Vec<Refusal>,
         choice: Option<LabelId>,
     ) -> Result<(), Halt> {
-        self.viable = self.guards.without(self.viable, guard);
         self.rulings.push(Ruling { guard, refusals, choice });
-        match self.viable {
-            Guard::NEVER => Err(Halt::Blame(Box::new(self.blame()))),
-            _ => Ok(()),
+        match self.viable.rule_out(&mut self.guards, guard) {
+            true => Ok(()),
+            false => Err(Halt::Blame(Box::new(self.blame()))),
         }
     }
 

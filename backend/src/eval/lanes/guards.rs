@@ -19,6 +19,10 @@ pub struct Guard(u32);
 impl Guard {
     pub const NEVER: Self = Self(0);
     pub const ALWAYS: Self = Self(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,11 +33,8 @@ struct Node {
     high: Guard,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Question {
-    Select([Guard; 3]),
-    Settle(Guard, u32),
-}
+/// If the first then the second, and else the third.
+type Question = [Guard; 3];
 
 struct Entry {
     node: Node,
@@ -70,7 +71,7 @@ pub struct Guards {
 #[derive(Clone, Copy)]
 pub struct Moment {
     pub choices: u32,
-    nodes: u32,
+    pub nodes: u32,
 }
 
 impl Guards {
@@ -122,7 +123,7 @@ impl Guards {
     }
 
     fn top(&self, guard: Guard) -> Node {
-        self.entries[guard.0 as usize].node
+        self.entries[guard.index()].node
     }
 
     /// The guard that holds if a new choice goes left.
@@ -147,16 +148,12 @@ impl Guards {
         self.both(a, b) != Guard::NEVER
     }
 
-    /// Whether the guard holds for some outcome of the choices after the first `since`.
-    pub fn settle(&mut self, guard: Guard, since: u32) -> Guard {
-        let Node { choice, low, high } = self.top(guard);
-        if choice <= since {
-            return guard;
+    /// Whether the guard holds for some outcome of a choice. It depends on none that is newer.
+    pub fn either_way(&mut self, guard: Guard, choice: u32) -> Guard {
+        match self.top(guard) {
+            top if top.choice == choice => self.either(top.low, top.high),
+            _ => guard,
         }
-        self.answer(Question::Settle(guard, since), |this| {
-            let [low, high] = [low, high].map(|side| this.settle(side, since));
-            this.either(low, high)
-        })
     }
 
     fn select(&mut self, test: Guard, yes: Guard, no: Guard) -> Guard {
@@ -169,7 +166,7 @@ impl Guards {
             _ if yes == no => return yes,
             _ => {}
         }
-        self.answer(Question::Select([test, yes, no]), |this| {
+        self.answer([test, yes, no], |this| {
             let top = this.newest(test).max(this.newest(yes)).max(this.newest(no));
             let [test, yes, no] = [test, yes, no].map(|guard| match this.top(guard) {
                 Node { choice, low, high } if choice == top => [low, high],
@@ -202,11 +199,8 @@ impl Guards {
 
     /// Whether no rewind has taken one of its guards. That would have taken the latest of them too.
     fn is_current(&self, Answer { question, answer, time }: Answer) -> bool {
-        let asked = match question {
-            Question::Select([test, yes, no]) => test.0.max(yes.0).max(no.0),
-            Question::Settle(guard, _) => guard.0,
-        };
-        self.entries.get(asked.max(answer.0) as usize).is_some_and(|entry| entry.birth <= time)
+        let latest = question.iter().fold(answer.index(), |latest, guard| latest.max(guard.index()));
+        self.entries.get(latest).is_some_and(|entry| entry.birth <= time)
     }
 
     fn node(&mut self, choice: u32, low: Guard, high: Guard) -> Guard {
@@ -215,7 +209,7 @@ impl Guards {
         }
         let node = Node { choice, low, high };
         let (last, new) = (self.lists[choice as usize - 1], Guard(self.entries.len() as u32));
-        let listed = successors(Some(last), |guard| Some(self.entries[guard.0 as usize].earlier));
+        let listed = successors(Some(last), |guard| Some(self.entries[guard.index()].earlier));
         let mut count = 0;
         for guard in listed.take_while(|guard| *guard != Guard::NEVER) {
             if self.top(guard) == node {

@@ -13,6 +13,7 @@ mod merge;
 mod operators;
 mod step;
 mod value;
+mod viable;
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -30,9 +31,10 @@ use cast::Facts;
 use explain::{Origin, Refusal, Ruling};
 use guards::{Guard, Guards, Moment};
 use value::{Charge, Counted, Env, Value};
+use viable::{Version, Viable};
 
 /// What one level of recursion in a cast may take of the native stack.
-const NESTING_BYTES: usize = 1 << 10;
+const NESTING_BYTES: usize = 3 << 10;
 
 /// Which functions give a result that holds no function, by their parameter. No choice outlives a call of one.
 pub struct FirstOrder(FxHashMap<Var, bool>);
@@ -58,7 +60,7 @@ pub fn run(ir: &Ir, first_order: &FirstOrder, entry: ExprId, meter: &mut Meter) 
         meter,
         globals: vec![],
         guards: Guards::new(),
-        viable: Guard::ALWAYS,
+        viable: Viable::default(),
         rulings: vec![],
         origins: vec![],
         frames: vec![],
@@ -87,8 +89,7 @@ struct Machine<'a, 'limits> {
     meter: &'a mut Meter<'limits>,
     globals: Vec<Value>,
     guards: Guards,
-    /// The outcomes of the open choices that no check has ruled out.
-    viable: Guard,
+    viable: Viable,
     rulings: Vec<Ruling>,
     /// One for each choice.
     origins: Vec<Origin>,
@@ -143,7 +144,7 @@ enum Op {
 #[derive(Clone, Copy)]
 struct Mark {
     moment: Moment,
-    viable: Guard,
+    version: Version,
     rulings: u32,
 }
 
@@ -176,6 +177,7 @@ impl Machine<'_, '_> {
     fn bytes(&self) -> usize {
         Charge::total() - self.charged_before
             + self.guards.bytes()
+            + self.viable.bytes()
             + size_of_val(&self.frames[..])
             + size_of_val(&self.rulings[..])
             + size_of_val(&self.origins[..])
@@ -200,7 +202,7 @@ impl Machine<'_, '_> {
     }
 
     fn is_alive(&mut self, guard: Guard) -> bool {
-        self.guards.overlap(guard, self.viable)
+        guard == Guard::ALWAYS || self.viable.allows(&mut self.guards, guard)
     }
 
     fn lookup(&self, variable: Variable, env: &Env) -> Option<Value> {
@@ -327,14 +329,14 @@ impl Machine<'_, '_> {
     fn mark(&mut self) {
         if !matches!(self.frames.last(), Some((Frame::Settle(_), _))) {
             let (moment, rulings) = (self.guards.now(), self.rulings.len() as u32);
-            self.push(Frame::Settle(Mark { moment, viable: self.viable, rulings }));
+            self.push(Frame::Settle(Mark { moment, version: self.viable.version(moment.choices), rulings }));
         }
     }
 
-    /// Nothing depends on the choices since the mark any more, so it is enough that some outcome of them is viable.
+    /// No value depends on the choices since the mark any more. Unless they constrained older ones, they are forgotten.
     fn settle(&mut self, mark: Mark) {
-        self.viable = self.guards.settle(self.viable, mark.moment.choices);
-        if self.viable == mark.viable {
+        if self.viable.version(mark.moment.choices) == mark.version {
+            self.viable.rewind(mark.moment);
             self.guards.rewind(mark.moment);
             self.origins.truncate(mark.moment.choices as usize);
             self.rulings.truncate(mark.rulings as usize);

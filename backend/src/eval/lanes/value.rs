@@ -1,7 +1,7 @@
 //! The values of lanes. A function may depend on choices that are still open; a number never does.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use pcfc_core::stack::grow;
@@ -15,7 +15,12 @@ use crate::eval::observe::{Store, View};
 
 thread_local! {
     static CHARGED: Cell<usize> = const { Cell::new(0) };
+    static DROP_DEPTH: Cell<usize> = const { Cell::new(0) };
+    static DEFERRED: RefCell<Vec<Kind>> = const { RefCell::new(vec![]) };
 }
+
+/// Deeper objects are dropped later, by the outermost. On the stack, that would take more memory than they do.
+const MAX_DROP_DEPTH: usize = 32;
 
 /// Counts some bytes as in use on this thread, until it is dropped.
 pub struct Charge(usize);
@@ -96,7 +101,17 @@ impl Layer {
 
 impl Drop for Object {
     fn drop(&mut self) {
-        grow(|| self.kind = Kind::Facets(vec![]));
+        let kind = std::mem::replace(&mut self.kind, Kind::Facets(vec![]));
+        let depth = DROP_DEPTH.get();
+        if depth == MAX_DROP_DEPTH {
+            return DEFERRED.with_borrow_mut(|deferred| deferred.push(kind));
+        }
+        DROP_DEPTH.set(depth + 1);
+        drop(kind);
+        if depth == 0 {
+            std::iter::from_fn(|| DEFERRED.with_borrow_mut(Vec::pop)).for_each(drop);
+        }
+        DROP_DEPTH.set(depth);
     }
 }
 
@@ -244,6 +259,31 @@ impl Value {
         grow(|| Self::join(facets.iter().map(|(guard, facet)| (*guard, change(facet))).collect()))
     }
 
+    /// One function for two with the same code, under guards that exclude each other.
+    pub fn blend(&self, other: &Self, guards: [Guard; 2]) -> Option<Self> {
+        match (self.kind()?, other.kind()?) {
+            (Kind::Closure { lambda, env, group }, Kind::Closure { lambda: same, env: second, .. })
+                if lambda == same =>
+            {
+                Some(Self::new(Kind::Closure {
+                    lambda: *lambda,
+                    env: env.blend(second, guards)?,
+                    group: *group,
+                }))
+            }
+            _ => self.resembles(other, &mut 1).then(|| self.clone()),
+        }
+    }
+
+    /// The same for any two values of one essence. Only ghosts may differ in a way that facets cannot hold.
+    pub fn faceted(&self, other: &Self, guards: [Guard; 2]) -> Option<Self> {
+        match self.resembles(other, &mut 1) {
+            true => Some(self.clone()),
+            false if self.as_int().is_some() => None,
+            false => Some(Self::join(vec![(guards[0], self.clone()), (guards[1], other.clone())])),
+        }
+    }
+
     /// Whether the two are seen to behave alike, by looking at no more than `budget` of their parts.
     pub fn resembles(&self, other: &Self, budget: &mut usize) -> bool {
         use Kind::{Big, CastPair, Closure, Data, Delayed, Facets, Pair};
@@ -315,7 +355,15 @@ impl Env {
         })
     }
 
-    /// Both must bind the same locals in the same order.
+    /// Both must bind the same locals in the same order, as for the next.
+    fn blend(&self, other: &Self, guards: [Guard; 2]) -> Option<Self> {
+        let bindings: Vec<_> = self.bindings().zip(other.bindings()).collect();
+        let bind = |env: Self, (a, b): (&Binding, &Binding)| {
+            Some(env.with(a.local, a.value.faceted(&b.value, guards)?))
+        };
+        bindings.into_iter().try_rfold(Self::default(), bind)
+    }
+
     pub fn resembles(&self, other: &Self, budget: &mut usize) -> bool {
         self.bindings().zip(other.bindings()).all(|(a, b)| a.value.resembles(&b.value, budget))
     }

@@ -251,11 +251,12 @@ impl<'a, 'limits> Machine<'a, 'limits> {
         let length = needed + (needed / 8).clamp(STACK_STEP, STACK_STEP * STACK_STEP);
         self.reserve(0, (length - self.state.stack.len()) * size_of::<Value>())?;
         let stack = &mut self.state.stack;
-        let more = length - stack.len();
-        stack
-            .try_reserve(more)
-            .or_else(|_| stack.try_reserve_exact(more))
-            .map_err(|_| self.meter.out_of_memory())?;
+        if length > stack.capacity() {
+            // The system may count what is only reserved, so that stays within the limit too.
+            let most = self.meter.limits.max_memory / size_of::<Value>();
+            let capacity = (2 * stack.capacity()).min(most).max(length);
+            stack.try_reserve_exact(capacity - stack.len()).map_err(|_| self.meter.out_of_memory())?;
+        }
         stack.resize(length, Value::ZERO);
         Ok(())
     }
