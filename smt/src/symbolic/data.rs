@@ -55,6 +55,16 @@ impl Machine<'_> {
         unrolled
     }
 
+    /// A comparison with a constructor tells the cases apart, as a `match` does.
+    pub(super) fn equality(&mut self, left: &Value, right: &Value) -> Expr {
+        for (built, other) in [(left, right), (right, left)] {
+            if let Shape::Built(Some(constructor), _) = built.shape() {
+                self.is_built_by(other, constructor);
+            }
+        }
+        left.essence().equals(right.essence())
+    }
+
     pub(super) fn is_built_by(&mut self, value: &Value, constructor: &Constructor) -> Expr {
         const MAX_CASES: usize = 512;
         if let Shape::Built(own, _) = value.shape() {

@@ -1,6 +1,5 @@
 //! Bindings, variables and closures.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use pcfc_core::stack::grow;
@@ -8,7 +7,6 @@ use pcfc_core::{Binding, Group, Half, Term, TermKind, Type, Var};
 
 use super::effort::Mode;
 use super::env::{Definition, Entry, Env, Level, Recursion};
-use super::trust::Memo;
 use super::ty::{Seal, Ty};
 use super::value::{Closure, Shape, Value};
 use super::{Machine, encoding};
@@ -24,18 +22,7 @@ impl Machine<'_> {
             Group::Single(_) => Recursion::None,
             Group::Recursive(_) => Recursion::Outside,
         };
-        let numbers = |binding: &Binding| {
-            (Expr::fresh(binding.var.name(), Sort::Int), Expr::fresh("identity", Sort::Int))
-        };
-        let definition = Rc::new(Definition {
-            bindings: group.bindings().into(),
-            numbers: group.bindings().iter().map(numbers).collect(),
-            env: env.clone(),
-            level,
-            recursion,
-            ends: Cell::new(None),
-            trust: Memo::default(),
-        });
+        let definition = Definition::new(group.bindings().into(), env.clone(), level, recursion);
         self.visit_functions(&definition);
         definition.entries().collect()
     }

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::trust::Memo;
 use super::ty::{Seal, Ty};
 use super::value::Value;
-use crate::logic::Expr;
+use crate::logic::{Expr, Sort};
 
 type Map = rpds::HashTrieMap<Var, Entry, archery::RcK, FxBuildHasher>;
 
@@ -67,6 +67,22 @@ pub(super) enum Recursion {
 }
 
 impl Definition {
+    pub fn new(bindings: Rc<[Binding]>, env: Env, level: Level, recursion: Recursion) -> Rc<Self> {
+        let numbers = |binding: &Binding| {
+            (Expr::fresh(binding.var.name(), Sort::Int), Expr::fresh("identity", Sort::Int))
+        };
+        let numbers = bindings.iter().map(numbers).collect();
+        Rc::new(Self {
+            bindings,
+            numbers,
+            env,
+            level,
+            recursion,
+            ends: Cell::new(None),
+            trust: Memo::default(),
+        })
+    }
+
     pub fn entries(self: &Rc<Self>) -> impl Iterator<Item = (Var, Entry)> {
         let entry =
             |(index, binding): (usize, &Binding)| (binding.var.clone(), Entry::Function(self.clone(), index));

@@ -6,11 +6,11 @@
 use std::rc::Rc;
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Term, TermKind, Var};
+use pcfc_core::{Binding, Term, TermKind, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effort::Fuel;
-use super::env::{Definition, Env, Level};
+use super::env::{Definition, Entry, Env, Level, Recursion};
 use super::ty::Ty;
 use super::value::{Shape, Value};
 use super::{Effort, Machine, encoding};
@@ -56,6 +56,14 @@ impl Machine<'_> {
         let ends = descent.is_some_and(|descent| self.finds_order(&descent));
         group.ends.set(Some(ends));
         ends
+    }
+
+    /// Whether a local recursion ends, whatever the variables around it hold.
+    pub(super) fn ends_anywhere(&mut self, bindings: &Rc<[Binding]>) -> bool {
+        let outer = bindings.iter().flat_map(|binding| binding.value.free_vars());
+        let unknown = |var: &Var| (var.clone(), Entry::Value(Value::unknown(var.name())));
+        let env = Env::default().with_all(outer.filter(|var| !self.globals.contains_key(var)).map(unknown));
+        self.ends(&Definition::new(bindings.clone(), env, Level::Local, Recursion::Outside))
     }
 
     /// The answer outlives the path on which it was asked for, so the visit starts with an empty trace.

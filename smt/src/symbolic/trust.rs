@@ -6,7 +6,7 @@ use std::rc::Rc;
 use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::walk_term;
 use pcfc_core::stack::grow;
-use pcfc_core::{Cast, CastId, Pattern, Term, TermKind, Type, Var};
+use pcfc_core::{Binding, Cast, CastId, Group, Pattern, Term, TermKind, Type, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Machine;
@@ -86,6 +86,17 @@ impl Machine<'_> {
                 // It is bound inside the term.
                 Some(Entry::Type(_) | Entry::Sealed(_)) | None => true,
             })
+            && (trust == Trust::Safe || self.inner_recursions_end(&contents))
+    }
+
+    fn inner_recursions_end(&mut self, contents: &Contents) -> bool {
+        let ends = contents
+            .recursions_end
+            .get()
+            .unwrap_or_else(|| contents.recursions.iter().all(|group| self.ends_anywhere(group)));
+        // During a descent the answer is no for want of a look.
+        contents.recursions_end.set(Some(ends).filter(|&ends| ends || self.descent.is_none()));
+        ends
     }
 
     fn trusts_group(&mut self, group: &Rc<Definition>, trust: Trust) -> bool {
@@ -122,6 +133,9 @@ struct Contents {
     casts: Vec<Cast>,
     variables: Vec<Var>,
     seen: FxHashSet<Var>,
+    /// The recursive groups that it defines, at any depth.
+    recursions: Vec<Rc<[Binding]>>,
+    recursions_end: Cell<Option<bool>>,
     /// Whether it takes a function out of a variant. One that takes its own variant can loop with no `rec`.
     opens_functions: bool,
 }
@@ -132,6 +146,7 @@ impl Visit for Contents {
             TermKind::Var(var) | TermKind::Instance(var, ..) if self.seen.insert(var.clone()) => {
                 self.variables.push(var.clone());
             }
+            TermKind::Let(Group::Recursive(bindings), _) => self.recursions.push(bindings[..].into()),
             TermKind::Match(_, arms) => {
                 self.opens_functions |= arms.iter().any(|arm| opens_functions(&arm.pattern))
             }
