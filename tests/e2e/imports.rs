@@ -85,3 +85,10 @@ fn a_long_chain_of_imports_runs() {
     }
     folder.pcfc("run 300.pcf").prints("300");
 }
+
+#[test]
+fn an_imported_main_is_not_the_result_of_the_core() {
+    let folder = Folder::with(&[("a.pcf", "let main = 1"), ("library.pcf", "import \"a.pcf\"")]);
+    folder.pcfc("compile library.pcf -o library.core").exits(0);
+    folder.pcfc("run library.core").exits(2).says("library");
+}

@@ -119,7 +119,7 @@ impl Names {
     }
 
     pub fn rename(&mut self, named: Named) {
-        let Some(identity) = named.identity else { return };
+        let Some(identity) = named.identity.filter(|_| !self.is_settled) else { return };
         if self.respelled.insert(identity, named.spelling.into()).is_none() {
             self.set_aside.push((named.namespace, named.spelling.into(), identity));
         }
