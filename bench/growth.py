@@ -1,16 +1,18 @@
-"""The programs of tests/cases/growth that take a size, at that size and at ten times it."""
+"""The programs of tests/cases/growth that take a size, at that size and at ten times it, with every cast kept."""
 from timing import ROOT, Setting, WrongAnswer, best, print_table
 
 CASES = ROOT / 'tests/cases/growth'
-SIZES = {'deep-recursion.pcf': 1_000_000, 'tail-casts.pcf': 3_000_000, 'wrappers.pcf': 1_000_000,
-         'overlap-then-blame.pcf': 100_000, 'every-path-blames.core': 100_000, 'one-path-succeeds.core': 100_000,
-         'nested-pairs.core': 100_000, 'open-choices.core': 100_000}
+SIZES = {'deep-recursion.pcf': 2_000_000, 'tail-casts.pcf': 3_000_000, 'wrappers.pcf': 1_000_000,
+         'overloaded-wrappers.pcf': 500_000, 'recast-list.pcf': 1_000_000, 'choice-by-list.pcf': 500_000,
+         'wrong-guesses.pcf': 1_000_000, 'overlap-then-blame.pcf': 30_000, 'newest-choice-first.pcf': 30_000,
+         'nested-facets.pcf': 30_000, 'wrapped-continuations.pcf': 3_000, 'every-path-blames.core': 30_000,
+         'one-path-succeeds.core': 30_000, 'nested-pairs.core': 1_000_000, 'open-choices.core': 30_000}
 VALUE_OR_BLAME = {0, 3}
 
 
 def row(setting: Setting, case: str) -> list[str]:
     size = SIZES[case]
-    runs = best([[setting.pcfc, 'run', CASES / case, str(n)] for n in [1, size, 10 * size]], setting.runs)
+    runs = best([[setting.pcfc, 'run', '--no-smt', CASES / case, str(n)] for n in [1, size, 10 * size]], setting.runs)
     if any(run.status not in VALUE_OR_BLAME for run in runs):
         raise WrongAnswer(f'{case} ends with the statuses {[run.status for run in runs]}')
     idle, small, large = runs

@@ -82,6 +82,17 @@ let main (n : nat) = f n (-2)";
 }
 
 #[test]
+fn a_partial_application_tells_of_the_conjunct_that_it_lost() {
+    let core = "\
+let both = <| fun (x : int) -> let y = (x : int => pos) in fun (z : even) -> 0,
+              fun (x : int) -> let y = x in fun (z : odd) -> 0 |>
+let waiting = (both : (int -> even -> int) /\\ (int -> odd -> int) => int -> int -> int) 0
+let main = waiting 2";
+    let folder = Folder::with(&[("a.core", &format!("{TYPES}{core}"))]);
+    folder.pcfc("run a.core").exits(3).says("0, which is not `pos`").says("2, which is not `odd`");
+}
+
+#[test]
 fn endless_runs_end_at_their_limits() {
     let endless = [
         "let rec main (x : int) : int = 1 + main x",

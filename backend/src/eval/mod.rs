@@ -2,8 +2,8 @@
 //!
 //! A program is lowered once, and two engines can run it. The bytecode machine (`vm`) follows one path: at a choice
 //! it takes the first conjunct that accepts the arguments. A value is then the answer, since all paths agree on it,
-//! and so is blame if no other conjunct could have been taken. Only what is left goes to `lanes`, which follows all
-//! paths at once. The language is pure, so that run simply starts again.
+//! and so is blame if no other conjunct could have been taken. It takes back a wrong guess while that is cheap. What
+//! is left goes to `lanes`, which follows all paths at once. The language is pure, so that run simply starts again.
 
 mod blame;
 mod ir;

@@ -115,7 +115,7 @@ impl Failure {
 
     /// Whether the check can be made before the call.
     fn is_about_data_argument(&self) -> bool {
-        let mut steps = self.check.path.iter().skip_while(|step| **step == Step::Result);
+        let mut steps = self.check.path.iter();
         steps.next() == Some(&Step::Argument) && steps.all(|step| *step == Step::Part)
     }
 

@@ -16,6 +16,8 @@ const LIKENESS: usize = 32;
 /// Past this many applications, those of one function are merged even if their values differ. That stops the lanes
 /// from multiplying, but it nests facets, which unlike wrappers are never thinned.
 const MAX_LANES: usize = 32;
+/// How many of a guard's newest choices are dropped from it once they are decided.
+const SIMPLIFIED: usize = 4;
 /// The work of one lane or one answer about guards, in words.
 const WORK_PER_LANE: usize = 16;
 
@@ -86,6 +88,9 @@ impl<'ir> Machine<'ir, '_> {
         if let [only] = &mut call.reached[..] {
             only.guard =
                 applications.iter().fold(Guard::NEVER, |all, one| self.guards.either(all, one.guard));
+        }
+        for application in &mut call.reached {
+            application.guard = self.viable.simplified(&mut self.guards, application.guard, SIMPLIFIED);
         }
         self.meter.work(std::mem::take(&mut self.guards.work) * WORK_PER_LANE)?;
         self.reserve(0)?;

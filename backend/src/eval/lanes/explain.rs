@@ -55,25 +55,35 @@ impl Machine<'_, '_> {
         }
     }
 
-    /// The latest rulings, less those without which the others still leave no path.
-    fn decisive_rulings(&mut self) -> Vec<Ruling> {
-        let mut rulings = self.rulings.split_off(self.rulings.len().saturating_sub(CANDIDATES));
-        let mut index = 0;
-        while index + 1 < rulings.len() {
-            let others = rulings.iter().enumerate().filter(|(other, _)| *other != index);
-            let covered = others.fold(Guard::NEVER, |all, (_, ruling)| self.guards.either(all, ruling.guard));
-            match self.guards.without(rulings[index].guard, covered) {
-                Guard::NEVER => drop(rulings.remove(index)),
-                _ => index += 1,
-            }
+    /// Which of the rulings are left when those go without which the others still leave no path.
+    fn decisive(&mut self, rulings: &[Ruling]) -> Vec<bool> {
+        let mut needed = vec![true; rulings.len()];
+        for index in 0..rulings.len().saturating_sub(1) {
+            needed[index] = false;
+            let others = rulings.iter().zip(&needed).filter(|(_, needed)| **needed);
+            let covered = others.fold(Guard::NEVER, |all, (other, _)| self.guards.either(all, other.guard));
+            needed[index] = self.guards.without(rulings[index].guard, covered) != Guard::NEVER;
         }
-        rulings
+        needed
+    }
+
+    fn origins_of(&self, ruling: &Ruling) -> impl Iterator<Item = &Origin> {
+        self.guards.choices(ruling.guard).filter_map(|choice| self.origins.get(choice as usize - 1))
     }
 
     fn blame(&mut self) -> Blame {
-        let rulings = self.decisive_rulings();
-        let newest = rulings.last().map_or(0, |last| self.guards.newest(last.guard));
-        let origin = (newest as usize).checked_sub(1).and_then(|index| self.origins.get(index));
+        let latest = self.rulings.split_off(self.rulings.len().saturating_sub(CANDIDATES));
+        let decisive = self.decisive(&latest);
+        let judged = || latest.iter().zip(&decisive);
+        let refusals = judged().filter(|(_, decisive)| **decisive).flat_map(|(ruling, _)| &ruling.refusals);
+        let casts: Vec<_> = refusals.map(|refusal| self.ir[refusal.site].label).collect();
+        // Once a conjunct is the only one left, its guard no longer says so. If the cast that chose it then fails,
+        // what ruled out the others is part of the reason.
+        let narrowed = |ruling| self.origins_of(ruling).find(|origin| casts.contains(&origin.cast));
+        let rulings = judged().filter(|(ruling, decisive)| **decisive || narrowed(ruling).is_some());
+        let rulings: Vec<_> = rulings.map(|(ruling, _)| ruling).collect();
+        let newest = rulings.last().and_then(|last| self.origins_of(last).next());
+        let origin = newest.or_else(|| rulings.iter().rev().find_map(|ruling| narrowed(ruling)));
         let choice = origin.map(|origin| origin.cast).or(rulings.last().and_then(|last| last.choice));
         let at_once = origin.and_then(|origin| origin.refusals.as_deref()).unwrap_or_default();
         // A check that failed again and again is shown once, with its last value.

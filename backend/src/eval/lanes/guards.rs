@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 use std::iter::successors;
 
 use pcfc_core::stack::grow;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// How many nodes of one choice are found by going through them. The others are in a hash table.
 const LISTED: usize = 16;
@@ -122,6 +122,16 @@ impl Guards {
         self.top(guard).choice
     }
 
+    /// The choices that it depends on.
+    pub fn choices(&self, guard: Guard) -> impl Iterator<Item = u32> {
+        let (mut seen, mut pending) = (FxHashSet::from_iter([Guard::NEVER, Guard::ALWAYS]), vec![guard]);
+        std::iter::from_fn(move || {
+            let guard = std::iter::from_fn(|| pending.pop()).find(|guard| seen.insert(*guard))?;
+            pending.extend(self.sides(guard));
+            Some(self.newest(guard))
+        })
+    }
+
     fn top(&self, guard: Guard) -> Node {
         self.entries[guard.index()].node
     }
@@ -129,7 +139,7 @@ impl Guards {
     /// The guard that holds if a new choice goes left.
     pub fn fresh(&mut self) -> Guard {
         self.lists.push(Guard::NEVER);
-        self.node(self.lists.len() as u32, Guard::NEVER, Guard::ALWAYS)
+        self.left(self.lists.len() as u32)
     }
 
     pub fn both(&mut self, a: Guard, b: Guard) -> Guard {
@@ -148,6 +158,16 @@ impl Guards {
         self.both(a, b) != Guard::NEVER
     }
 
+    /// What the guard is if its newest choice goes right, and if that goes left.
+    pub fn sides(&self, guard: Guard) -> [Guard; 2] {
+        [self.top(guard).low, self.top(guard).high]
+    }
+
+    /// The guard that holds if a choice goes left.
+    pub fn left(&mut self, choice: u32) -> Guard {
+        self.node(choice, Guard::NEVER, Guard::ALWAYS)
+    }
+
     /// Whether the guard holds for some outcome of a choice. It depends on none that is newer.
     pub fn either_way(&mut self, guard: Guard, choice: u32) -> Guard {
         match self.top(guard) {
@@ -156,7 +176,7 @@ impl Guards {
         }
     }
 
-    fn select(&mut self, test: Guard, yes: Guard, no: Guard) -> Guard {
+    pub fn select(&mut self, test: Guard, yes: Guard, no: Guard) -> Guard {
         let yes = if yes == test { Guard::ALWAYS } else { yes };
         let no = if no == test { Guard::NEVER } else { no };
         match (test, yes, no) {

@@ -6,17 +6,45 @@
 
 use super::guards::{Guard, Guards, Moment};
 
-/// Counts the changes of constraints, from 1.
+/// Counts events, from 1.
 pub type Version = u64;
 const RULED_OUT: Version = Version::MAX;
+
+/// Choices, each with the time of its last event. A later event at an older choice removes it, so both rise.
+#[derive(Default)]
+struct History {
+    events: Vec<(u32, Version)>,
+    time: Version,
+}
+
+impl History {
+    fn record(&mut self, choice: u32) {
+        self.forget_after(choice - 1);
+        self.time += 1;
+        self.events.push((choice, self.time));
+    }
+
+    /// The time of the last event at this choice or an older one, or 0.
+    fn version(&self, choice: u32) -> Version {
+        let older = match self.events.last() {
+            Some((last, _)) if *last > choice => {
+                &self.events[..self.events.partition_point(|it| it.0 <= choice)]
+            }
+            _ => &self.events,
+        };
+        older.last().map_or(0, |(_, time)| *time)
+    }
+
+    fn forget_after(&mut self, choice: u32) {
+        while self.events.pop_if(|(other, _)| *other > choice).is_some() {}
+    }
+}
 
 #[derive(Default)]
 pub struct Viable {
     /// By the number of a choice. The constraint of a choice past the end always holds.
     constraints: Vec<Guard>,
-    /// Choices, each with the time of its last change. A later change to an older choice removes it, so both rise.
-    changes: Vec<(u32, Version)>,
-    time: Version,
+    changes: History,
     /// By guard: the version of its choices at which it was last found viable, or `RULED_OUT`.
     verdicts: Vec<Version>,
     asked: Vec<Guard>,
@@ -24,18 +52,14 @@ pub struct Viable {
 
 impl Viable {
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.constraints[..]) + size_of_val(&self.changes[..]) + size_of_val(&self.verdicts[..])
+        size_of_val(&self.constraints[..])
+            + size_of_val(&self.changes.events[..])
+            + size_of_val(&self.verdicts[..])
     }
 
-    /// When the constraints of the choices up to this one last changed, or 0 if they have none.
+    /// It rises when a constraint changes, of this choice or an older one.
     pub fn version(&self, choice: u32) -> Version {
-        let older = match self.changes.last() {
-            Some((last, _)) if *last > choice => {
-                &self.changes[..self.changes.partition_point(|it| it.0 <= choice)]
-            }
-            _ => &self.changes,
-        };
-        older.last().map_or(0, |(_, time)| *time)
+        self.changes.version(choice)
     }
 
     fn constraint(&self, choice: u32) -> Guard {
@@ -51,9 +75,7 @@ impl Viable {
                 return true;
             }
             *slot(&mut self.constraints, choice as usize, Guard::ALWAYS) = constraint;
-            self.forget_changes_after(choice - 1);
-            self.time += 1;
-            self.changes.push((choice, self.time));
+            self.changes.record(choice);
             demand = guards.either_way(constraint, choice);
         }
         demand == Guard::ALWAYS
@@ -79,15 +101,27 @@ impl Viable {
         is_viable
     }
 
+    /// The guard without the choices that can go only one way, among its `depth` newest.
+    pub fn simplified(&mut self, guards: &mut Guards, guard: Guard, depth: usize) -> Guard {
+        let choice = guards.newest(guard);
+        if depth == 0 || self.version(choice) == 0 {
+            return guard;
+        }
+        let [if_right, if_left] = guards.sides(guard).map(|side| self.simplified(guards, side, depth - 1));
+        let left = guards.left(choice);
+        let right = guards.without(Guard::ALWAYS, left);
+        match [left, right].map(|side| self.allows(guards, side)) {
+            [true, true] => guards.select(left, if_left, if_right),
+            [true, false] => if_left,
+            [false, _] => if_right,
+        }
+    }
+
     /// Forgets the choices and guards that were made since. The older choices have the version that they had then.
     pub fn rewind(&mut self, moment: Moment) {
         self.constraints.truncate(moment.choices as usize + 1);
         self.verdicts.truncate(moment.nodes as usize);
-        self.forget_changes_after(moment.choices);
-    }
-
-    fn forget_changes_after(&mut self, choice: u32) {
-        while self.changes.pop_if(|(other, _)| *other > choice).is_some() {}
+        self.changes.forget_after(moment.choices);
     }
 }
 

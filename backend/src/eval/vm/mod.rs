@@ -1,7 +1,7 @@
 //! The fast engine: register bytecode that follows one path of the calculus.
 //!
 //! `compile` writes the [`code`]. `sprint` runs it until an instruction needs more than the common case, and
-//! `machine` does that one: a long number, a collection, a call with too few or too many arguments.
+//! `machine` does that one: a long number, a collection, a guess among conjuncts.
 
 mod calls;
 mod code;
