@@ -10,6 +10,9 @@ use super::value::{Header, Kind, Link, Value};
 use crate::eval::ir::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
 use crate::eval::{Halt, Limit};
 
+/// How many searches a pending cast leaves out after one that went through the whole window in vain.
+const REST: u8 = 15;
+
 impl Machine<'_, '_> {
     /// Makes sure that a call can be made when it is tried again.
     pub(super) fn prepare_call(&mut self, frame: Reg) -> Result<(), Halt> {
@@ -35,6 +38,11 @@ impl Machine<'_, '_> {
 
     /// Drops a frame that waits to make the same cast as this one, if a third below it does so too.
     pub(super) fn merge(&mut self, pending: u32) {
+        let rest = self.rests.entry(pending).or_default();
+        if *rest > 0 {
+            *rest -= 1;
+            return;
+        }
         let (code, stack, base) = (self.code, &self.state.stack, self.state.base);
         // Each frame that only waits to cast: where it begins and ends, and which cast.
         let caller = |start: usize| {
@@ -45,11 +53,14 @@ impl Machine<'_, '_> {
         let is_copy = |&(start, _, other): &(usize, usize, u32)| {
             other == pending && places.iter().all(|place| self.read(start, *place) == self.read(base, *place))
         };
-        let below = successors(caller(base), |&(start, ..)| caller(start));
+        let mut searched = 0;
+        let below = successors(caller(base), |&(start, ..)| caller(start)).inspect(|_| searched += 1);
         if let Some((_, (start, end, _))) = redundant_copy(below, is_copy) {
             let top = self.top();
             self.state.stack.copy_within(end + 1..top, start + 1);
             self.state.base -= end - start;
+        } else if searched == MERGE_WINDOW {
+            self.rests.insert(pending, REST);
         }
     }
 

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use pcfc_core::{Datum, Prim};
+use rustc_hash::FxHashMap;
 
 use super::code::{Address, Code, Instr, Place, Reg};
 use super::guess::{Guess, Speculation};
@@ -54,6 +55,8 @@ pub struct Machine<'a, 'limits> {
     pub speculation: Speculation,
     /// Room for the values that one instruction goes through.
     pub scratch: Vec<Value>,
+    /// By pending cast, how many searches for its copies are left out.
+    pub rests: FxHashMap<u32, u8>,
     failures: Vec<Failure>,
 }
 
@@ -66,6 +69,7 @@ impl<'a, 'limits> Machine<'a, 'limits> {
             meter,
             speculation: Speculation::default(),
             scratch: vec![],
+            rests: FxHashMap::default(),
             failures: vec![],
         }
     }
