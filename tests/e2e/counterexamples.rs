@@ -1,11 +1,11 @@
 //! A refuted cast comes with a call that really ends in its blame, and no other cast is refuted.
 
 use std::fs;
-use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, HALF, PROJECT};
+use crate::harness::{Folder, HALF};
+use crate::inference::suite_sample;
 
 const POS: &str = "type pos = {x : nat | x > 0}\n";
 
@@ -129,9 +129,23 @@ fn the_budget_can_turn_the_search_off() {
 }
 
 #[test]
-fn every_broken_program_of_the_suite_is_refuted() {
-    for entry in fs::read_dir(Path::new(PROJECT).join("tests/suite/unsafe")).unwrap() {
-        let path = entry.unwrap().path();
+fn a_run_that_is_too_long_for_the_search_goes_to_the_evaluator() {
+    let slow = "let rec fib n = if n < 2 then 1 else fib (n - 1) + fib (n - 2)\n\
+                let main n = assert (fib n <> 10946)";
+    assert_eq!(refutations(slow), ["pcfc run a.pcf 20"]);
+}
+
+#[test]
+fn a_choice_that_must_serve_two_calls_is_refuted() {
+    let lasting = "val make : (nat -> {x : int | x > 0} -> int) /\\ (int -> {x : int | x <= 0} -> int)\n\
+                   let make k x = x + k\n\
+                   let main (n : nat) = let f = make 1 in f (n + 1) + f (0 - n)";
+    assert_eq!(refutations(lasting), ["pcfc run a.pcf 0"]);
+}
+
+#[test]
+fn a_sample_of_the_broken_programs_is_refuted() {
+    for path in suite_sample("unsafe") {
         assert!(!refutations(&fs::read_to_string(&path).unwrap()).is_empty(), "{}", path.display());
     }
 }

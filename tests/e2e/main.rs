@@ -14,6 +14,7 @@ mod fmt;
 mod fuzz;
 mod harness;
 mod imports;
+mod inference;
 mod install;
 mod limits;
 mod lsp;

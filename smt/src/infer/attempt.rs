@@ -10,6 +10,9 @@ use super::copies::{Origins, copy_per_use};
 use super::survey::Survey;
 use super::thread::{Choices, Threaded, thread};
 
+/// No method is started once so much of a budget has been spent since an attempt last took the lead.
+const PATIENCE_PERCENT: u64 = 140;
+
 /// A program with templates, and the search for their solution.
 pub(super) struct Attempt {
     /// Without the templates.
@@ -34,7 +37,10 @@ impl Inference<'_> {
         for method in 1..self.methods {
             for turn in 0..attempts.len() {
                 let fewest = attempts.iter().map(Attempt::left).min().unwrap_or_default();
-                if attempts[turn].solving.hopeless() < fewest {
+                let may_win = |attempt: &Attempt| attempt.solving.hopeless() < fewest;
+                // The costliest method is for the last attempt that may still win.
+                let gives_way = method + 1 == Method::ALL.len() && attempts[turn + 1..].iter().any(may_win);
+                if may_win(&attempts[turn]) && !gives_way && self.has_patience() {
                     self.advance(&mut attempts[turn], method);
                 }
             }
@@ -85,6 +91,13 @@ impl Inference<'_> {
         if attempt.left() < before {
             attempt.methods_needed = method + 1;
         }
+        if attempt.left() < self.record.0 {
+            self.record = (attempt.left(), self.oracle.spent);
+        }
+    }
+
+    fn has_patience(&self) -> bool {
+        self.oracle.spent - self.record.1 < u64::from(self.budget) * PATIENCE_PERCENT / 100
     }
 }
 

@@ -26,6 +26,13 @@ const MIN_FUEL: u64 = 3_000;
 const LONG_RUNS: usize = 3;
 /// The evaluator is many times faster, and tries this many that are longer still.
 const RUNS_HANDED_OVER: usize = 3;
+/// It then tries this many more, which share as many steps.
+const LATER_RUNS_HANDED_OVER: usize = 30;
+/// Work on long numbers is slow for its fuel, so such a run gets this part of the steps.
+const OVERGROWN_SHARE: u64 = 30;
+/// How many small inputs go straight to the evaluator if a choice may fail.
+const SAMPLES: usize = 8;
+const SAMPLE_SHARE: u64 = 200;
 const GUESSES_PER_QUERY: usize = 6;
 /// An input is made smaller even if finding it took all the steps.
 const MIN_SHRINKING_RUNS: usize = 20;
@@ -46,6 +53,8 @@ pub struct Exploration<'a, 'c> {
     tried: FxHashSet<Vec<Int>>,
     /// The inputs whose runs were cut short.
     unfinished: Vec<Input>,
+    /// The first input whose numbers grew too long.
+    overgrown: Option<Input>,
     confirmed: Vec<Vec<Int>>,
     steps_left: u64,
     fuel: u64,
@@ -78,6 +87,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
             frontier: Frontier::default(),
             tried: FxHashSet::default(),
             unfinished: vec![],
+            overgrown: None,
             confirmed: vec![],
             steps_left: 0,
             fuel: 0,
@@ -90,8 +100,15 @@ impl<'a, 'c> Exploration<'a, 'c> {
         for input in inputs.iter().filter_map(|numbers| Input::spelt(&self.target.parameters, numbers)) {
             match self.blamed(input.clone()) {
                 Some(blamed) => self.propose(blamed),
-                None => self.hand_over(&input, steps),
+                None => self.hand_over(&input, steps / RUNS_HANDED_OVER as u64),
             }
+        }
+    }
+
+    /// The machine chooses a conjunct anew for each call, so it misses the blame of a choice that must last.
+    pub fn sample_for_lasting_choices(&mut self, constants: &[Int], steps: u64) {
+        for input in Guesses::new(&self.target.parameters, constants).take(SAMPLES) {
+            self.hand_over(&input, steps / SAMPLE_SHARE);
         }
     }
 
@@ -119,8 +136,12 @@ impl<'a, 'c> Exploration<'a, 'c> {
         }
         self.steps_left += steps / 2;
         self.run_longer(solver);
-        for input in self.take_unfinished().iter().take(RUNS_HANDED_OVER) {
-            self.hand_over(input, steps);
+        let mut unfinished = self.take_unfinished().into_iter();
+        for count in [RUNS_HANDED_OVER, LATER_RUNS_HANDED_OVER] {
+            unfinished.by_ref().take(count).for_each(|input| self.hand_over(&input, steps / count as u64));
+        }
+        if let Some(input) = self.overgrown.take() {
+            self.hand_over(&input, steps / OVERGROWN_SHARE);
         }
         self.confirmed
     }
@@ -189,6 +210,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
                 self.propose(smallest);
             }
             Some(Stop::Limit) => self.unfinished.push(input),
+            Some(Stop::Overgrown) => _ = self.overgrown.get_or_insert(input),
             _ => {}
         }
     }
@@ -252,9 +274,9 @@ impl<'a, 'c> Exploration<'a, 'c> {
         }
     }
 
-    /// Proposes an input that the machine cannot finish. `steps` are those of the whole exploration.
+    /// Proposes an input that the machine cannot finish, and that is worth so many steps.
     fn hand_over(&mut self, input: &Input, steps: u64) {
-        if self.wants_more() && self.is_confirmed(input, vec![], steps / RUNS_HANDED_OVER as u64) {
+        if self.wants_more() && self.is_confirmed(input, vec![], steps) {
             self.confirmed.push(input.numbers().to_vec());
         }
     }

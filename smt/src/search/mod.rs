@@ -94,6 +94,7 @@ impl Searcher {
     ) {
         let unknown =
             obligations.iter().filter(|obligation| matches!(obligation.verdict, Verdict::Unknown(_)));
+        let has_choice = unknown.clone().any(|obligation| obligation.cast.from.is_overloaded());
         let mut open: FxHashSet<_> = unknown.map(|obligation| obligation.cast.label.id).collect();
         if open.is_empty() || self.budget == 0 {
             return;
@@ -125,6 +126,9 @@ impl Searcher {
                 Some(inputs) => exploration.replay(inputs, steps),
                 None => {
                     let models = models.get(&binding.var).map_or(&[][..], Vec::as_slice);
+                    if has_choice && depth == Depth::Full {
+                        exploration.sample_for_lasting_choices(&summary.constants, steps);
+                    }
                     let found = exploration.explore(models, &summary.constants, &mut self.solver, steps);
                     self.remembered.extend(stopped.is_none().then_some((key, found)));
                 }

@@ -41,6 +41,12 @@ uninterpreted! {
     fn size(data) -> Int;
 }
 
+/// `f`, of the result of a call `f a`.
+pub(crate) fn callee(result: &Expr) -> Option<&Expr> {
+    let [function, argument] = result.parts() else { return None };
+    (apply(function, argument) == *result).then_some(function)
+}
+
 /// A tuple has no constructor.
 pub(super) fn data(constructor: Option<&Constructor>, fields: impl IntoIterator<Item = Expr>) -> Expr {
     let index = Expr::int(constructor.map_or(0, |constructor| constructor.index));

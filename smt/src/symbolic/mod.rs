@@ -34,6 +34,7 @@ pub(crate) use cast::is_deleted;
 pub use effort::Effort;
 use effort::{Fuel, Mode};
 pub use encoding::Unknowns;
+pub(crate) use encoding::callee;
 use env::Entry;
 pub(crate) use eval::variable_of;
 pub use site::{Condition, Precondition, Request, Site, Walk};

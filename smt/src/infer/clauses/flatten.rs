@@ -6,12 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::linear::magnitude;
 use super::system::{Call, Rule, System};
-use crate::logic::{Expr, Kind, Op, Symbol};
+use crate::logic::{Expr, Kind, Op, Sort, Symbol};
+use crate::symbolic::callee;
 
 /// The most bodies that one rule is split into. Past it, Z3 names the disjunctions that are left.
 const BODIES: usize = 16;
 /// How many applications of one function are told that equal arguments give equal results.
-const CONGRUENT: usize = 6;
+const CONGRUENT: usize = 4;
 
 /// A rule for each body. They may know less than the rule that they come from.
 pub struct FlatRule {
@@ -54,11 +55,21 @@ impl FlatRule {
     }
 }
 
+/// Only applications of one kin are compared with each other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Kin {
+    /// Calls of this function with so many arguments.
+    Calls(Expr, usize),
+    Others(Symbol),
+}
+
 #[derive(Default)]
 struct Flattening {
     /// What is known of the constants that stand for other terms.
     facts: Vec<Expr>,
-    applications: FxHashMap<Symbol, Vec<(Vec<Expr>, Expr)>>,
+    /// The arguments and the stand-in of each application so far.
+    applications: FxHashMap<Kin, Vec<(Vec<Expr>, Expr)>>,
+    kin_of: FxHashMap<Expr, Kin>,
     divisions: FxHashMap<Vec<Expr>, [Expr; 2]>,
     is_exact: bool,
 }
@@ -67,7 +78,7 @@ impl Flattening {
     /// A linear stand-in for a node whose parts are linear.
     fn linear(&mut self, node: Expr) -> Expr {
         match (node.kind(), node.parts()) {
-            (Kind::Apply(symbol, _), [_, ..]) => self.application(symbol, node.parts()),
+            (Kind::Apply(symbol, _), [_, ..]) => self.application(symbol, &node),
             (Kind::Op(Op::Multiply, _), [a, b]) if a.as_int().is_none() && b.as_int().is_none() => {
                 self.product(a, b)
             }
@@ -79,9 +90,19 @@ impl Flattening {
         }
     }
 
-    fn application(&mut self, symbol: &Symbol, arguments: &[Expr]) -> Expr {
-        let value = Expr::fresh(symbol.name(), symbol.sort());
-        let earlier = self.applications.entry(symbol.clone()).or_default();
+    fn application(&mut self, symbol: &Symbol, node: &Expr) -> Expr {
+        let (arguments, value) = (node.parts(), Expr::fresh(symbol.name(), symbol.sort()));
+        // Whether a call returns seldom depends on what a refinement can say.
+        if symbol.sort() == Sort::Bool {
+            return value;
+        }
+        let kin = match callee(node).map(|function| (function, self.kin_of.get(function))) {
+            Some((_, Some(Kin::Calls(head, given)))) => Kin::Calls(head.clone(), given + 1),
+            Some((head, _)) => Kin::Calls(head.clone(), 1),
+            None => Kin::Others(symbol.clone()),
+        };
+        self.kin_of.insert(value.clone(), kin.clone());
+        let earlier = self.applications.entry(kin).or_default();
         self.is_exact &= earlier.len() <= CONGRUENT;
         for (others, other) in earlier.iter().rev().take(CONGRUENT) {
             let same =

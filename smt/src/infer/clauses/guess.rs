@@ -1,5 +1,7 @@
 //! A guess at an unknown: it starts as strong as it can be, and gives way to each point that is shown to it.
 
+use std::sync::Arc;
+
 use pcfc_core::Int;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,13 +20,17 @@ pub struct Case {
     integers: Vec<usize>,
     /// There is none before the first point.
     hull: Option<Hull>,
-    candidates: Vec<Lemma>,
+    candidates: Arc<[Lemma]>,
+    /// Few lemmas that together say all that the hull and the candidates do.
+    strongest: Arc<[Lemma]>,
 }
 
 impl Guess {
     /// Those of `candidates` that turn out to hold, and nothing else.
     pub fn among(candidates: Vec<Lemma>) -> Self {
-        Self(vec![Case { hull: Some(Hull::default()), ..Case::new(None, vec![], candidates) }])
+        let mut case = Case { hull: Some(Hull::default()), ..Case::new(None, vec![], candidates.into()) };
+        case.summarize();
+        Self(vec![case])
     }
 
     pub fn admit(&mut self, point: &Point) {
@@ -33,12 +39,12 @@ impl Guess {
 
     /// Few lemmas that together say all that it does.
     pub fn strongest(&self) -> Vec<Lemma> {
-        self.guarded(Case::strongest)
+        self.guarded(|case| case.strongest.to_vec())
     }
 
     /// Also the lemmas that follow from the others, since they may read better.
     pub fn everything(&self) -> Vec<Lemma> {
-        self.guarded(|case| [case.strongest(), case.candidates.clone()].concat())
+        self.guarded(|case| [&case.strongest[..], &case.candidates].concat())
     }
 
     fn guarded(&self, lemmas: impl Fn(&Case) -> Vec<Lemma>) -> Vec<Lemma> {
@@ -58,22 +64,25 @@ impl Guess {
 }
 
 impl Case {
-    pub fn new(guard: Option<Atom>, integers: Vec<usize>, candidates: Vec<Lemma>) -> Self {
-        Self { guard, integers, hull: None, candidates }
+    pub fn new(guard: Option<Atom>, integers: Vec<usize>, candidates: Arc<[Lemma]>) -> Self {
+        Self { guard, integers, hull: None, candidates, strongest: Arc::new([Lemma::default()]) }
     }
 
     fn admit(&mut self, point: &Point) {
-        if self.guard.as_ref().is_none_or(|guard| guard.holds_at(point)) {
+        let holds = |lemma: &Lemma| lemma.holds_at(point);
+        if self.guard.as_ref().is_none_or(|guard| guard.holds_at(point)) && !self.strongest.iter().all(holds)
+        {
             self.hull.get_or_insert_with(|| Hull::of(point, &self.integers)).admit(point);
-            self.candidates.retain(|lemma| lemma.holds_at(point));
+            self.candidates = self.candidates.iter().filter(|lemma| holds(lemma)).cloned().collect();
+            self.summarize();
         }
     }
 
-    fn strongest(&self) -> Vec<Lemma> {
-        let Some(hull) = &self.hull else { return vec![Lemma::default()] };
+    fn summarize(&mut self) {
+        let Some(hull) = &self.hull else { return };
         let mut lemmas: Vec<_> = hull.equations().iter().map(|sum| Atom::zero(sum).into()).collect();
         let mut bounds = Bounds::default();
-        for lemma in &self.candidates {
+        for lemma in self.candidates.iter() {
             if let Some(Atom::Bound(sum)) = lemma.as_atom() {
                 bounds.note(hull.reduce(sum), lemma);
             }
@@ -87,7 +96,7 @@ impl Case {
             _ => true,
         };
         lemmas.extend(self.candidates.iter().filter(says_more).cloned());
-        lemmas
+        self.strongest = lemmas.into();
     }
 }
 

@@ -78,6 +78,8 @@ struct Target {
     cast: CastId,
     demands: Vec<usize>,
     is_hopeless: bool,
+    /// Whether they have no solution in the form that Spacer takes, which may know less.
+    is_beyond_spacer: bool,
 }
 
 /// A system, and how far the methods have got with it.
@@ -159,7 +161,12 @@ impl Search<'_> {
             let rule = &self.system.rules[demand];
             let place = *places.entry(rule.cast).or_insert(targets.len());
             if place == targets.len() {
-                targets.push(Target { cast: rule.cast, demands: vec![], is_hopeless: false });
+                targets.push(Target {
+                    cast: rule.cast,
+                    demands: vec![],
+                    is_hopeless: false,
+                    is_beyond_spacer: false,
+                });
             }
             let target = &mut targets[place];
             target.demands.push(demand);
@@ -189,7 +196,7 @@ impl Search<'_> {
             match method {
                 _ if wasted > method.patience(self.budget) => return,
                 Method::Spacer { share, with_invariants, global_guidance } => {
-                    if self.review(target) {
+                    if self.review(target) && !target.is_beyond_spacer {
                         self.ask_spacer(target, self.budget / share, with_invariants, global_guidance);
                     }
                 }
@@ -235,7 +242,7 @@ impl Search<'_> {
     fn ask_spacer(&mut self, target: &mut Target, budget: u32, with_invariants: bool, global_guidance: bool) {
         let system = self.system;
         let slice = system.slice(target.demands.iter().copied());
-        let mut rules = vec![];
+        let (mut rules, limit) = (vec![], self.oracle.spent + u64::from(budget));
         for &rule in slice.rules.iter().chain(&target.demands) {
             let flat = self
                 .flat_rules
@@ -243,6 +250,9 @@ impl Search<'_> {
                 .or_insert_with(|| FlatRule::of(&system.rules[rule], system).into())
                 .clone();
             self.oracle.spent += BODY_FEE * flat.bodies.len() as u64;
+            if self.oracle.spent > limit {
+                return;
+            }
             let known = if with_invariants { self.known(&flat.calls) } else { vec![] };
             rules.push((flat, known));
         }
@@ -256,7 +266,7 @@ impl Search<'_> {
             rules,
             unknowns: slice.unknowns.iter().map(general).collect(),
             global_guidance,
-            budget,
+            budget: u32::try_from(limit - self.oracle.spent).unwrap_or(budget),
         };
         match self.oracle.run(move |_| problem.solve()).flatten() {
             Some(Outcome::Solved(lemmas)) => {
@@ -267,7 +277,7 @@ impl Search<'_> {
                 );
                 self.review(target);
             }
-            Some(Outcome::Unsolvable) => target.is_hopeless = is_exact,
+            Some(Outcome::Unsolvable) => (target.is_hopeless, target.is_beyond_spacer) = (is_exact, true),
             Some(Outcome::Undecided) | None => {}
         }
     }

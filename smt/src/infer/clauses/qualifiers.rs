@@ -1,6 +1,8 @@
 //! Where guesses come from: the comparisons in the rules, carried from unknown to unknown, and a stock of small
 //! ones that fit any arguments.
 
+use std::sync::Arc;
+
 use pcfc_core::Int;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -89,7 +91,7 @@ impl Qualifiers {
     }
 
     /// Of the stock, only those that mention an argument from `first` on.
-    fn candidates(&self, unknown: usize, signature: &Signature, first: usize) -> Vec<Lemma> {
+    fn candidates(&self, unknown: usize, signature: &Signature, first: usize) -> Arc<[Lemma]> {
         let mut atoms = vec![];
         for atom in &self.mined[unknown] {
             atoms.extend(

@@ -19,9 +19,11 @@ use crate::solver::{Session, Translation};
 /// The most lemmas that one disjunction of a solution may become.
 const SPREAD: usize = 64;
 
+/// The lemmas that are known of each call in a rule.
+type Known = Vec<Arc<[Lemma]>>;
+
 pub struct Problem {
-    /// Each with the lemmas that are known of its calls.
-    pub rules: Vec<(Arc<FlatRule>, Vec<Arc<[Lemma]>>)>,
+    pub rules: Vec<(Arc<FlatRule>, Known)>,
     /// Each unknown, applied to constants.
     pub unknowns: Vec<Call>,
     /// Whether lemmas are also generalised across each other (Krishnan, Chen, Shoham and Gurfinkel, 2020).

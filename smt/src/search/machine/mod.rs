@@ -36,8 +36,10 @@ pub struct Failure {
 pub enum Stop {
     /// With one failure for each conjunct that was tried.
     Blame(Vec<Failure>),
-    /// It is out of fuel, or recurses too deep, or a number is too long.
+    /// It is out of fuel, or recurses too deep.
     Limit,
+    /// A number is too long.
+    Overgrown,
     /// No step applies, which only a false coercion can cause.
     Stuck,
 }

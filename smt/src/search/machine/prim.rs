@@ -42,7 +42,7 @@ impl Machine {
             Prim::Add => left.add(right),
             Prim::Subtract => left.subtract(right),
             Prim::Multiply if left.value.bit_len() + right.value.bit_len() > MAX_BITS => {
-                return Err(Stop::Limit);
+                return Err(Stop::Overgrown);
             }
             Prim::Multiply => left.multiply(right),
             Prim::Divide | Prim::Modulo if !right.value.is_zero() => {
