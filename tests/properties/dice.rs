@@ -6,6 +6,9 @@
 use std::cell::{Cell, RefCell};
 use std::vec::IntoIter;
 
+/// A weight, and one way for the generator `G` to make a `T`.
+pub type Form<G, Setting, T> = (u32, fn(&mut G, Setting) -> T);
+
 /// The decisions that made one node of a program, and the records of its parts.
 #[derive(Clone, Default)]
 pub struct Record {

@@ -134,9 +134,9 @@ impl Uniformity {
         let mut survey = Survey::new(mode);
         bindings.iter().for_each(|binding| walk_binding(&mut survey, binding));
         let typed_without = |ty: &Option<Type>, side| ty.as_ref().is_some_and(|ty| !has_pairs(ty, side));
-        let uniform = !survey.casts
-            && !survey.calls_in_half
-            && !(passes_ghosts && survey.ghosts_in_pair)
+        let halves_may_differ =
+            survey.casts || survey.calls_in_half || passes_ghosts && survey.ghosts_in_pair;
+        let uniform = !halves_may_differ
             && bindings.iter().all(|binding| {
                 typed_without(&binding.ty, Side::In)
                     && !binding.value.free_vars().iter().any(|var| self.paired.contains(var))

@@ -3,6 +3,7 @@
 use pcfc_core::{Item, Prim, Span, Term, Type, TypeKind, Var, Variant};
 
 use super::{Generator, LIBRARY, variable};
+use crate::dice::Form;
 
 pub fn prim(prim: Prim, left: Term, right: Term) -> Term {
     Term::prim(prim, vec![left, right], Span::NOWHERE)
@@ -26,7 +27,7 @@ impl Generator<'_> {
     pub fn essence(&mut self, depth: u32) -> Type {
         let _part = self.dice.part();
         let deep = depth.min(1);
-        let forms: [(u32, fn(&mut Self, u32) -> Type); 5] = [
+        let forms: [Form<Self, u32, Type>; 5] = [
             (10, |_, _| Type::int()),
             (1, |_, _| Type::bool()),
             (6 * deep, |it, depth| Type::arrow(it.essence(depth - 1), it.essence(depth - 1))),
@@ -102,7 +103,7 @@ impl Generator<'_> {
 
     fn integers(&mut self) -> Type {
         let is_strict = self.dice.chance(self.strictness);
-        let forms: [(u32, fn(&mut Self, bool) -> Type); 5] = [
+        let forms: [Form<Self, bool, Type>; 5] = [
             (if is_strict { 0 } else { 12 }, |_, _| Type::int()),
             (if is_strict { 4 } else { 0 }, |_, _| Type::nat()),
             (4, |it, is_strict| match is_strict {

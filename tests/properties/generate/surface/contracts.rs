@@ -2,7 +2,9 @@
 
 use super::Generator;
 use super::types::{Data, Ty, numbers};
-use crate::dice::Dice;
+use crate::dice::{Dice, Form};
+
+type Make<G> = fn(&mut G) -> Ty;
 
 /// Two refinements of `int` that are disjoint, or that overlap.
 pub fn related_refinements(dice: &Dice) -> [Ty; 2] {
@@ -29,7 +31,7 @@ impl Generator<'_> {
         let _part = self.dice.part();
         let (functions, data) = (self.taste.functions * depth.min(1), self.taste.data * depth.min(1));
         let variable = 4 * u32::from(self.scope.iter().any(|binding| binding.ty == Ty::Var));
-        let forms: [(u32, fn(&mut Self, u32) -> Ty); 6] = [
+        let forms: [Form<Self, u32, Ty>; 6] = [
             (12, |_, _| Ty::Int),
             (1, |_, _| Ty::Bool),
             (variable, |_, _| Ty::Var),
@@ -109,7 +111,7 @@ impl Generator<'_> {
     }
 
     fn integers(&mut self) -> Ty {
-        let forms: [(u32, fn(&mut Self) -> Ty); 5] = [
+        let forms: [(u32, Make<Self>); 5] = [
             (5, |_| Ty::Int),
             (10, |it| it.dice.pick(&it.palette)),
             (3 * self.taste.dependency, Self::bounded),
