@@ -86,7 +86,7 @@ fn uses_that_need_different_types_get_an_intersection() {
 
 #[test]
 fn a_library_gets_results_and_no_preconditions() {
-    let library = format!("{COUNT}let inverse x = 100 / x\nlet share n = inverse (count n) / count n");
+    let library = format!("{COUNT}let inverse x = 100 / x\nlet share n = 100 / count n");
     let folder = Folder::with(&[("a.pcf", &library)]);
     assert_eq!(casts(&folder, "--search-budget 0"), 1);
     let types = folder.pcfc("compile --emit types a.pcf");
