@@ -37,14 +37,14 @@ fn blamed((_, outcome): (usize, &paths::Outcome)) -> Option<&Arc<Label>> {
     if let paths::Outcome::Blame(blame) = outcome { Some(&blame.cast.label) } else { None }
 }
 
-/// Whether the cast is blamed on some path. The stepper takes the checks of a left half first, but the rules also
-/// let a check of the right half fail before them.
+/// Whether the cast is blamed on some path. The stepper stops at the first check that fails in either half of a
+/// pair. An engine may name a cast that the other half would have gone on to fail.
 fn may_blame(tree: &Tree, cast: CastId) -> bool {
     fn fails(stepper: &Stepper, term: &Term, cast: CastId, fuel: u64) -> bool {
         let follow = |step: Step| match &step.result {
-            Ok(next) => !step.essential && fuel > 0 && fails(stepper, next, cast, fuel - 1),
+            Ok(next) => fuel > 0 && fails(stepper, next, cast, fuel - 1),
             Err(blame) => {
-                let halves = step.redexes[0].later_halves(term);
+                let halves = step.redexes[0].other_halves(term);
                 blame.cast.label.id == cast || halves.iter().any(|half| fails(stepper, half, cast, fuel))
             }
         };

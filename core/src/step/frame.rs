@@ -49,12 +49,12 @@ impl Position {
         self.0.iter().rfold(term, |term, &index| operands(term)[index as usize])
     }
 
-    /// The right halves of the strong pairs whose left halves hold this position.
-    pub fn later_halves<'t>(&self, mut term: &'t Term) -> Vec<&'t Term> {
+    /// The other halves of the strong pairs that hold this position.
+    pub fn other_halves<'t>(&self, mut term: &'t Term) -> Vec<&'t Term> {
         let mut halves = vec![];
         for &index in self.0.iter().rev() {
-            if let (TermKind::Pair(_, right), 0) = (term.kind(), index) {
-                halves.push(right);
+            if let TermKind::Pair(left, right) = term.kind() {
+                halves.push(if index == 0 { right } else { left });
             }
             term = operands(term)[index as usize];
         }

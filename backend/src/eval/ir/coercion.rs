@@ -7,7 +7,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Half, Name, Type};
 use rustc_hash::FxHashSet;
 
-use super::{CoercionId, ExprId, Ir, LabelId, Local, Shape, SiteId, Variable};
+use super::{CoercionId, Effects, ExprId, Ir, LabelId, Local, Shape, SiteId, Variable};
 use crate::eval::CheckSite;
 
 pub enum Coercion {
@@ -138,9 +138,17 @@ impl Ir {
 
     /// Whether its predicates are pure, so that they say the same on every path.
     pub fn has_pure_predicates(&self, coercion: CoercionId) -> bool {
-        self.reachable(coercion).iter().all(|part| match &self[*part] {
-            Coercion::Refine { predicate, .. } => self.effects(*predicate).is_pure(),
-            _ => true,
+        self.effects_of_predicates(coercion).all(Effects::is_pure)
+    }
+
+    pub fn has_calling_predicates(&self, coercion: CoercionId) -> bool {
+        self.effects_of_predicates(coercion).any(|effects| effects.calls)
+    }
+
+    fn effects_of_predicates(&self, coercion: CoercionId) -> impl Iterator<Item = Effects> {
+        self.reachable(coercion).into_iter().filter_map(|part| match &self[part] {
+            Coercion::Refine { predicate, .. } => Some(self.effects(*predicate)),
+            _ => None,
         })
     }
 

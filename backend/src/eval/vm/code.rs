@@ -213,7 +213,8 @@ pub enum Instr {
     Thin {
         layer: Reg,
     },
-    /// Up to the next `Join`, the halves of a pair run one after the other.
+    /// Up to the next `Join`, work runs that the calculus does later, or never: a whole half of a pair before the other,
+    /// or the test of a later argument.
     Fork,
     Join,
 

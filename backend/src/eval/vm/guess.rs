@@ -10,8 +10,8 @@ use crate::eval::{Halt, Limit};
 pub const MAX_GUESSES: usize = 32;
 /// Wrong guesses may waste this many times the calls of the longest path.
 const WASTE: u64 = 4;
-/// How many pairs may be open inside each other, and for how many calls. One half may go on for ever where the
-/// other would be blamed.
+/// How many forks may be open inside each other, and for how many calls. What runs ahead may go on for ever where
+/// the calculus would be blamed first.
 const MAX_FORKS: usize = 3;
 const FORK_CALLS: u64 = 1 << 22;
 
@@ -36,7 +36,7 @@ pub struct Guess {
 pub struct Speculation {
     wasted: u64,
     longest_path: u64,
-    /// The fuel that was used when each open pair began.
+    /// The fuel that was used when each open fork began.
     forks: Vec<u64>,
 }
 

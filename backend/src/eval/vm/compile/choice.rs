@@ -28,7 +28,11 @@ impl<'a> Writer<'a> {
             return self.follow(&[route], function, arity, false);
         }
         self.emit_if(self.compiler.stats && !probe, Instr::CountChoice { cast: wrapper.label });
+        // The function may be blamed before a later argument's predicate is due, and that one may never end.
+        let runs_ahead = arity > idle && self.ir.has_calling_predicates(coercion);
+        self.emit_if(runs_ahead, Instr::Fork);
         let (chosen, ways) = self.choose(wrapper, arity);
+        self.emit_if(runs_ahead, Instr::Join);
         if probe {
             let accepted = self.cold(vec![Instr::Return { from: chosen }]);
             self.emit(is(chosen, 0, false, accepted));
