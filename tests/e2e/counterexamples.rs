@@ -80,6 +80,14 @@ fn a_library_is_called_with_what_its_types_allow() {
 }
 
 #[test]
+fn a_made_up_function_keeps_its_promise_where_it_is_not_called() {
+    let unused = format!("{POS}let apply (f : pos -> bool -> pos) (n : int) = f n true");
+    assert_eq!(refutations(&unused), ["apply (fun (_ : int) -> fun (_ : bool) -> 1) 0"]);
+    let needed = format!("{POS}let gap (f : int -> pos) = 10 / (f 0 - 5)");
+    assert_eq!(refutations(&needed), ["gap (fun (_ : int) -> 5)"]);
+}
+
+#[test]
 fn a_call_stops_at_the_argument_that_is_blamed() {
     let staged = format!("{POS}val f : int -> pos -> int\nlet f x = let q = 10 / x in fun y -> q * y");
     assert_eq!(refutations(&staged), ["f 0"]);

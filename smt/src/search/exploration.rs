@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use pcfc_core::{CastId, Datum, Int, Span, Term, Var};
+use pcfc_core::{CastId, Datum, Int, Span, Term, Type, Var};
 use rustc_hash::FxHashSet;
 
 use super::frontier::Frontier;
@@ -207,7 +207,8 @@ impl<'a, 'c> Exploration<'a, 'c> {
                 if failures.iter().any(|failure| self.open.contains(&failure.label.id)) =>
             {
                 let smallest = self.shrink(Blamed { input, failures, steps });
-                self.propose(smallest);
+                let plausible = self.with_promises_kept(smallest);
+                self.propose(plausible);
             }
             Some(Stop::Limit) => self.unfinished.push(input),
             Some(Stop::Overgrown) => _ = self.overgrown.get_or_insert(input),
@@ -254,6 +255,27 @@ impl<'a, 'c> Exploration<'a, 'c> {
             }
             return smallest;
         }
+    }
+
+    /// A made-up function meets its contract on the calls that the run makes. A reader expects it to on the others too.
+    fn with_promises_kept(&mut self, mut blamed: Blamed) -> Blamed {
+        let target = self.target;
+        for (argument, promised) in target.promised_results().iter().enumerate() {
+            let changed = (promised.as_ref().and_then(|ty| self.smallest_of(ty)))
+                .and_then(|result| blamed.input.with_usual_result(&target.parameters, argument, &result));
+            blamed = changed.and_then(|input| self.blamed_alike(&blamed, input)).unwrap_or(blamed);
+        }
+        blamed
+    }
+
+    fn smallest_of(&mut self, ty: &Type) -> Option<Input> {
+        let (value, essence) = ([Var::fresh("_")], [ty.essence()]);
+        let check = self.target.checked(Term::var(value[0].clone(), Span::NOWHERE), ty.clone());
+        Guesses::new(&essence, &[]).smallest_first().take(MAX_SHRINKING_RUNS).find(|guess| {
+            let outcome = self.machine.run(&check, &value, guess, &self.target.label, MIN_FUEL);
+            self.charge(outcome.steps);
+            outcome.stop.is_none()
+        })
     }
 
     fn propose(&mut self, mut blamed: Blamed) {

@@ -33,6 +33,11 @@ impl<'a> Guesses<'a> {
         }
     }
 
+    /// Only the small ones, in order.
+    pub fn smallest_first(mut self) -> impl Iterator<Item = Input> {
+        std::iter::from_fn(move || self.next_small())
+    }
+
     fn next_small(&mut self) -> Option<Input> {
         let input = self.small.pop_front()?;
         let moves = input

@@ -107,6 +107,16 @@ impl Input {
         Some(Self { numbers: builder.numbers, arguments })
     }
 
+    /// The same input, but the function at `argument` gives `result` wherever it has no exception.
+    pub fn with_usual_result(&self, types: &[Type], argument: usize, result: &Self) -> Option<Self> {
+        let mut part = self.arguments.get(argument)?;
+        while let Shape::Function(_) = part.shape {
+            part = part.parts.last()?;
+        }
+        let (before, after) = (&self.numbers[..part.slots.start], &self.numbers[part.slots.end..]);
+        Self::spelt(types, &[before, &result.numbers, after].concat())
+    }
+
     pub fn has_negative(&self) -> bool {
         self.numbers.iter().any(|number| *number < Int::ZERO)
     }

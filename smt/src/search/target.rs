@@ -42,6 +42,20 @@ impl<'a> Target<'a> {
         !self.is_main
     }
 
+    /// For each parameter that is a function, the contract on its final result, unless that depends on an argument.
+    pub fn promised_results(&self) -> Vec<Option<Type>> {
+        let ghosts = vec![Term::int(0); self.binding.ghosts.len()];
+        let mut binders = vec![];
+        let (domains, _) =
+            uncurry(&self.binding.instantiate(self.entry.ty(), &self.types, &ghosts), &mut binders);
+        let promised = |domain: &Type| {
+            let (arguments, result) = uncurry(domain, &mut binders);
+            let is_closed = !result.free_vars().iter().any(|var| binders.contains(var));
+            (is_closed && !arguments.is_empty() && result.is_first_order()).then_some(result)
+        };
+        domains.iter().map(promised).collect()
+    }
+
     /// The call on `arguments`, each of which is checked against its parameter's type.
     pub fn apply(&self, arguments: Vec<Term>) -> Term {
         self.entry.apply(&self.types, arguments, &self.label.place)
@@ -99,13 +113,24 @@ impl<'a> Target<'a> {
         Term::new(TermKind::If(test, self.term(input, result), otherwise), Span::NOWHERE)
     }
 
-    fn checked(&self, field: Term, to: Type) -> Term {
+    pub fn checked(&self, field: Term, to: Type) -> Term {
         let from = to.essence();
         match from.subsumed_by(&to) {
             true => field,
             false => field.cast(Cast { from, to, mode: CastMode::Checked, label: self.label.clone() }),
         }
     }
+}
+
+/// The domains of a function type and its final result. The names that it binds are added to `binders`.
+fn uncurry(ty: &Type, binders: &mut Vec<Var>) -> (Vec<Type>, Type) {
+    let (mut domains, mut result) = (vec![], ty.clone());
+    while let TypeKind::Arrow(binder, domain, codomain) = result.unrefined().kind() {
+        binders.extend(binder.clone());
+        domains.push(domain.clone());
+        result = codomain.clone();
+    }
+    (domains, result)
 }
 
 /// A call of an overloaded argument checks only the conjunct that it goes through, so no run shows that a made-up
