@@ -3,6 +3,7 @@
 use pcfc_core::stack::grow;
 use pcfc_core::{Binding, Group, Role, Span, Term, TermKind, Type, TypeKind, Var};
 
+use super::bindings::single;
 use super::expressions::Split;
 use super::widen::plain;
 use super::{Mode, Refiner, Site, Typed};
@@ -61,15 +62,26 @@ impl Refiner<'_, '_> {
     //  Γ ⊢ fun (x : S) -> e ⇒ (x : S) -> T ⇝ fun (x : S) -> M
     fn synth_function(&mut self, function: &Function, hint: Option<&Type>, at: Span) -> Typed {
         let (parameters, hint) = self.parameters(function, hint);
-        if let Some(result) = &function.result {
-            let result = self.annotation(result);
-            return Typed {
-                term: self.define(function, &parameters, &result, at),
-                ty: arrows(&parameters, &result),
-            };
+        let result = function.result.as_ref().map(|result| self.annotation(result));
+        let role = function.result_role(None);
+        let mode = result.as_ref().map_or(Mode::Synth(hint.as_ref()), |result| Mode::Check(result, &role));
+        let names = self.names_of_other_conjuncts(function, &parameters);
+        let body = self.expr(&function.body, mode);
+        let body = self.close(names, body, mode, function.body.span);
+        let ty = arrows(&parameters, result.as_ref().unwrap_or(&body.ty));
+        Typed { term: lambdas(&parameters, body.term, at), ty }
+    }
+
+    /// `let x = x`, for each parameter that another conjunct casts to its own annotation.
+    fn names_of_other_conjuncts(&mut self, function: &Function, parameters: &Parameters) -> Vec<Group> {
+        let mut names = vec![];
+        for (param, (var, ty)) in function.params.iter().zip(parameters) {
+            if self.named.contains(&Site::Parameter(param.local.var.clone())) {
+                let given = Term::var(var.clone(), param.span);
+                names.push(single(Binding::plain(self.bind(&param.local, ty), None, given)));
+            }
         }
-        let body = self.expr(&function.body, Mode::Synth(hint.as_ref()));
-        Typed { term: lambdas(&parameters, body.term, at), ty: arrows(&parameters, &body.ty) }
+        names
     }
 
     /// Binds the parameters at their own types, or else at those of the hint. The rest of the hint comes back.
@@ -164,7 +176,7 @@ impl Refiner<'_, '_> {
         }
         checks.into_iter().rfold(body, |body, check| {
             let at = body.span();
-            Term::new(TermKind::Let(Group::Single(Box::new(check)), body), at)
+            Term::new(TermKind::Let(single(check), body), at)
         })
     }
 
