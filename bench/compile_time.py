@@ -7,6 +7,8 @@ from pathlib import Path
 from timing import ROOT, Setting, WrongAnswer, best, casts_of, once, print_table
 
 SIZES = [300, 3000]
+# How the questions are joined into one script, so that Z3 starts only once.
+MANNERS = {'separate': '{}\n(reset)\n', 'incremental': '(push)\n{}\n(pop)\n'}
 
 
 def chain(length: int) -> str:
@@ -27,14 +29,18 @@ def install_z3(scratch: Path) -> Path:
     return folder / 'bin/z3'
 
 
-def dump_queries(pcfc: Path, source: Path) -> tuple[int, Path]:
-    """How many questions the compiler asks, and one script with them all, so that Z3 starts only once."""
-    folder, script = source.with_suffix('.queries'), source.with_suffix('.smt2')
+def dump_queries(pcfc: Path, source: Path) -> dict[str, str]:
+    """The compiler's questions, each with its answer. One that repeats counts once, as the compiler asks it once."""
+    folder = source.with_suffix('.queries')
     shutil.rmtree(folder, ignore_errors=True)
     once([pcfc, 'explain', '--dump-smt', folder, source])
-    queries = [query.read_text() for query in sorted(folder.iterdir())]
-    script.write_text('\n(reset)\n'.join(queries))
-    return len(queries), script
+    answers: dict[str, str] = {}
+    for query in sorted(folder.iterdir()):
+        lines = query.read_text().splitlines()
+        question = '\n'.join(line for line in lines if not line.startswith(';'))
+        # A question with no comment asks whether a precondition can hold.
+        answers[question] = 'unsat' if lines[0].startswith('; unsat') else 'sat'
+    return answers
 
 
 def report(setting: Setting) -> None:
@@ -44,11 +50,15 @@ def report(setting: Setting) -> None:
         source.write_text(chain(size))
         if casts_of(setting.pcfc, source) > 0:
             raise WrongAnswer(f'{source} keeps a cast')
-        count, script = dump_queries(setting.pcfc, source)
-        ours, solver = best([[setting.pcfc, 'compile', source], [z3, script]], setting.runs)
-        if solver.output.split() != ['unsat'] * count:
-            raise WrongAnswer(f'z3 does not prove every question of {script}')
+        answers = dump_queries(setting.pcfc, source)
+        scripts = [source.with_suffix(f'.{manner}.smt2') for manner in MANNERS]
+        for script, form in zip(scripts, MANNERS.values()):
+            script.write_text(''.join(map(form.format, answers)))
+        ours, *solvers = best([[setting.pcfc, 'compile', source], *([z3, script] for script in scripts)], setting.runs)
+        if any(solver.output.split() != list(answers.values()) for solver in solvers):
+            raise WrongAnswer(f'z3 gives other answers to the questions of {source}')
         times.append(ours.seconds)
-        rows.append([f'{size:,}', f'{count:,}', f'{ours.seconds * 1000:.0f}', f'{solver.seconds * 1000:.0f}',
-                     f'{ours.seconds / solver.seconds:.2f}', f'{times[-1] / times[0]:.1f}'])
-    print_table(['Functions', 'Queries', '`compile`, ms', '`z3`, ms', '`compile` / `z3`', 'Against the first'], rows)
+        rows.append([f'{size:,}', f'{len(answers):,}', *(f'{run.seconds * 1000:.0f}' for run in [ours, *solvers]),
+                     *(f'{ours.seconds / solver.seconds:.2f}' for solver in solvers), f'{times[-1] / times[0]:.1f}'])
+    print_table(['Functions', 'Queries', '`compile`, ms', *(f'`z3` {manner}, ms' for manner in MANNERS),
+                 *(f'`compile` / {manner}' for manner in MANNERS), 'Against the first'], rows)
