@@ -4,10 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, HALF};
-use crate::inference::suite_sample;
-
-const POS: &str = "type pos = {x : nat | x > 0}\n";
+use crate::harness::{Folder, HALF, POS, suite};
 
 /// The calls that the warnings about `text` show, in the order of their casts.
 fn reproductions(folder: &Folder) -> Vec<String> {
@@ -152,8 +149,8 @@ fn a_choice_that_must_serve_two_calls_is_refuted() {
 }
 
 #[test]
-fn a_sample_of_the_broken_programs_is_refuted() {
-    for path in suite_sample("unsafe") {
+fn every_broken_program_of_the_suite_is_refuted() {
+    for path in suite("unsafe") {
         assert!(!refutations(&fs::read_to_string(&path).unwrap()).is_empty(), "{}", path.display());
     }
 }

@@ -9,6 +9,8 @@ use tempfile::TempDir;
 
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
+pub const POS: &str = "type pos = {x : nat | x > 0}\n";
+
 /// One cast stays in it, which the argument 1 breaks.
 pub const HALF: &str = "\
 type even = {x : nat | x mod 2 = 0}
@@ -137,4 +139,11 @@ impl Ended {
     pub fn json(self) -> serde_json::Value {
         serde_json::from_str(&self.exits(0).stdout).unwrap()
     }
+}
+
+/// The programs in a folder of `tests/suite`, in order.
+pub fn suite(folder: &str) -> Vec<PathBuf> {
+    let (programs, _) = pcfc::files::find(&[Path::new(PROJECT).join("tests/suite").join(folder)], &["pcf"]);
+    assert!(!programs.is_empty());
+    programs
 }

@@ -1,20 +1,16 @@
 //! Inferred refinements remove casts, read well, are proved again by `check`, and change nothing else.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::harness::{Folder, PROJECT};
+use crate::harness::{Folder, POS, suite};
 
-const POS: &str = "type pos = {x : nat | x > 0}\n";
 const MAP: &str = "let rec map f xs = match xs with [] -> [] | x :: rest -> f x :: map f rest\n";
 const COUNT: &str = "let rec count n = if n <= 0 then 1 else 1 + count (n - 1)\n";
 
 /// Every tenth program of a folder of the suite. `bench/suite.py` scores them all.
-pub fn suite_sample(folder: &str) -> Vec<PathBuf> {
-    let entries = fs::read_dir(Path::new(PROJECT).join("tests/suite").join(folder)).unwrap();
-    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    paths.into_iter().step_by(10).collect()
+fn suite_sample(folder: &str) -> impl Iterator<Item = PathBuf> {
+    suite(folder).into_iter().step_by(10)
 }
 
 /// The program keeps no cast, and neither does its core when it is checked by itself.

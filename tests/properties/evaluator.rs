@@ -119,10 +119,10 @@ fn on_surface_programs() {
 
 #[test]
 fn on_scenes() {
-    let mix = for_all(100, scenes::scene, |sample, seen| {
+    let mix = for_all(300, scenes::scene, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen);
     });
-    mix.require(&[("value", 55), ("blame", 30), ("value on several paths", 5)]);
+    mix.require(&[("value", 70), ("blame", 30), ("value on several paths", 5)]);
 }
 
 #[test]
