@@ -1,5 +1,6 @@
 //! Coercions: what a cast does to a value, worked out once from its two types.
 
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -141,8 +142,15 @@ impl Ir {
         self.effects_of_predicates(coercion).all(Effects::is_pure)
     }
 
-    pub fn has_calling_predicates(&self, coercion: CoercionId) -> bool {
-        self.effects_of_predicates(coercion).any(|effects| effects.calls)
+    /// Whether a wrapper has a predicate that makes a call, on an argument at one of these positions.
+    pub fn calls_in_domains(&self, coercion: CoercionId, positions: Range<usize>) -> bool {
+        let Coercion::Wrap(wrapper) = &self[coercion] else { return false };
+        let later = positions.start.saturating_sub(1)..positions.end.saturating_sub(1);
+        let calls = |route: &Route| {
+            positions.start == 0 && self.effects_of_predicates(route.domain).any(|effects| effects.calls)
+                || grow(|| self.calls_in_domains(route.codomain, later.clone()))
+        };
+        !positions.is_empty() && wrapper.routes.iter().any(calls)
     }
 
     fn effects_of_predicates(&self, coercion: CoercionId) -> impl Iterator<Item = Effects> {

@@ -38,8 +38,7 @@ impl Machine<'_, '_> {
 
     /// Drops a frame that waits to make the same cast as this one, if a third below it does so too.
     pub(super) fn merge(&mut self, pending: u32) {
-        let rest = self.rests.entry(pending).or_default();
-        if *rest > 0 {
+        if let Some(rest @ 1..) = self.rests.get_mut(&pending) {
             *rest -= 1;
             return;
         }

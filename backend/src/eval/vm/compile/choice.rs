@@ -29,7 +29,7 @@ impl<'a> Writer<'a> {
         }
         self.emit_if(self.compiler.stats && !probe, Instr::CountChoice { cast: wrapper.label });
         // The function may be blamed before a later argument's predicate is due, and that one may never end.
-        let runs_ahead = arity > idle && self.ir.has_calling_predicates(coercion);
+        let runs_ahead = self.ir.calls_in_domains(coercion, idle..arity);
         self.emit_if(runs_ahead, Instr::Fork);
         let (chosen, ways) = self.choose(wrapper, arity);
         self.emit_if(runs_ahead, Instr::Join);
