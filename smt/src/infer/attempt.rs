@@ -91,13 +91,13 @@ impl Inference<'_> {
         if attempt.left() < before {
             attempt.methods_needed = method + 1;
         }
-        if attempt.left() < self.record.0 {
-            self.record = (attempt.left(), self.oracle.spent);
+        if attempt.left() < self.fewest_left {
+            (self.fewest_left, self.spent_at_last_gain) = (attempt.left(), self.oracle.spent);
         }
     }
 
     fn has_patience(&self) -> bool {
-        self.oracle.spent - self.record.1 < u64::from(self.budget) * PATIENCE_PERCENT / 100
+        self.oracle.spent - self.spent_at_last_gain < u64::from(self.budget) * PATIENCE_PERCENT / 100
     }
 }
 

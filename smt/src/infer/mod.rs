@@ -58,7 +58,8 @@ pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: Ef
         observer: Observer::aiming_at(casts(is_open).map(|cast| &cast.to)),
         kept: casts(|verdict| !verdict.is_proved()).map(|cast| cast.label.id).collect(),
         open: casts(is_open).map(|cast| cast.label.id).collect(),
-        record: (casts(is_open).count(), 0),
+        fewest_left: casts(is_open).count(),
+        spent_at_last_gain: 0,
         measure: None,
     };
     let still_kept = match inference.improve(&proof.program) {
@@ -90,8 +91,9 @@ struct Inference<'a> {
     kept: FxHashSet<CastId>,
     /// Those of them that are not refuted.
     open: FxHashSet<CastId>,
-    /// The fewest casts that an attempt has left, and what had been spent by then.
-    record: (usize, u64),
+    /// The fewest casts that an attempt has left.
+    fewest_left: usize,
+    spent_at_last_gain: u64,
     /// The length of lists, if the program has no measure of them and has been given this one.
     measure: Option<Var>,
 }

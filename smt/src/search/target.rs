@@ -19,6 +19,8 @@ pub struct Target<'a> {
     is_main: bool,
     /// Each type variable stands for `int`.
     types: Vec<Type>,
+    /// The function's type at those.
+    ty: Type,
     /// The essences of the parameters.
     pub parameters: Vec<Type>,
     /// Of the casts that check an input.
@@ -30,11 +32,11 @@ impl<'a> Target<'a> {
         let entry = entries.get(binding).filter(|entry| !takes_overloaded(entry.ty()))?;
         let types = vec![Type::int(); binding.type_params.len()];
         let ghosts = vec![Term::int(0); binding.ghosts.len()];
-        let parameters =
-            entry.parameters().iter().map(|ty| binding.instantiate(ty, &types, &ghosts)).collect();
+        let instance = |ty: &Type| binding.instantiate(ty, &types, &ghosts);
+        let (ty, parameters) = (instance(entry.ty()), entry.parameters().iter().map(instance).collect());
         let place = Place { file: "".into(), line: 1, column: 1, span: None };
         let label = Arc::new(Label::new(place, Role::Input, None));
-        Some(Self { entry, binding, is_main, types, parameters, label })
+        Some(Self { entry, binding, is_main, types, ty, parameters, label })
     }
 
     /// A library's function may be blamed before it has all its arguments. The rest might not fit its type.
@@ -44,10 +46,8 @@ impl<'a> Target<'a> {
 
     /// For each parameter that is a function, the contract on its final result, unless that depends on an argument.
     pub fn promised_results(&self) -> Vec<Option<Type>> {
-        let ghosts = vec![Term::int(0); self.binding.ghosts.len()];
         let mut binders = vec![];
-        let (domains, _) =
-            uncurry(&self.binding.instantiate(self.entry.ty(), &self.types, &ghosts), &mut binders);
+        let (domains, _) = uncurry(&self.ty, &mut binders);
         let promised = |domain: &Type| {
             let (arguments, result) = uncurry(domain, &mut binders);
             let is_closed = !result.free_vars().iter().any(|var| binders.contains(var));
