@@ -18,7 +18,7 @@ const BUDGET: usize = 4_000_000;
 /// If they are too intricate to decide, the answer is `_`. A last pattern `_` or `x` is always seen to cover.
 pub fn uncovered<'a>(patterns: impl IntoIterator<Item = &'a Pattern>) -> Option<Pattern> {
     let rows = patterns.into_iter().map(|pattern| Row::default().pushed(pattern)).collect();
-    match (Search { budget: BUDGET }).missing(rows, 1) {
+    match (Matrix { budget: BUDGET }).missing(rows, 1) {
         Ok(witness) => witness?.pop(),
         Err(OutOfBudget) => Some(Pattern::Wildcard),
     }
@@ -107,11 +107,11 @@ struct OutOfBudget;
 /// A pattern for each column, the last column first.
 type Witness = Vec<Pattern>;
 
-struct Search {
+struct Matrix {
     budget: usize,
 }
 
-impl Search {
+impl Matrix {
     fn spend(&mut self, cells: usize) -> Result<(), OutOfBudget> {
         self.budget = self.budget.checked_sub(cells).ok_or(OutOfBudget)?;
         Ok(())

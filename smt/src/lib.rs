@@ -1,20 +1,24 @@
 //! Proves casts, and turns them into coercions. Core goes in, and core comes out.
+//!
+//! | Folder | Job | |
+//! |---|---|---|
+//! | `logic` | Formulas | trusted |
+//! | `solver` | Z3 | trusted |
+//! | `prove` | Core to verdicts | trusted |
+//! | `infer` | Proposes refinements | confirmed by the gate and by `prove` |
+//! | `refute` | Proposes inputs | confirmed by the evaluator |
+//! | `explain` | Words for a cast's surroundings | decides nothing |
+//! | `memory` | Spares an editor the items that have not changed | decides nothing that runs |
 
-mod decide;
-mod discharge;
-mod explain;
-mod horn;
+pub mod explain;
 pub mod infer;
 pub mod logic;
-mod memory;
-mod obligation;
-mod outline;
-mod prover;
-pub mod search;
+pub mod memory;
+mod prove;
+pub mod refute;
 pub mod solver;
-mod symbolic;
 
-pub use horn::{Clause, Horn};
-pub use obligation::{Context, Counterexample, Model, Obligation, Origin, Proof, Query, Reason, Verdict};
-pub use prover::{Options, Prover};
+pub use prove::{
+    Context, Counterexample, Model, Obligation, Options, Origin, Proof, Prover, Query, Reason, Verdict,
+};
 pub use solver::{Solver, solver_version};

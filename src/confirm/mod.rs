@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use pcfc_backend::{Blame, Evaluator, Failure, Limits, Mode, Outcome};
 use pcfc_core::{Cast, Label};
-use pcfc_smt::search::{Depth, Searcher};
+use pcfc_smt::refute::{Depth, Searcher};
 use pcfc_smt::{Counterexample, Proof, Verdict};
 use rustc_hash::FxHashMap;
 

@@ -2,7 +2,7 @@
 
 use pcfc_backend::{Failure, Step};
 use pcfc_core::{Datum, Role};
-use pcfc_smt::search::Call;
+use pcfc_smt::refute::Call;
 
 use crate::files::STANDARD_INPUT;
 

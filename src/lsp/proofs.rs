@@ -28,7 +28,7 @@ impl Proofs {
         let ((jobs, waiting), (done, finished)) = (unbounded::<Weak<Analysis>>(), unbounded());
         thread::Builder::new().name("proofs".into()).stack_size(parallel::STACK).spawn(move || {
             let mut solvers = options.solvers();
-            solvers.prover.remember_items();
+            solvers.prover.remember_items(pcfc_smt::memory::Memory::default());
             waiting.iter().filter_map(|job| job.upgrade()).try_for_each(|analysis| {
                 let (diagnostics, compilation) = match analysis.prove(&mut solvers) {
                     Ok(compilation) => (compilation.diagnostics(), Some(compilation)),

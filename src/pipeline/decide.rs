@@ -3,7 +3,7 @@
 use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
 use pcfc_smt::infer::{Effort, infer};
-use pcfc_smt::search::{Depth, Searcher};
+use pcfc_smt::refute::{Depth, Searcher};
 use pcfc_smt::{Obligation, Proof, Prover, Query};
 
 use super::{Options, unproved};
@@ -42,12 +42,12 @@ pub fn decide(
         (true, ..) => prover.prove(&program, first_own),
     };
     let mut refute = |proof: &mut Proof, depth| {
-        if options.prove && (options.report || (depth == Depth::Glance && language == Language::Surface)) {
+        if options.prove && (options.report || (depth == Depth::Shallow && language == Language::Surface)) {
             confirm::refute(proof, first_own, source.name(), searcher, depth);
         }
     };
     // Inference spends longest on a cast that is false.
-    refute(&mut proof, Depth::Glance);
+    refute(&mut proof, Depth::Shallow);
     if options.prove && language == Language::Surface {
         let effort = Effort { percent: options.budgets.inference, is_thorough: options.report };
         proof = infer(prover, proof, first_own, effort);

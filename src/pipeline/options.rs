@@ -1,7 +1,7 @@
 //! How much the pipeline does.
 
 use pcfc_smt::Prover;
-use pcfc_smt::search::Searcher;
+use pcfc_smt::refute::Searcher;
 
 use super::Solvers;
 
@@ -62,6 +62,7 @@ impl Options {
     /// They start Z3 only when a question needs it.
     pub fn solvers(&self) -> Solvers {
         let Self { explain, keep_queries, budgets, .. } = *self;
+        let explain = explain.then_some(pcfc_smt::explain::IN_USERS_TERMS);
         let prover = Prover::new(pcfc_smt::Options { budget: budgets.solver, explain, keep_queries });
         Solvers { prover, searcher: Searcher::new(budgets.search) }
     }

@@ -6,7 +6,7 @@ use pcfc_core::{Binding, Cast, Group, Name, Role, Span, Term, TermKind, Type, Ty
 use super::bindings::single;
 use super::instantiate::Signature;
 use super::widen::{weaken, widest};
-use super::{Mode, Refiner, Site, Typed};
+use super::{Mode, Named, Refiner, Typed};
 use crate::tree::{Expr, ExprKind, Reference};
 
 /// An argument, which may have been typed ahead of its call.
@@ -120,9 +120,9 @@ impl Refiner<'_, '_> {
             let is_needed =
                 |parameter| needs(parameter, codomain, count - index - 1) || ty.applied_to(&term).is_none();
             if parameter.as_ref().is_some_and(|parameter| !term.is_atom() && is_needed(parameter)) {
-                self.named.insert(Site::Argument(at));
+                self.named.insert(Named::Argument(at));
             }
-            if self.named.contains(&Site::Argument(at)) {
+            if self.named.contains(&Named::Argument(at)) {
                 self.make_way(&mut call, index < arity);
                 let name = name_for(arguments[index].expr, parameter.as_ref());
                 term = Call::name(&mut call.names, name, term);
@@ -151,7 +151,7 @@ impl Refiner<'_, '_> {
         }
         for Passed { term, at, .. } in &mut call.passed[call.inert..] {
             if !term.is_atom() && !matches!(term.outer_essence().kind(), TermKind::Fun(..)) {
-                self.named.insert(Site::Argument(*at));
+                self.named.insert(Named::Argument(*at));
                 *term = Call::name(&mut call.names, "_".into(), term.clone());
             }
         }

@@ -6,7 +6,7 @@ use pcfc_core::{Binding, Group, Role, Span, Term, TermKind, Type, TypeKind, Var}
 use super::bindings::single;
 use super::expressions::Split;
 use super::widen::plain;
-use super::{Mode, Refiner, Site, Typed};
+use super::{Mode, Named, Refiner, Typed};
 use crate::tree::{Function, Param};
 
 /// The parameters so far, in the core.
@@ -76,7 +76,7 @@ impl Refiner<'_, '_> {
     fn names_of_other_conjuncts(&mut self, function: &Function, parameters: &Parameters) -> Vec<Group> {
         let mut names = vec![];
         for (param, (var, ty)) in function.params.iter().zip(parameters) {
-            if self.named.contains(&Site::Parameter(param.local.var.clone())) {
+            if self.named.contains(&Named::Parameter(param.local.var.clone())) {
                 let given = Term::var(var.clone(), param.span);
                 names.push(single(Binding::plain(self.bind(&param.local, ty), None, given)));
             }
@@ -183,7 +183,7 @@ impl Refiner<'_, '_> {
     /// `let x = (x : S => T)`, for a parameter `(x : T)` that is given an `S`.
     fn own_check(&mut self, function: &Function, param: &Param, given: Typed) -> Option<Binding> {
         let own = self.annotation(param.annotation.as_ref()?);
-        let site = Site::Parameter(param.local.var.clone());
+        let site = Named::Parameter(param.local.var.clone());
         let Typed { term, ty } = if given.ty.subsumed_by(&own) {
             self.named.contains(&site).then_some(given)?
         } else {

@@ -30,7 +30,7 @@ pub struct Refiner<'a, 'c> {
     /// The latest copy of each local.
     known: FxHashMap<Var, Arc<Global>>,
     /// The halves of a pair have one essence, so what one conjunct has to name, all do.
-    named: FxHashSet<Site>,
+    named: FxHashSet<Named>,
     has_pairs: bool,
     conjunct: Option<Name>,
     /// How many copies the conjuncts around make of the expression at hand.
@@ -42,7 +42,7 @@ pub struct Refiner<'a, 'c> {
 
 /// Something that gets a `let` of its own.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Site {
+enum Named {
     /// An argument that a type mentions.
     Argument(Span),
     /// A parameter that is cast to its own annotation.

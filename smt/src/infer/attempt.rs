@@ -5,10 +5,10 @@ use pcfc_core::{CastId, Program, Var};
 use rustc_hash::FxHashSet;
 
 use super::Inference;
+use super::annotate::{Annotated, Choices, annotate};
 use super::clauses::{Method, Solving, System};
 use super::copies::{Origins, copy_per_use};
-use super::survey::Survey;
-use super::thread::{Choices, Threaded, thread};
+use super::typed::Typed;
 
 /// No method is started once so much of a budget has been spent since an attempt last took the lead.
 const PATIENCE_PERCENT: u64 = 140;
@@ -18,7 +18,7 @@ pub(super) struct Attempt {
     /// Without the templates.
     plain: Program,
     pub origins: Origins,
-    pub threaded: Threaded,
+    pub annotated: Annotated,
     pub solving: Solving,
     /// The casts that keep both their types, because they may stay.
     frozen: FxHashSet<CastId>,
@@ -28,7 +28,7 @@ pub(super) struct Attempt {
 
 impl Inference<'_> {
     /// The attempts that prove some cast, the best first.
-    pub(super) fn race(&mut self, program: Program) -> Vec<Attempt> {
+    pub(super) fn interleave_attempts(&mut self, program: Program) -> Vec<Attempt> {
         let refuted: FxHashSet<_> = self.kept.difference(&self.open).copied().collect();
         let Some(mut shared) = self.attempt(program, Origins::default(), refuted) else { return vec![] };
         self.advance(&mut shared, 0);
@@ -52,7 +52,7 @@ impl Inference<'_> {
 
     fn per_use(&mut self, shared: &Attempt) -> Option<Attempt> {
         let suspects = Some(shared.suspects()).filter(|suspects| !suspects.is_empty())?;
-        let (copied, origins) = copy_per_use(&Survey::of(&shared.plain, self.first_own)?, suspects)?;
+        let (copied, origins) = copy_per_use(&Typed::of(&shared.plain, self.first_own)?, suspects)?;
         let mut attempt = self.attempt(copied, origins, shared.frozen.clone())?;
         self.advance(&mut attempt, 0);
         Some(attempt)
@@ -60,13 +60,13 @@ impl Inference<'_> {
 
     /// A cast that stays must check no inferred refinement. So if one would, its types are frozen for another try.
     /// If that leaves other such casts, all are frozen.
-    pub(super) fn disentangled(&mut self, mut attempt: Attempt) -> Option<Attempt> {
+    pub(super) fn without_refined_checks(&mut self, mut attempt: Attempt) -> Option<Attempt> {
         let mut is_last = false;
-        while attempt.solving.unmet().any(|cast| attempt.threaded.entangled.contains(&cast)) {
-            let Attempt { plain, origins, threaded, solving, mut frozen, methods_needed } = attempt;
+        while attempt.solving.unmet().any(|cast| attempt.annotated.refined_casts.contains(&cast)) {
+            let Attempt { plain, origins, annotated, solving, mut frozen, methods_needed } = attempt;
             match std::mem::replace(&mut is_last, true) {
                 false => frozen.extend(solving.unmet()),
-                true => frozen.extend(threaded.entangled.intersection(&self.kept)),
+                true => frozen.extend(annotated.refined_casts.intersection(&self.kept)),
             }
             attempt = self.attempt(plain, origins, frozen)?;
             (0..methods_needed).for_each(|method| self.advance(&mut attempt, method));
@@ -76,13 +76,13 @@ impl Inference<'_> {
 
     fn attempt(&mut self, plain: Program, origins: Origins, frozen: FxHashSet<CastId>) -> Option<Attempt> {
         let choices = Choices { frozen: &frozen, measure: self.measure.as_ref() };
-        let threaded = thread(&Survey::of(&plain, self.first_own)?, self.observer.clone(), &choices)?;
-        let unknowns = threaded.unknowns.all.iter();
+        let annotated = annotate(&Typed::of(&plain, self.first_own)?, self.observer.clone(), &choices)?;
+        let unknowns = annotated.unknowns.all.iter();
         let (vars, signatures): (Vec<_>, _) =
             unknowns.map(|unknown| (unknown.var.clone(), unknown.signature.clone())).unzip();
-        let horn = self.prover.horn_clauses(&threaded.program, self.first_own, &vars);
+        let horn = self.prover.horn_clauses(&annotated.program, self.first_own, &vars);
         let solving = Solving::new(System::new(horn, signatures), &self.open, &mut self.oracle, self.budget);
-        Some(Attempt { plain, origins, threaded, solving, frozen, methods_needed: 1 })
+        Some(Attempt { plain, origins, annotated, solving, frozen, methods_needed: 1 })
     }
 
     fn advance(&mut self, attempt: &mut Attempt, method: usize) {
@@ -108,7 +108,7 @@ impl Attempt {
 
     /// The functions whose types may be what keeps the casts that are left.
     fn suspects(&self) -> Vec<Var> {
-        let owner = |unknown: usize| self.threaded.unknowns.all[unknown].owner.clone();
+        let owner = |unknown: usize| self.annotated.unknowns.all[unknown].owner.clone();
         self.solving.blamed().into_iter().filter_map(owner).collect()
     }
 }

@@ -11,8 +11,8 @@ use pcfc_core::{Arm, Binding, Group, Item, Program, Term, TermKind, Type, TypeKi
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::observe::component;
-use super::survey::{
-    Survey, bindings, instance, is_integer, is_scalar, mention, nest, parameters, regroup, variable,
+use super::typed::{
+    Typed, bindings, instance, is_integer, is_scalar, mention, nest, parameters, regroup, variable,
 };
 
 /// The most ghosts that carry values from the place of a use.
@@ -24,10 +24,10 @@ const GROWTH: usize = 2_000;
 pub(super) type Origins = FxHashMap<Var, Var>;
 
 /// Copies `functions` and what they call, unless no copy would differ from a function's only version.
-pub(super) fn copy_per_use(survey: &Survey, functions: Vec<Var>) -> Option<(Program, Origins)> {
+pub(super) fn copy_per_use(typed: &Typed, functions: Vec<Var>) -> Option<(Program, Origins)> {
     let mut copier = Copier {
-        survey,
-        wanted: with_callees(survey, functions),
+        typed,
+        wanted: with_callees(typed, functions),
         gains: false,
         families: vec![],
         family_of: FxHashMap::default(),
@@ -39,9 +39,9 @@ pub(super) fn copy_per_use(survey: &Survey, functions: Vec<Var>) -> Option<(Prog
         room: GROWTH,
         origins: Origins::default(),
     };
-    let (imported, own) = survey.program.items.split_at(survey.first_own);
+    let (imported, own) = typed.program.items.split_at(typed.first_own);
     let enrol = |item: &Item| match item {
-        Item::Let(group) if !group.bindings().iter().any(|binding| survey.is_exported(&binding.var)) => {
+        Item::Let(group) if !group.bindings().iter().any(|binding| typed.is_exported(&binding.var)) => {
             copier.enrol(group)
         }
         _ => None,
@@ -56,11 +56,11 @@ pub(super) fn copy_per_use(survey: &Survey, functions: Vec<Var>) -> Option<(Prog
         }
     }
     let items = imported.iter().cloned().chain(items.into_iter().rev()).collect();
-    copier.gains.then(|| (Program { items, main: survey.program.main.clone() }, copier.origins))
+    copier.gains.then(|| (Program { items, main: typed.program.main.clone() }, copier.origins))
 }
 
-fn with_callees(survey: &Survey, mut pending: Vec<Var>) -> FxHashSet<Var> {
-    let all = bindings(&survey.program.items[survey.first_own..]);
+fn with_callees(typed: &Typed, mut pending: Vec<Var>) -> FxHashSet<Var> {
+    let all = bindings(&typed.program.items[typed.first_own..]);
     let values: FxHashMap<_, _> = all.iter().map(|binding| (&binding.var, &binding.value)).collect();
     let mut wanted = FxHashSet::default();
     while let Some(var) = pending.pop() {
@@ -132,7 +132,7 @@ impl Member {
 }
 
 struct Copier<'a> {
-    survey: &'a Survey<'a>,
+    typed: &'a Typed<'a>,
     wanted: FxHashSet<Var>,
     /// Whether some copy can say more than its original.
     gains: bool,
@@ -171,14 +171,14 @@ impl Rewrite for Copier<'_> {
             TermKind::Let(group, body) => {
                 let family = self.enrol(group);
                 let typed = |binding: &Binding| {
-                    Some((binding.var.clone(), self.types.ty(self.survey.type_of(&binding.value)?)))
+                    Some((binding.var.clone(), self.types.ty(self.typed.type_of(&binding.value)?)))
                 };
                 let bound: Vec<_> = group.bindings().iter().filter_map(typed).collect();
                 let body = self.under(&bound, body);
                 nest(self.versions(group, family).into_iter(), body)
             }
             TermKind::Match(subject, arms) => {
-                let ty = self.survey.type_of(subject).map(|ty| self.types.ty(ty));
+                let ty = self.typed.type_of(subject).map(|ty| self.types.ty(ty));
                 let subject = self.term(subject);
                 let arms = arms.iter().map(|arm| {
                     let bound = ty.as_ref().and_then(|ty| arm.pattern.bindings(ty)).unwrap_or_default();
@@ -224,7 +224,7 @@ impl Copier<'_> {
         let eligible = |binding: &Binding| {
             matches!(binding.value.kind(), TermKind::Fun(..))
                 && binding.ghosts.is_empty()
-                && !self.survey.is_in_predicate(&binding.var)
+                && !self.typed.is_in_predicate(&binding.var)
                 && self.wanted.contains(&binding.var)
         };
         if self.in_pair || !group.bindings().iter().all(eligible) {

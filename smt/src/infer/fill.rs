@@ -6,8 +6,8 @@ use pcfc_core::{Arm, Int, Literal, Prim, Program, Role, Span, Term, TermKind, Ty
 
 use super::clauses::{Atom, Lemma, Linear, magnitude};
 use super::observe::both;
-use super::survey::{rewrite_own, variable};
 use super::template::Unknowns;
+use super::typed::{rewrite_own, variable};
 
 pub(super) fn fill(
     program: &Program,

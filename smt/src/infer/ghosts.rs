@@ -6,7 +6,7 @@ use pcfc_core::ops::{Rewrite, Visit};
 use pcfc_core::{Binding, Program, Term, TermKind, Type, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::survey::{InPredicates, bindings, instance, rewrite_own};
+use super::typed::{InPredicates, bindings, instance, rewrite_own};
 
 pub(super) fn without_idle_ghosts(program: &Program, first_own: usize) -> Program {
     let own = &program.items[first_own..];

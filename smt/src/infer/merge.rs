@@ -8,7 +8,7 @@ use pcfc_core::{Binding, Group, Half, Item, Program, Span, Term, TermKind, Type,
 use rustc_hash::FxHashMap;
 
 use super::copies::Origins;
-use super::survey::{instance, mention, nest, regroup, variable};
+use super::typed::{instance, mention, nest, regroup, variable};
 
 pub(super) fn merge(program: &Program, first_own: usize, origins: &Origins) -> Program {
     let mut merging = Merging { origins, routes: FxHashMap::default() };

@@ -1,21 +1,22 @@
 //! Infers refinements for the types that nobody wrote, so that more casts are proved. Core goes in and core comes out.
 //!
-//! The types get templates with unknown predicates (`thread`), the prover turns the casts into Horn clauses, and
+//! The types get templates with unknown predicates (`annotate`), the prover turns the casts into Horn clauses, and
 //! their solution (`clauses`) is written back as ordinary types (`fill`). If casts are left, a second `attempt` has a
 //! copy of a function for each use (`copies`, `merge`). Nothing here is trusted: a result counts only if it passes
 //! the core's checker, and if the prover then proves every coercion in it.
 
+mod annotate;
 mod attempt;
 mod clauses;
 mod copies;
 mod fill;
 mod ghosts;
+mod horn;
 mod merge;
 mod naming;
 mod observe;
-mod survey;
 mod template;
-mod thread;
+mod typed;
 
 use pcfc_core::ops::visit::walk_item;
 use pcfc_core::{CastId, Item, Program, Var};
@@ -26,7 +27,7 @@ use attempt::Attempt;
 use clauses::{Method, Oracle};
 use naming::Names;
 use observe::Observer;
-use survey::{InPredicates, Survey};
+use typed::{InPredicates, Typed};
 
 /// What one method may spend on a small program at the usual effort, in Z3's resource units.
 const BUDGET: u64 = 2_000_000;
@@ -101,22 +102,22 @@ struct Inference<'a> {
 impl Inference<'_> {
     /// A proved program that keeps fewer casts, and those casts.
     fn improve(&mut self, program: &Program) -> Option<(Program, FxHashSet<CastId>)> {
-        let survey = Survey::of(program, self.first_own)?;
-        let (mut named, names) = naming::name_arguments(&survey)?;
-        self.measure = observe::missing_measure(&survey);
+        let typed = Typed::of(program, self.first_own)?;
+        let (mut named, names) = naming::name_arguments(&typed)?;
+        self.measure = observe::missing_measure(&typed);
         if let Some(length) = &self.measure {
             named.items.insert(self.first_own, Item::Let(observe::length_measure(length.clone())));
         }
-        self.race(named).into_iter().find_map(|attempt| {
-            let attempt = self.disentangled(attempt)?;
+        self.interleave_attempts(named).into_iter().find_map(|attempt| {
+            let attempt = self.without_refined_checks(attempt)?;
             self.conclude(attempt, &names)
         })
     }
 
     fn conclude(&mut self, mut attempt: Attempt, names: &Names) -> Option<(Program, FxHashSet<CastId>)> {
         let lemmas = attempt.solving.solution(&mut self.oracle);
-        let Attempt { threaded, origins, .. } = &attempt;
-        let filled = fill::fill(&threaded.program, self.first_own, &threaded.unknowns, &lemmas);
+        let Attempt { annotated, origins, .. } = &attempt;
+        let filled = fill::fill(&annotated.program, self.first_own, &annotated.unknowns, &lemmas);
         let mut filled = ghosts::without_idle_ghosts(&filled, self.first_own);
         if let Some(length) = &self.measure {
             let mut mentioned = InPredicates::default();
@@ -126,20 +127,20 @@ impl Inference<'_> {
             }
         }
         let tidy = merge::merge(&names.restore(&filled, self.first_own), self.first_own, origins);
-        [tidy, filled].iter().find_map(|program| self.verify(program, &threaded.entangled))
+        [tidy, filled].iter().find_map(|program| self.verify(program, &annotated.refined_casts))
     }
 
     fn verify(
         &mut self,
         program: &Program,
-        entangled: &FxHashSet<CastId>,
+        refined_casts: &FxHashSet<CastId>,
     ) -> Option<(Program, FxHashSet<CastId>)> {
         pcfc_core::check(program).is_empty().then_some(())?;
         let proof = self.prover.prove(program, self.first_own);
         let unproved = proof.obligations.iter().filter(|obligation| !obligation.verdict.is_proved());
         let kept: FxHashSet<_> = unproved.map(|obligation| obligation.cast.label.id).collect();
         let is_better =
-            kept.is_subset(&self.kept) && kept.len() < self.kept.len() && kept.is_disjoint(entangled);
+            kept.is_subset(&self.kept) && kept.len() < self.kept.len() && kept.is_disjoint(refined_casts);
         is_better.then_some((proof.program, kept))
     }
 }

@@ -8,24 +8,24 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Binding, Group, Program, Term, TermKind, Type, TypeKind, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::survey::{InPredicates, Survey, is_function, is_scalar, nest, parameters, rewrite_own, variable};
+use super::typed::{InPredicates, Typed, is_function, is_scalar, nest, parameters, rewrite_own, variable};
 
 /// Each new name with its chain: the run of `let`s that one expression became. Taking out only a part of a chain
 /// could change the order of evaluation.
 #[derive(Default)]
 pub(super) struct Names(FxHashMap<Var, usize>);
 
-pub(super) fn name_arguments(survey: &Survey) -> Option<(Program, Names)> {
-    let mut naming = Naming { survey, arities: FxHashMap::default(), names: Names::default() };
-    for binding in survey.program.bindings() {
+pub(super) fn name_arguments(typed: &Typed) -> Option<(Program, Names)> {
+    let mut naming = Naming { typed, arities: FxHashMap::default(), names: Names::default() };
+    for binding in typed.program.bindings() {
         naming.note_arity(binding);
     }
-    let program = survey.map_own(|group| Some(rebuild_group(&mut naming, group, |_| ()).0))?;
+    let program = typed.map_own(|group| Some(rebuild_group(&mut naming, group, |_| ()).0))?;
     Some((program, naming.names))
 }
 
 struct Naming<'a> {
-    survey: &'a Survey<'a>,
+    typed: &'a Typed<'a>,
     /// How many arguments a function takes before it does anything.
     arities: FxHashMap<Var, usize>,
     names: Names,
@@ -79,7 +79,7 @@ impl Naming<'_> {
 
     fn call(&mut self, call: &Term, chain: &mut Vec<Binding>) -> Term {
         let (head, arguments) = call.spine();
-        let is = |term: &Term, test: fn(&Type) -> bool| self.survey.type_of(term).is_some_and(test);
+        let is = |term: &Term, test: fn(&Type) -> bool| self.typed.type_of(term).is_some_and(test);
         // A choice must stay applied on the spot, and a scalar result tells its tale without a type.
         let worthwhile = variable(head).is_some() && (arguments.len() > 1 || !is(call, is_scalar));
         let wanted = |argument: &&Term| worthwhile && !is_inert(argument) && !is(argument, is_function);

@@ -11,7 +11,7 @@ use pcfc_core::{
     TermKind, Type, TypeKind, TypeVar, Var, Variant,
 };
 
-use super::survey::{Survey, instance, is_integer, mention};
+use super::typed::{Typed, instance, is_integer, mention};
 use crate::logic::Sort;
 
 /// The most constructors, measures and written predicates that one value is tested for.
@@ -203,14 +203,14 @@ fn matching<const N: usize>(subject: &Term, arms: [(Pattern, Term); N]) -> Term 
 }
 
 /// A name for the length of lists, if the program has lists and its predicates have no measure of them.
-pub(super) fn missing_measure(survey: &Survey) -> Option<Var> {
+pub(super) fn missing_measure(typed: &Typed) -> Option<Var> {
     let measures_lists = |binding: &Binding| {
-        let ty = binding.ty.as_ref().or_else(|| survey.type_of(&binding.value));
-        survey.is_in_predicate(&binding.var) && ty.and_then(measured).is_some_and(|data| data.is_list())
+        let ty = binding.ty.as_ref().or_else(|| typed.type_of(&binding.value));
+        typed.is_in_predicate(&binding.var) && ty.and_then(measured).is_some_and(|data| data.is_list())
     };
-    let is_free = |name: &&str| survey.program.bindings().all(|binding| **binding.var.name() != **name);
+    let is_free = |name: &&str| typed.program.bindings().all(|binding| **binding.var.name() != **name);
     let name = ["length", "len"].into_iter().find(is_free).unwrap_or("list_length");
-    (survey.has_lists() && !survey.program.bindings().any(measures_lists)).then(|| Var::fresh(name))
+    (typed.has_lists() && !typed.program.bindings().any(measures_lists)).then(|| Var::fresh(name))
 }
 
 /// `let rec length{'a} : 'a list -> nat = ...`

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clauses::Signature;
 use super::observe::{Observation, Observer, equalities};
-use super::survey::{Survey, is_function, is_scalar, mention, variable};
+use super::typed::{Typed, is_function, is_scalar, mention, variable};
 
 /// The most observations of other variables that an unknown takes, and the most ghosts: the innermost ones.
 const SCOPE: usize = 9;
@@ -121,7 +121,7 @@ enum Reach {
 }
 
 pub(super) struct Templates<'a> {
-    survey: &'a Survey<'a>,
+    typed: &'a Typed<'a>,
     pub observer: Observer,
     pub unknowns: Unknowns,
     declared: FxHashSet<Var>,
@@ -134,9 +134,9 @@ pub(super) struct Templates<'a> {
 }
 
 impl<'a> Templates<'a> {
-    pub fn new(survey: &'a Survey<'a>, observer: Observer) -> Self {
+    pub fn new(typed: &'a Typed<'a>, observer: Observer) -> Self {
         let (unknowns, declared, observations, ghosts, comparables, entered) = Default::default();
-        Self { survey, observer, unknowns, declared, observations, ghosts, comparables, entered }
+        Self { typed, observer, unknowns, declared, observations, ghosts, comparables, entered }
     }
 
     /// Brings a variable into scope. With a type, refinements may depend on it.
@@ -293,7 +293,7 @@ impl<'a> Templates<'a> {
         };
         // A predicate may call such a parameter with anything.
         let called = !domain.is_first_order()
-            && parameter.into_iter().chain(old).any(|var| self.survey.is_in_predicate(var));
+            && parameter.into_iter().chain(old).any(|var| self.typed.is_in_predicate(var));
         // No later refinement can mention a tuple that holds a function, so it carries its own relations.
         let reach = match is_early {
             true if domain.is_first_order() => Reach::Value,

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::linear::magnitude;
 use super::system::{Call, Rule, System};
 use crate::logic::{Expr, Kind, Op, Sort, Symbol};
-use crate::symbolic::callee;
+use crate::prove::symbolic::callee;
 
 /// The most bodies that one rule is split into. Past it, Z3 names the disjunctions that are left.
 const BODIES: usize = 16;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Search;
+use super::Fixpoint;
 use super::guess::Guess;
 use super::lemma::Lemma;
 use super::system::Rule;
@@ -32,7 +32,7 @@ fn united(old: &[Lemma], new: Vec<Lemma>) -> Vec<Lemma> {
     old.iter().cloned().chain(new.into_iter().filter(|lemma| !known.contains(lemma))).collect()
 }
 
-impl Search<'_> {
+impl Fixpoint<'_> {
     /// Adds to the invariants what survives of `guesses`. Once `allowance` is spent, a guess that a rule has yet to
     /// confirm is given up.
     pub(super) fn confirm(&mut self, guesses: Vec<(usize, Guess)>, allowance: u64) {

@@ -97,7 +97,7 @@ struct Store {
     flat_rules: FxHashMap<usize, Arc<FlatRule>>,
 }
 
-struct Search<'a> {
+struct Fixpoint<'a> {
     system: &'a System,
     oracle: &'a mut Oracle,
     budget: u32,
@@ -113,12 +113,12 @@ impl Solving {
         let is_demand =
             |&rule: &usize| system.rules[rule].head.is_none() && casts.contains(&system.rules[rule].cast);
         let demands: Vec<_> = (0..system.rules.len()).filter(is_demand).collect();
-        let targets = store.search(&system, oracle, budget).targets(&demands);
+        let targets = store.fixpoint(&system, oracle, budget).targets(&demands);
         Self { system, budget, store, demands, targets }
     }
 
     pub fn apply(&mut self, method: Method, oracle: &mut Oracle) {
-        self.store.search(&self.system, oracle, self.budget).apply(method, &mut self.targets);
+        self.store.fixpoint(&self.system, oracle, self.budget).apply(method, &mut self.targets);
         self.targets.retain(|target| !target.demands.is_empty());
     }
 
@@ -143,17 +143,23 @@ impl Solving {
         let unmet: FxHashSet<_> = self.unmet().collect();
         let is_met = |rule: &usize| !unmet.contains(&self.system.rules[*rule].cast);
         let met: Vec<_> = self.demands.iter().copied().filter(is_met).collect();
-        self.store.search(&self.system, oracle, self.budget).needed_for(&met)
+        self.store.fixpoint(&self.system, oracle, self.budget).needed_for(&met)
     }
 }
 
 impl Store {
-    fn search<'a>(&'a mut self, system: &'a System, oracle: &'a mut Oracle, budget: u32) -> Search<'a> {
-        Search { system, oracle, budget, invariants: &mut self.invariants, flat_rules: &mut self.flat_rules }
+    fn fixpoint<'a>(&'a mut self, system: &'a System, oracle: &'a mut Oracle, budget: u32) -> Fixpoint<'a> {
+        Fixpoint {
+            system,
+            oracle,
+            budget,
+            invariants: &mut self.invariants,
+            flat_rules: &mut self.flat_rules,
+        }
     }
 }
 
-impl Search<'_> {
+impl Fixpoint<'_> {
     fn targets(&mut self, demands: &[usize]) -> Vec<Target> {
         let (mut targets, mut places) = (Vec::<Target>::new(), FxHashMap::default());
         let never: Arc<[Lemma]> = Arc::new([Lemma::default()]);

@@ -7,7 +7,7 @@ use pcfc_core::Int;
 use rustc_hash::FxHashSet;
 use z3::ast::Bool;
 
-use super::Search;
+use super::Fixpoint;
 use super::guess::Guess;
 use super::lemma::{Atom, Lemma, simplified};
 use super::linear::{Linear, magnitude};
@@ -17,7 +17,7 @@ use super::system::{Rule, Signature};
 /// A lemma of an unknown.
 type Choice = (usize, Lemma);
 
-impl Search<'_> {
+impl Fixpoint<'_> {
     /// For each unknown, lemmas that the rules preserve and that meet `demands`, as the invariants do.
     pub(super) fn needed_for(&mut self, demands: &[usize]) -> Vec<Vec<Lemma>> {
         let system = self.system;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pcfc_core::CastId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Horn;
+use crate::infer::horn::Horn;
 use crate::logic::{Expr, Kind, Sort, Symbol};
 
 /// What the solver knows of an unknown's arguments.

@@ -1,0 +1,227 @@
+//! The prover: core goes in, and verdicts come out. It is trusted, and so are `logic` and `solver`, the only other
+//! parts of this crate that it imports.
+//!
+//! It visits each item, decides its casts, and only then brings it into scope.
+
+mod decide;
+mod discharge;
+mod obligation;
+pub(crate) mod surroundings;
+pub(crate) mod symbolic;
+
+use pcfc_core::ops::Visit;
+use pcfc_core::ops::visit::walk_item;
+use pcfc_core::{Cast, CastId, CastMode, Diagnostic, Item, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::solver::Solver;
+use decide::{decide, warn_if_vacuous};
+use discharge::discharge;
+pub use obligation::{Context, Counterexample, Model, Obligation, Origin, Proof, Query, Reason, Verdict};
+pub use surroundings::Explainer;
+use symbolic::{Effort, Executor, Request, Site};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// What Z3 may spend on one question, in its resource units, which do not depend on time.
+    pub budget: u32,
+    /// Fills each obligation's [`Context`].
+    pub explain: Option<Explainer>,
+    /// Whether the solver keeps the scripts of its questions.
+    pub keep_queries: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { budget: 1_000_000, explain: None, keep_queries: false }
+    }
+}
+
+/// What an editor remembers of the items that were proved whole. Nothing that runs is proved with one.
+pub trait Recall: Send {
+    /// The items to come are those of this program.
+    fn begin(&mut self, program: &Program);
+    fn recall(&self, index: usize, item: &Item) -> Option<Vec<Obligation>>;
+    /// `read_bodies` says whether the proofs looked into any function, or went by types alone.
+    fn keep(&mut self, index: usize, read_bodies: bool, item: &Item, obligations: &[Obligation]);
+}
+
+pub struct Prover {
+    pub options: Options,
+    pub solver: Solver,
+    memory: Option<Box<dyn Recall>>,
+}
+
+impl Prover {
+    pub fn new(options: Options) -> Self {
+        let mut solver = Solver::default();
+        if options.keep_queries {
+            solver.keep_log();
+        }
+        Self { options, solver, memory: None }
+    }
+
+    /// From now on, an item that was proved whole is not looked at again until it or what it rests on changes.
+    pub fn remember_items(&mut self, memory: impl Recall + 'static) {
+        self.memory = Some(Box::new(memory));
+    }
+
+    /// Decides the casts and the coercions of the items from `first_own` on. Those before are imports, already proved.
+    pub fn prove(&mut self, program: &Program, first_own: usize) -> Proof {
+        let (imports, own) = program.items.split_at(first_own);
+        let executor = after_imports(&mut self.solver, imports);
+        let imported = executor.decided.keys().copied().collect();
+        let mut pass = Pass { executor, options: self.options, imported, warnings: vec![] };
+        let mut obligations = Obligations::default();
+        self.memory.iter_mut().for_each(|memory| memory.begin(program));
+        for (index, item) in (first_own..).zip(own) {
+            let decided = match &mut self.memory {
+                Some(memory) => pass.recall_or_decide(index, item, memory.as_mut()),
+                None => pass.decide_item(item),
+            };
+            for obligation in decided {
+                pass.executor.decided.entry(obligation.cast.label.id).or_insert(true);
+                obligations.add(obligation);
+            }
+            pass.executor.declare(item);
+        }
+        let program = discharge(program, first_own, &pass.executor.decided);
+        Proof { program, obligations: obligations.all, warnings: pass.warnings }
+    }
+}
+
+/// A executor that knows the items, and trusts their coercions.
+pub(crate) fn after_imports<'a>(solver: &'a mut Solver, imports: &[Item]) -> Executor<'a> {
+    let mut executor = Executor::new(solver);
+    for item in imports {
+        for_each_cast(item, |cast| _ = executor.decided.insert(cast.label.id, cast.mode == CastMode::Proved));
+        executor.declare(item);
+    }
+    executor
+}
+
+pub(crate) fn for_each_cast(item: &Item, action: impl FnMut(&Cast)) {
+    struct Casts<F>(F);
+    impl<F: FnMut(&Cast)> Visit for Casts<F> {
+        fn cast(&mut self, cast: &Cast) {
+            self.0(cast);
+            self.ty(&cast.from);
+            self.ty(&cast.to);
+        }
+    }
+    walk_item(&mut Casts(action), item);
+}
+
+struct Pass<'a> {
+    executor: Executor<'a>,
+    options: Options,
+    /// A predicate's casts are decided in the file that wrote it, and their copies here follow.
+    imported: FxHashSet<CastId>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Pass<'_> {
+    fn recall_or_decide(&mut self, index: usize, item: &Item, memory: &mut dyn Recall) -> Vec<Obligation> {
+        memory.recall(index, item).unwrap_or_else(|| {
+            self.executor.has_read_bodies = false;
+            let warnings = self.warnings.len();
+            let obligations = self.decide_item(item);
+            if self.warnings.len() == warnings {
+                memory.keep(index, self.executor.has_read_bodies, item, &obligations);
+            }
+            obligations
+        })
+    }
+
+    /// One obligation for each site. A proof may take the item's own functions to be safe. If that turns out
+    /// wrong, it is retracted and the proofs are made again.
+    fn decide_item(&mut self, item: &Item) -> Vec<Obligation> {
+        self.executor.relied_on.clear();
+        let request = Request { settled: vec![], explain: self.options.explain };
+        let mut first = self.executor.visit(item, Effort::LADDER[0], request);
+        let mut warnings: Vec<_> = first
+            .preconditions
+            .iter()
+            .filter_map(|precondition| warn_if_vacuous(self.executor.solver, precondition))
+            .collect();
+        warnings.dedup();
+        self.warnings.extend(warnings);
+
+        let mut obligations: Vec<_> = first.sites.iter_mut().map(undecided).collect();
+        let mut given_up: Vec<_> =
+            first.sites.iter().map(|site| self.imported.contains(&site.cast.label.id)).collect();
+        let mut first = Some(first);
+        loop {
+            let mut settled = given_up.clone();
+            for effort in Effort::LADDER {
+                let request = Request { settled: settled.clone(), explain: None };
+                let walk = first.take().unwrap_or_else(|| self.executor.visit(item, effort, request));
+                self.decide_sites(&walk.sites, &mut obligations, &mut settled);
+                if !walk.cut_short || !settled.contains(&false) {
+                    break;
+                }
+            }
+            let mut retracted = false;
+            for (index, obligation) in obligations.iter().enumerate().filter(|&(index, _)| !settled[index]) {
+                given_up[index] = true;
+                self.executor.decided.insert(obligation.cast.label.id, false);
+                retracted |= self.executor.relied_on.contains(&obligation.cast.label.id);
+            }
+            if !retracted {
+                break;
+            }
+            self.executor.relied_on.clear();
+        }
+        obligations.retain(|obligation| !self.imported.contains(&obligation.cast.label.id));
+        obligations
+    }
+
+    fn decide_sites(&mut self, sites: &[Site], obligations: &mut [Obligation], settled: &mut [bool]) {
+        for ((site, obligation), settled) in sites.iter().zip(obligations).zip(settled) {
+            if let Some(condition) = site.condition.as_ref().filter(|_| !*settled) {
+                let (place, budget) = (&site.cast.label.place, self.options.budget);
+                let verdict = self.executor.solver.about(place, |solver| decide(solver, condition, budget));
+                *settled = verdict.is_proved();
+                // A harder question that the solver gives up on says less than the easier one's model.
+                let says_less = matches!(
+                    (&obligation.verdict, &verdict),
+                    (
+                        Verdict::Unknown(Reason::Unconfirmed(_)),
+                        Verdict::Unknown(Reason::Budget | Reason::TooLarge)
+                    )
+                );
+                if !says_less {
+                    obligation.verdict = verdict;
+                }
+            }
+        }
+    }
+}
+
+fn undecided(site: &mut Site) -> Obligation {
+    Obligation {
+        cast: site.cast.clone(),
+        subject: site.subject.clone(),
+        definition: site.definition.clone(),
+        verdict: Verdict::Unknown(Reason::TooLarge),
+        context: std::mem::take(&mut site.context),
+    }
+}
+
+/// The sites of a cast make one obligation, which is proved if they all are.
+#[derive(Default)]
+struct Obligations {
+    all: Vec<Obligation>,
+    positions: FxHashMap<CastId, usize>,
+}
+
+impl Obligations {
+    fn add(&mut self, site: Obligation) {
+        let position = *self.positions.entry(site.cast.label.id).or_insert(self.all.len());
+        match self.all.get_mut(position) {
+            None => self.all.push(site),
+            Some(earlier) if earlier.verdict.is_proved() && !site.verdict.is_proved() => *earlier = site,
+            Some(_) => {}
+        }
+    }
+}

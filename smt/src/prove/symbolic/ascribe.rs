@@ -1,0 +1,128 @@
+//! What follows from a value's having a type.
+
+use pcfc_core::stack::grow;
+use pcfc_core::{Half, Literal, Term, TermKind};
+
+use super::env::Env;
+use super::ty::{Form, Predicate, Seal, Ty};
+use super::value::{Known, Shape, Value};
+use super::{Executor, encoding};
+use crate::logic::{Expr, Sort};
+
+impl Executor<'_> {
+    /// Any value of the type.
+    pub(super) fn arbitrary(&mut self, name: &str, ty: &Ty) -> Value {
+        let value =
+            if ty.is_bool() { Value::scalar(Expr::fresh(name, Sort::Bool)) } else { Value::unknown(name) };
+        self.ascribe(value, ty)
+    }
+
+    /// Assumes that the value has the type.
+    pub(super) fn ascribe(&mut self, value: Value, ty: &Ty) -> Value {
+        if !self.fuel.take_step() {
+            return value;
+        }
+        grow(|| match ty.form() {
+            Form::Int => Value::scalar(value.as_int()),
+            Form::Nat => {
+                self.trace.assume(&value.as_int().is_natural());
+                Value::scalar(value.as_int())
+            }
+            Form::Bool => {
+                self.trace.assume(&value.essence().equals(&value.as_bool()));
+                Value::scalar(value.as_bool())
+            }
+            Form::Unit => {
+                self.trace.assume(&value.essence().equals(Value::unit().essence()));
+                Value::unit()
+            }
+            //  V : {x : T | e}   gives   V : T,   and e[x ↦ V] has returned true
+            Form::Refine(base, predicate) => {
+                let value = self.ascribe(value, &base);
+                self.in_mode(self.mode.granted(), |this| this.satisfy(&predicate, &value));
+                value
+            }
+            //  V : S /\ T   gives   V : S and V : T,   if V holds no function
+            Form::Meet(left, right) if left.is_first_order() => {
+                let value = self.ascribe(value, &left);
+                self.ascribe(value, &right)
+            }
+            Form::Sealed(Seal::Instance(inside)) => self.ascribe(value, &inside),
+            Form::Sealed(Seal::Unknown) => value,
+            _ => value.knowing([Known::surely(ty.clone())]),
+        })
+    }
+
+    /// Assumes that the value has the type if `guard` holds.
+    pub(super) fn ascribe_if(&mut self, guard: &Expr, value: Value, ty: &Ty) -> Value {
+        if self.trace.simplified(guard).as_bool() == Some(true) {
+            return self.ascribe(value, ty);
+        }
+        let typed = self.when(guard, |this| this.ascribe(value.without_types(), ty));
+        if typed.is_scalar() {
+            typed
+        } else {
+            value.knowing(typed.types().iter().map(|known| known.given(guard)))
+        }
+    }
+
+    /// Evaluates the predicate on the value, and checks that it is true.
+    pub(super) fn satisfy(&mut self, predicate: &Predicate, value: &Value) {
+        let env = predicate.env.with_value(&predicate.var, value.clone());
+        self.in_mode(self.mode.for_predicate(), |this| this.check_each(&predicate.term, &env));
+    }
+
+    fn check_each(&mut self, test: &Term, env: &Env) {
+        match test.kind() {
+            TermKind::If(first, second, no)
+                if matches!(no.kind(), TermKind::Literal(Literal::Bool(false))) =>
+            {
+                grow(|| [first, second].into_iter().for_each(|part| self.check_each(part, env)));
+            }
+            _ => {
+                let outcome = self.eval(test, env).as_bool();
+                self.check(&outcome);
+            }
+        }
+    }
+
+    /// `proj1 pair` and `proj2 pair`
+    pub(super) fn project(&mut self, half: Half, pair: &Value) -> Value {
+        if pair.own_identity().is_none() {
+            return pair.clone();
+        }
+        let mut value = grow(|| match pair.shape() {
+            Shape::Pair(left, right) => half.of(left, right).clone(),
+            Shape::Either(test, yes, no) if self.fuel.take_step() => {
+                self.branch(test, |this, taken| this.project(half, if taken { yes } else { no }))
+            }
+            _ => {
+                let identity = encoding::half(pair.identity(), half);
+                Value::new(pair.essence().clone(), Some(identity), Shape::Derived([pair.clone()].into()))
+            }
+        });
+        for Known { guard, ty } in pair.types() {
+            match ty.form() {
+                Form::Meet(left, right) => value = self.ascribe_if(guard, value, &half.of(left, right)),
+                // A type variable may stand for a function, so these halves share their types but not their identity.
+                _ if ty.is_first_order() => value = self.ascribe_if(guard, value, ty),
+                _ => {}
+            }
+        }
+        value
+    }
+
+    /// `if test then yes else no`, of two values.
+    pub(super) fn either(&mut self, test: &Expr, yes: Value, no: Value) -> Value {
+        if let Some(taken) = self.trace.simplified(test).as_bool() {
+            return if taken { yes } else { no };
+        }
+        let essence = self.named(test.select(yes.essence(), no.essence()));
+        if yes.is_scalar() || no.is_scalar() {
+            return Value::scalar(essence);
+        }
+        let identity = yes.own_identity().or(no.own_identity());
+        let identity = identity.map(|_| self.named(test.select(yes.identity(), no.identity())));
+        Value::new(essence, identity, Shape::Either(test.clone(), yes, no))
+    }
+}

@@ -1,0 +1,159 @@
+//! Building tuples and variants, and taking them apart.
+
+use pcfc_core::Constructor;
+use pcfc_core::stack::grow;
+
+use super::ty::Ty;
+use super::value::{Known, Shape, Value};
+use super::{Executor, encoding};
+use crate::logic::Expr;
+
+impl Executor<'_> {
+    /// A tuple has no constructor.
+    pub(super) fn construct(&mut self, constructor: Option<&Constructor>, fields: Vec<Value>) -> Value {
+        let essence = self.named(encoding::data(constructor, fields.iter().map(Value::as_int)));
+        if let Some(constructor) = constructor {
+            self.trace.assume(&encoding::is_built_by(&essence, constructor));
+        }
+        for (index, field) in fields.iter().enumerate() {
+            self.trace.assume(&encoding::field(&essence, index).equals(field.essence()));
+        }
+        Value::built(essence, constructor, fields)
+    }
+
+    /// `front @ back`
+    pub(super) fn append(&mut self, front: &Value, back: &Value) -> Value {
+        let essence = self.named(encoding::append(front.essence(), back.essence()));
+        let identity = Value::joint_identity(&[front.clone(), back.clone()], |lists| {
+            encoding::append(&lists[0], &lists[1])
+        });
+        let value = Value::new(essence, identity, Shape::Appended(front.clone(), back.clone()));
+        let is_empty = |list: &Value| encoding::is_built_by(list.essence(), &Constructor::nil());
+        self.trace.assume(&is_empty(&value).equals(&is_empty(front).and(&is_empty(back))));
+        self.trace.assume(&is_empty(front).implies(&value.essence().equals(back.essence())));
+        self.trace.assume(&is_empty(back).implies(&value.essence().equals(front.essence())));
+        if matches!(front.shape(), Shape::Built(..)) { self.unrolled(&value) } else { value }
+    }
+
+    //  [] @ B = B        (H :: T) @ B = H :: (T @ B)
+    fn unrolled(&mut self, list: &Value) -> Value {
+        let Shape::Appended(front, back) = list.shape() else { return list.clone() };
+        if !self.fuel.take_step() {
+            return list.clone();
+        }
+        let cons = Constructor::cons();
+        let has_head = self.is_built_by(front, &cons);
+        let unrolled = self.branch(&has_head, |this, has_head| {
+            if !has_head {
+                return back.clone();
+            }
+            let mut fields = this.fields(front, Some(&cons), 2);
+            fields[1] = grow(|| this.append(&fields[1], back));
+            this.construct(Some(&cons), fields)
+        });
+        self.trace.assume(&list.essence().equals(unrolled.essence()));
+        unrolled
+    }
+
+    /// A comparison with a constructor tells the cases apart, as a `match` does.
+    pub(super) fn equality(&mut self, left: &Value, right: &Value) -> Expr {
+        for (built, other) in [(left, right), (right, left)] {
+            if let Shape::Built(Some(constructor), _) = built.shape() {
+                self.is_built_by(other, constructor);
+            }
+        }
+        left.essence().equals(right.essence())
+    }
+
+    pub(super) fn is_built_by(&mut self, value: &Value, constructor: &Constructor) -> Expr {
+        const MAX_CASES: usize = 512;
+        if let Shape::Built(own, _) = value.shape() {
+            return Expr::bool(own.as_ref() == Some(constructor));
+        }
+        let cases = constructor.variant.constructors();
+        if cases.len() <= MAX_CASES {
+            self.trace.assume(&Expr::any(cases.map(|case| encoding::is_built_by(value.essence(), &case))));
+        }
+        encoding::is_built_by(value.essence(), constructor)
+    }
+
+    /// The `count` fields of a value that is known to be built by `constructor`.
+    pub(super) fn fields(
+        &mut self,
+        value: &Value,
+        constructor: Option<&Constructor>,
+        count: usize,
+    ) -> Vec<Value> {
+        let mut fields = grow(|| self.fields_by_shape(value, constructor, count));
+        for Known { guard, ty } in value.types() {
+            for (field, ty) in fields.iter_mut().zip(ty.fields(constructor).unwrap_or_default()) {
+                *field = self.ascribe_if(guard, field.clone(), &ty);
+            }
+        }
+        fields
+    }
+
+    fn fields_by_shape(
+        &mut self,
+        value: &Value,
+        constructor: Option<&Constructor>,
+        count: usize,
+    ) -> Vec<Value> {
+        match value.shape() {
+            Shape::Built(own, fields) if own.as_ref() == constructor && fields.len() == count => {
+                fields.to_vec()
+            }
+            Shape::Built(..) => {
+                self.trace.assume(&Expr::bool(false));
+                (0..count).map(|_| Value::unknown("unreachable")).collect()
+            }
+            Shape::Pair(left, right) if self.fuel.take_step() => {
+                let halves = self.fields(left, constructor, count).into_iter().zip(self.fields(
+                    right,
+                    constructor,
+                    count,
+                ));
+                halves.map(|(left, right)| Value::pair(left, right)).collect()
+            }
+            Shape::Either(test, yes, no) if self.fuel.take_step() => {
+                let (yes, first) = self.supposing(test, |this| this.fields(yes, constructor, count));
+                let (no, second) = self.supposing(&!test, |this| this.fields(no, constructor, count));
+                self.absorb(&first.and(&second));
+                yes.into_iter().zip(no).map(|(yes, no)| self.either(test, yes, no)).collect()
+            }
+            Shape::Appended(..) => match self.unrolled(value) {
+                unrolled if matches!(unrolled.shape(), Shape::Appended(..)) => {
+                    self.unknown_fields(value, constructor, count)
+                }
+                unrolled => self.fields(&unrolled, constructor, count),
+            },
+            _ => self.unknown_fields(value, constructor, count),
+        }
+    }
+
+    fn unknown_fields(
+        &mut self,
+        value: &Value,
+        constructor: Option<&Constructor>,
+        count: usize,
+    ) -> Vec<Value> {
+        let field = |index| {
+            let identity = value.own_identity().map(|identity| encoding::field(identity, index));
+            Value::new(
+                encoding::field(value.essence(), index),
+                identity,
+                Shape::Derived([value.clone()].into()),
+            )
+        };
+        let mut fields: Vec<_> = (0..count).map(field).collect();
+        self.trace
+            .assume(&value.essence().equals(&encoding::data(constructor, fields.iter().map(Value::as_int))));
+        self.record_sizes(value, &fields);
+        if let Some(constructor) = constructor.filter(|_| value.types().is_empty()) {
+            for (field, ty) in fields.iter_mut().zip(Ty::declared_fields(constructor, vec![])) {
+                *field = self.ascribe(field.clone(), &ty);
+            }
+        }
+        fields
+    }
+}

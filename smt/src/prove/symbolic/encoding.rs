@@ -1,0 +1,147 @@
+//! Values as integers. An integer is itself and a Boolean is 0 or 1. A constructor without fields is its index,
+//! and all other data are negative. A function is some number that its essence determines.
+//!
+//! The functions below are uninterpreted. Every fact that the executor states holds under one such numbering.
+
+use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
+
+use pcfc_core::ops::Visit;
+use pcfc_core::ops::visit::walk_term;
+use pcfc_core::{Constructor, Half, Term, TermKind, Type, Var};
+use rustc_hash::{FxHashMap, FxHasher};
+
+use crate::logic::{Expr, Sort, Symbol};
+
+macro_rules! uninterpreted {
+    ($($(#[$doc:meta])* fn $name:ident($($parameter:ident),*) -> $sort:ident;)*) => {$(
+        $(#[$doc])*
+        pub(super) fn $name($($parameter: &Expr),*) -> Expr {
+            static SYMBOL: LazyLock<Symbol> = LazyLock::new(|| Symbol::fresh(stringify!($name), Sort::$sort));
+            SYMBOL.apply([$($parameter.to_int()),*])
+        }
+    )*};
+}
+
+uninterpreted! {
+    /// The result of a call, if it has one. Contracts do not change answers, so essences determine it.
+    fn apply(function, argument) -> Int;
+    /// Whether a call returns on some path. That depends on contracts, so this takes identities.
+    fn returns(function, argument) -> Bool;
+    /// The identity of a partial application, or of an instance.
+    fn partial(function, argument) -> Int;
+    /// The identity of a strong pair.
+    fn pair(left, right) -> Int;
+    fn half_at(pair, index) -> Int;
+    fn tag(data) -> Int;
+    fn with_field(data, field) -> Int;
+    fn field_at(data, index) -> Int;
+    fn append(front, back) -> Int;
+    /// A natural number that is smaller for a field than for the whole.
+    fn size(data) -> Int;
+}
+
+/// `f`, of the result of a call `f a`.
+pub(crate) fn callee(result: &Expr) -> Option<&Expr> {
+    let [function, argument] = result.parts() else { return None };
+    (apply(function, argument) == *result).then_some(function)
+}
+
+/// A tuple has no constructor.
+pub(super) fn data(constructor: Option<&Constructor>, fields: impl IntoIterator<Item = Expr>) -> Expr {
+    let index = Expr::int(constructor.map_or(0, |constructor| constructor.index));
+    fields.into_iter().fold(index, |data, field| with_field(&data, &field))
+}
+
+pub(super) fn field(data: &Expr, index: usize) -> Expr {
+    field_at(data, &Expr::int(index))
+}
+
+/// The identity of one half of a strong pair.
+pub(super) fn half(pair: &Expr, half: Half) -> Expr {
+    half_at(pair, &Expr::int(half.of(0, 1)))
+}
+
+pub(super) fn has_fields(data: &Expr) -> Expr {
+    !&data.is_natural()
+}
+
+pub(super) fn is_built_by(data: &Expr, constructor: &Constructor) -> Expr {
+    let index = Expr::int(constructor.index);
+    let with_fields = constructor.variant.constructor_defs().iter().filter(|def| !def.fields.is_empty());
+    match constructor.def().fields.len() {
+        0 => data.equals(&index),
+        _ if with_fields.take(2).count() == 1 => has_fields(data),
+        _ => has_fields(data).and(&tag(data).equals(&index)),
+    }
+}
+
+/// A constant for each function that a predicate spells out, so that two copies of the predicate agree on it.
+#[derive(Default)]
+pub(super) struct Lambdas(FxHashMap<u64, Vec<(Term, Expr)>>);
+
+impl Lambdas {
+    /// The number of `fun captured -> function`.
+    pub fn code(&mut self, function: &Term, captured: &[&Var]) -> Expr {
+        let close =
+            |body, var: &&Var| Term::new(TermKind::Fun((*var).clone(), Type::unit(), body), function.span());
+        let closed = captured.iter().rev().fold(function.clone(), close);
+        let mut outline = Outline::default();
+        outline.term(&closed);
+        let alike = self.0.entry(outline.0.finish()).or_default();
+        if let Some((_, code)) = alike.iter().find(|(other, _)| other.same_essence(&closed)) {
+            return code.clone();
+        }
+        let code = Expr::fresh("lambda", Sort::Int);
+        alike.push((closed, code.clone()));
+        code
+    }
+}
+
+/// A hash that leaves out names and types.
+#[derive(Default)]
+struct Outline(FxHasher);
+
+impl Visit for Outline {
+    fn term(&mut self, term: &Term) {
+        match term.kind() {
+            TermKind::Literal(literal) => literal.hash(&mut self.0),
+            TermKind::Prim(prim, _) => prim.hash(&mut self.0),
+            _ => {}
+        }
+        walk_term(self, term);
+    }
+
+    fn ty(&mut self, _: &Type) {}
+}
+
+/// Variables that stand for predicates which are yet to be found.
+#[derive(Default)]
+pub struct Unknowns(FxHashMap<Var, (Symbol, Option<Vec<Sort>>)>);
+
+impl Unknowns {
+    pub fn add(&mut self, var: &Var) -> Symbol {
+        let symbol = Symbol::fresh(var.name().clone(), Sort::Bool);
+        self.0.insert(var.clone(), (symbol.clone(), None));
+        symbol
+    }
+
+    pub fn contains(&self, var: &Var) -> bool {
+        self.0.contains_key(var)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The first application fixes the sorts of the arguments.
+    pub(super) fn apply(&mut self, var: &Var, arguments: &[Expr]) -> Option<Expr> {
+        let (symbol, sorts) = self.0.get_mut(var)?;
+        let sorts = sorts.get_or_insert_with(|| arguments.iter().map(Expr::sort).collect());
+        let as_sort = |(argument, sort): (&Expr, &Sort)| match sort {
+            Sort::Int => argument.to_int(),
+            Sort::Bool => argument.to_bool(),
+        };
+        Some(symbol.apply(arguments.iter().zip(sorts.iter()).map(as_sort).collect::<Vec<_>>()))
+    }
+}

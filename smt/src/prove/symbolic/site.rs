@@ -1,0 +1,206 @@
+//! What a visit finds: each cast of the item, with the condition under which it cannot fail.
+
+use pcfc_core::{Cast, Name, Span, Term, Type, Var};
+
+use super::Executor;
+use super::cast::Purpose;
+use super::effort::Mode;
+use super::env::{Entry, Env};
+use super::ty::{Form, Ty};
+use super::value::{Value, Wrapper};
+use crate::logic::Expr;
+use crate::prove::surroundings::{Note, Situation};
+use crate::prove::{Context, Explainer};
+
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// For the sites in order, whether to leave out the condition. Every visit of an item finds the same sites.
+    pub settled: Vec<bool>,
+    pub explain: Option<Explainer>,
+}
+
+#[derive(Debug, Default)]
+pub struct Walk {
+    pub sites: Vec<Site>,
+    pub preconditions: Vec<Precondition>,
+    /// Whether more effort would have shown more.
+    pub cut_short: bool,
+}
+
+/// A cast at one place. It may have several: one for each copy, and for each argument that it waits for.
+#[derive(Debug)]
+pub struct Site {
+    pub cast: Cast,
+    pub subject: Term,
+    pub definition: Option<Var>,
+    pub context: Context,
+    pub condition: Option<Condition>,
+}
+
+/// The cast cannot fail if the facts imply the goal.
+#[derive(Debug)]
+pub struct Condition {
+    pub facts: Vec<Expr>,
+    pub goal: Expr,
+    /// The integer and Boolean variables that the cast mentions.
+    pub variables: Vec<(Name, Expr)>,
+    /// The leading parameters of the top-level function.
+    pub parameters: Vec<Option<Expr>>,
+    /// The calls that a predicate makes and that may not return, each as the formula which says that it does.
+    pub doubtful_calls: Vec<(Expr, Option<Name>)>,
+    /// Whether the goal is harder than the cast, because the executor did not follow all of it.
+    pub gave_up: bool,
+}
+
+/// What a function's body may assume of its parameters, under one conjunct.
+#[derive(Debug)]
+pub struct Precondition {
+    pub function: Name,
+    pub at: Span,
+    pub contracts: Vec<Type>,
+    pub facts: Vec<Expr>,
+}
+
+/// The state of a visit.
+#[derive(Default)]
+pub(super) struct Progress {
+    request: Request,
+    /// The length of the trace before the item.
+    first_local: usize,
+    sites: Vec<Site>,
+    notes: Vec<Note>,
+    pub preconditions: Vec<Precondition>,
+    pub definition: Option<Var>,
+    pub parameters: Vec<Value>,
+    pub doubtful_calls: Vec<(Expr, Option<Name>)>,
+    pub gave_up: bool,
+}
+
+impl Progress {
+    pub fn new(request: Request, first_local: usize) -> Self {
+        Self { request, first_local, ..Self::default() }
+    }
+
+    pub fn finish(self, cut_short: bool) -> Walk {
+        Walk { sites: self.sites, preconditions: self.preconditions, cut_short }
+    }
+}
+
+impl Executor<'_> {
+    /// Runs `work` with more things that an explanation may mention.
+    pub(super) fn noting<T, Notes: IntoIterator<Item = Note>>(
+        &mut self,
+        notes: impl FnOnce() -> Notes,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.walk.notes.len();
+        if self.mode.visiting && self.walk.request.explain.is_some() {
+            self.walk.notes.extend(notes());
+        }
+        let result = work(self);
+        self.walk.notes.truncate(outer);
+        result
+    }
+
+    pub(super) fn visit_cast(&mut self, subject: &Term, cast: &Cast, value: &Value, env: &Env) {
+        self.site(subject, cast, &[], env, |this| {
+            this.convert(value.clone(), &Ty::new(&cast.from, env), &Ty::new(&cast.to, env), Purpose::Prove);
+        });
+    }
+
+    /// A cast that is called on the spot needs to hold for these arguments only. An argument may never return,
+    /// so the checks before it are proved without what it shows. The answer is the function and the arguments.
+    pub(super) fn visit_applied_cast(
+        &mut self,
+        subject: &Term,
+        cast: &Cast,
+        terms: &[&Term],
+        env: &Env,
+    ) -> (Value, Vec<Value>) {
+        let function = self.cast_subject(subject, cast, env);
+        let Form::Arrow(to) = Ty::new(&cast.to, env).form() else {
+            self.visit_cast(subject, cast, &function, env);
+            let function = self.run_cast(function, cast, env);
+            return (function, terms.iter().map(|term| self.eval(term, env)).collect());
+        };
+        let wrapper = Wrapper { function: function.clone(), from: Ty::new(&cast.from, env), to, cast: None };
+        let mut arguments = vec![];
+        for (index, term) in terms.iter().enumerate() {
+            arguments.push(self.eval(term, env));
+            let purpose = match terms.get(index + 1) {
+                None => Purpose::Prove,
+                Some(next) if next.is_atom() => continue,
+                Some(_) => Purpose::ProveSoFar,
+            };
+            self.site(subject, cast, &terms[..=index], env, |this| {
+                _ = this.call_wrapped(&wrapper, &arguments, purpose)
+            });
+        }
+        (self.run_cast(function, cast, env), arguments)
+    }
+
+    fn site(
+        &mut self,
+        subject: &Term,
+        cast: &Cast,
+        arguments: &[&Term],
+        env: &Env,
+        prove: impl FnOnce(&mut Self),
+    ) {
+        if !self.mode.visiting || self.descent.is_some() || cast.only_forgets() {
+            return;
+        }
+        let situation = Situation { subject, cast, arguments };
+        let settled = self.walk.request.settled.get(self.walk.sites.len()) == Some(&true);
+        let condition = (!settled).then(|| self.condition(&situation, env, prove));
+        let context = match self.walk.request.explain {
+            Some(explain) => explain(&situation, &self.walk.notes, &|var| self.declared_type(var, env)),
+            None => Context::default(),
+        };
+        let definition = self.walk.definition.clone();
+        self.walk.sites.push(Site {
+            cast: cast.clone(),
+            subject: subject.clone(),
+            definition,
+            context,
+            condition,
+        });
+    }
+
+    fn condition(&mut self, situation: &Situation, env: &Env, prove: impl FnOnce(&mut Self)) -> Condition {
+        const MAX_VARIABLES: usize = 12;
+        self.fuel.refill(self.effort);
+        (self.walk.gave_up, self.walk.doubtful_calls) = (false, vec![]);
+        let mode = Mode { visiting: false, demanding: true, ..self.mode };
+        let goal = self.in_mode(mode, |this| this.apart(prove)).1.succeeds;
+        self.fuel.refill(self.effort);
+
+        let (mut facts, mut variables) = (vec![], vec![]);
+        let scalar = |value: &Value| value.is_scalar().then(|| value.essence().clone());
+        if goal.as_bool() != Some(true) {
+            let complete;
+            (facts, complete) = self.trace.relevant(&goal, self.walk.first_local, self.effort.facts);
+            self.fuel.allows(complete);
+            let value_of = |var: Var| match self.entry(&var, env)? {
+                Entry::Value(value) => Some((var.name().clone(), scalar(value)?)),
+                _ => None,
+            };
+            variables.extend(situation.variables().into_iter().filter_map(value_of).take(MAX_VARIABLES));
+        }
+        Condition {
+            facts,
+            goal,
+            variables,
+            parameters: self.walk.parameters.iter().take(MAX_VARIABLES).map(scalar).collect(),
+            doubtful_calls: std::mem::take(&mut self.walk.doubtful_calls),
+            gave_up: self.walk.gave_up,
+        }
+    }
+
+    fn declared_type(&self, var: &Var, env: &Env) -> Option<Type> {
+        match self.entry(var, env)? {
+            Entry::Function(definition, index) => definition.bindings[*index].ty.clone(),
+            _ => None,
+        }
+    }
+}
