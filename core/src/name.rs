@@ -7,6 +7,22 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub type Name = Arc<str>;
 
+/// `M.N.x` as the modules `M` and `N`, and `x`. The last part may be an operator that holds a dot.
+pub fn split_path(name: &str) -> (impl Iterator<Item = &str>, &str) {
+    let last = unqualified(name);
+    (name[..name.len() - last.len()].split_terminator('.'), last)
+}
+
+/// The `x` of `M.N.x`.
+pub fn unqualified(mut name: &str) -> &str {
+    while let Some((module, rest)) = name.split_once('.')
+        && module.starts_with(char::is_uppercase)
+    {
+        name = rest;
+    }
+    name
+}
+
 /// An identity that nothing else in this process has. It depends on what other threads did, so it has no
 /// order and must never reach the output, not even through the iteration order of a hash map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,12 +5,12 @@ use pcfc_core::{Source, Span};
 use crate::Index;
 use crate::error::{Error, Limit, Problem};
 use crate::essence::Essences;
-use crate::interface::Exports;
+use crate::scope::Scope;
 
 pub struct Context<'a> {
     pub source: &'a Source,
     /// The top-level names so far.
-    pub scope: Exports,
+    pub scope: Scope,
     pub essences: Essences,
     pub index: Index,
     pub errors: Vec<Error>,
@@ -27,7 +27,7 @@ pub struct Checkpoint {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(source: &'a Source, scope: Exports) -> Self {
+    pub fn new(source: &'a Source, scope: Scope) -> Self {
         Self {
             source,
             scope,

@@ -16,9 +16,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::context::Context;
 use crate::error::Problem;
-use crate::interface::TypeName;
 use crate::refine::Refiner;
 use crate::resolve::{Resolver, TypeMode};
+use crate::scope::TypeName;
 
 struct Definitions<'d> {
     /// Each comes after those that it mentions.
@@ -43,7 +43,12 @@ pub fn define_types(cx: &mut Context, written: &[TypeDefinition]) -> Vec<Item> {
             .type_params
             .iter()
             .map(|param| TypeVar::fresh(param.name.name.clone(), param.comparable));
-        Variant::declare(Id::fresh(), definition.name.name.clone(), params.collect(), definition.name.span)
+        Variant::declare(
+            Id::fresh(),
+            cx.scope.qualified(&definition.name.name),
+            params.collect(),
+            definition.name.span,
+        )
     };
     let mut variants: Vec<_> = group.variants.iter().map(declare).collect();
     let before = cx.checkpoint();
@@ -102,7 +107,7 @@ impl<'d> Order<'_, 'd, '_> {
     fn visit(&mut self, used: &'d ast::Ident) {
         if self.open.remove(&used.name) {
             self.cx.report(used.span, Problem::CyclicAlias(used.name.clone()));
-            self.cx.scope.define_broken_type(&used.name);
+            self.cx.scope.define::<TypeName>(&used.name, None);
         }
         let Some((definition, body)) = self.by_name.remove(&used.name) else { return };
         self.open.insert(&used.name);
@@ -126,7 +131,7 @@ impl Definitions<'_> {
     fn read(&self, cx: &mut Context, assumed: &[Variant], mode: TypeMode) -> Draft {
         assumed
             .iter()
-            .for_each(|variant| cx.scope.define_type(&variant.name, TypeName::Variant(variant.clone())));
+            .for_each(|variant| cx.scope.define(&variant.name, Some(TypeName::Variant(variant.clone()))));
         let mut aliases = vec![];
         for (definition, body) in &self.aliases {
             match cx.apart(|cx| alias(cx, definition, body, mode)) {
@@ -134,7 +139,7 @@ impl Definitions<'_> {
                     cx.scope.define_alias(&alias);
                     aliases.push(alias);
                 }
-                None => cx.scope.define_broken_type(&definition.name.name),
+                None => cx.scope.define::<TypeName>(&definition.name.name, None),
             }
         }
         if assumed.is_empty() {
@@ -181,7 +186,7 @@ fn alias(cx: &mut Context, definition: &TypeDefinition, body: &ast::Type, mode: 
         resolver.fix_parameter(param, |comparable| TypeVar::fresh(param.name.name.clone(), comparable))
     };
     let type_params = definition.type_params.iter().map(fix).collect();
-    let ast::Ident { name, span } = definition.name.clone();
+    let (name, span) = (cx.scope.qualified(&definition.name.name), definition.name.span);
     if cx.has_overflowed(span) || cx.failed {
         return None;
     }
@@ -219,7 +224,7 @@ fn variant(
         fields.iter().map(|fields| fields.iter().map(|field| refiner.annotation(field)).collect()).collect()
     });
     let def = |(constructor, fields): (&ConstructorDefinition, _)| ConstructorDef {
-        name: constructor.name.name.clone(),
+        name: cx.scope.qualified(&constructor.name.name),
         fields,
         span: constructor.name.span,
     };

@@ -14,6 +14,7 @@ mod module;
 mod read;
 mod refine;
 mod resolve;
+mod scope;
 mod size;
 mod suggest;
 mod tree;

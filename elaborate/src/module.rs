@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use pcfc_core::{Item, Name, Source, Span, Var};
+use pcfc_core::{Constructor, Item, Source, Span, Var};
 use pcfc_frontend::ast::{self, DeclarationKind, Ident};
 
 use crate::context::Context;
 use crate::definitions::define_types;
-use crate::error::{Error, Hint, Namespace, Problem};
-use crate::interface::Exports;
+use crate::error::{Error, Hint, Problem};
 use crate::refine::Refiner;
 use crate::resolve::{Resolver, Signature, Signatures};
+use crate::scope::{Scope, TypeName};
 use crate::tree::{Binding, Group};
-use crate::{Global, Imports, Interface, Module};
+use crate::{Global, Imports, Module};
 
 struct File<'a> {
     cx: Context<'a>,
@@ -23,7 +23,7 @@ struct File<'a> {
 
 /// Elaborates a `.pcf` file, which may have had syntax errors.
 pub fn elaborate(source: &Source, tree: &ast::File, imports: &Imports) -> Module {
-    let cx = Context::new(source, Exports::starting_with(&imports.earlier));
+    let cx = Context::new(source, Scope::starting_with(&imports.earlier));
     let mut file = File { cx, signatures: Signatures::new(), items: vec![], main: None };
     for (index, declaration) in tree.declarations.iter().enumerate() {
         file.cx.failed = false;
@@ -40,7 +40,7 @@ pub fn elaborate(source: &Source, tree: &ast::File, imports: &Imports) -> Module
             DeclarationKind::Expr(expr) => file.expression(expr, index + 1 == tree.declarations.len()),
             DeclarationKind::Import(path) => match imports.files.get(&path.name) {
                 Some(interface) => file.cx.scope.import(interface),
-                None => file.cx.scope.incomplete = true,
+                None => file.cx.scope.lose_track(),
             },
             DeclarationKind::Broken(names) => file.broken(names, declaration.span),
             DeclarationKind::Version(_) | DeclarationKind::Label(_) => {}
@@ -113,15 +113,17 @@ impl File<'_> {
         let text = self.cx.source.slice(at);
         for Ident { name, .. } in names {
             if name.starts_with(char::is_uppercase) {
-                self.cx.scope.define_constructor(name, None);
+                self.cx.scope.define::<Constructor>(name, None);
             } else if text.starts_with("type") {
-                self.cx.scope.define_broken_type(name);
+                self.cx.scope.define::<TypeName>(name, None);
             } else {
                 self.signatures.remove(name);
                 self.cx.scope.define_value(name, None);
             }
         }
-        self.cx.scope.incomplete |= text.starts_with("import");
+        if text.starts_with("import") {
+            self.cx.scope.lose_track();
+        }
     }
 
     fn finish(mut self) -> Module {
@@ -131,7 +133,7 @@ impl File<'_> {
         let Context { scope, index, mut errors, warnings, .. } = self.cx;
         for Error { at, problem } in &mut errors {
             if let Problem::Unbound(namespace, name, hint @ (None | Some(Hint::Similar(_)))) = problem
-                && let Some(later) = definition(&scope, *namespace, name).filter(|it| it.file == at.file)
+                && let Some(later) = scope.own().place_of(*namespace, name).filter(|it| it.file == at.file)
             {
                 *hint = Some(Hint::DefinedLater(later));
             }
@@ -140,19 +142,10 @@ impl File<'_> {
         Module {
             items: self.items,
             main: self.main,
-            interface: Interface(Arc::new(scope)),
+            interface: scope.into_interface(),
             errors: errors.iter().map(Error::diagnostic).collect(),
             warnings: warnings.iter().map(Error::diagnostic).collect(),
             index,
         }
-    }
-}
-
-fn definition(scope: &Exports, namespace: Namespace, name: &Name) -> Option<Span> {
-    match namespace {
-        Namespace::Value => Some(scope.values.get(name)?.meaning.as_ref()?.span),
-        Namespace::Type => Some(scope.types.get(name)?.meaning.as_ref()?.span()),
-        Namespace::Constructor => Some(scope.constructors.get(name)?.meaning.as_ref()?.def().span),
-        Namespace::TypeVariable => None,
     }
 }

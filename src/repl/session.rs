@@ -5,9 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use pcfc_backend::{Evaluator, Limits, Mode};
 use pcfc_core::entry::Entries;
-use pcfc_core::{
-    Binding, Datum, Item, Literal, Name, Prim, Program, Source, Span, Term, TermKind, Type, Var,
-};
+use pcfc_core::{Binding, Datum, Item, Literal, Name, Program, Source, Span, Term, TermKind, Type, Var};
 use pcfc_elaborate::Interface;
 use pcfc_frontend::Language;
 use pcfc_frontend::ast::{DeclarationKind, ExprKind};
@@ -66,7 +64,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn names(&self) -> Vec<Name> {
-        self.interface.names().cloned().chain(Prim::PRELUDE.map(|prim| prim.spelling().into())).collect()
+        self.interface.names()
     }
 
     /// Proves, runs and shows definitions or an expression.
@@ -103,14 +101,14 @@ impl<'a> Session<'a> {
         let unit = self.check_expression(expression)?;
         let own = &self.workspace.module(unit).items;
         let program = Program { items: [&self.definitions.needed_by(own)[..], own].concat(), main: None };
-        let named = self.named_by(unit).and_then(|var| self.definitions.find(var));
+        let named = self.named_by(unit).and_then(|var| self.definitions.find(&var));
         let Some(binding) = named.map(|(_, binding)| binding).or_else(|| result(own)) else { return Ok(()) };
         self.console.print(show::typed(expression, &Entries::of(&program), binding) + "\n")
     }
 
     pub fn show_core(&mut self, expression: &str) -> Done {
         let unit = self.check_expression(expression)?;
-        let text = match self.named_by(unit).and_then(|var| self.definitions.find(var)) {
+        let text = match self.named_by(unit).and_then(|var| self.definitions.find(&var)) {
             Some((item, _)) => show::core(|printer| printer.item(item))?,
             None => {
                 let proved = self.prove(unit, false);
@@ -170,13 +168,13 @@ impl<'a> Session<'a> {
     }
 
     /// The definition, if the expression is just its name.
-    fn named_by(&self, expression: UnitId) -> Option<&Var> {
+    fn named_by(&self, expression: UnitId) -> Option<Var> {
         let DeclarationKind::Expr(expression) = &self.workspace[expression].tree.declarations.first()?.kind
         else {
             return None;
         };
         let ExprKind::Var(name) = expression.kind() else { return None };
-        Some(&self.interface.value(name)?.var)
+        Some(self.interface.value(name)?.var.clone())
     }
 
     /// Anything may be called from a later input, so each is proved as a library. Only a `report` needs a search.
@@ -194,13 +192,13 @@ impl<'a> Session<'a> {
     fn with_verdicts(&mut self, expression: &str) -> Result<Arc<Proved>, Failure> {
         let unit = self.check_expression(expression)?;
         let Some((var, (item, _))) =
-            self.named_by(unit).and_then(|var| Some((var, self.definitions.find(var)?)))
+            self.named_by(unit).and_then(|var| Some((var.clone(), self.definitions.find(&var)?)))
         else {
             self.inputs -= 1;
             let unit = self.check(&format!("let it = {expression}"))?;
             return Ok(self.prove(unit, true));
         };
-        let (items, obligations) = (vec![item.clone()], self.definitions.obligations_of(var));
+        let (items, obligations) = (vec![item.clone()], self.definitions.obligations_of(&var));
         let title = Arc::new(Source::new(var.name().clone(), String::new()));
         Ok(Proved::new(
             title,

@@ -69,6 +69,7 @@ pub enum Namespace {
     Value,
     Type,
     Constructor,
+    Module,
     TypeVariable,
 }
 

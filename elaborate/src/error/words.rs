@@ -92,6 +92,7 @@ fn unbound(at: Span, namespace: Namespace, name: &Name, hint: Option<&Hint>) -> 
         Namespace::Value => ("name", ""),
         Namespace::Type => ("type", ""),
         Namespace::Constructor => ("constructor", ""),
+        Namespace::Module => ("module", ""),
         Namespace::TypeVariable => ("type variable", "'"),
     };
     let diagnostic =

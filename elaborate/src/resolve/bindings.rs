@@ -122,6 +122,11 @@ impl Resolver<'_, '_> {
         steps
     }
 
+    /// The binder of a `let` that stands at `level`. That of a module's member has the qualified name.
+    fn defined_local(&self, Ident { name, span }: &Ident, level: Level) -> Local {
+        local(&if level == TOP { self.cx.scope.qualified(name) } else { name.clone() }, *span)
+    }
+
     fn declared(&mut self, name: &Name, ty: Option<&ast::Type>, signatures: &mut Signatures) -> Declared {
         let mut declared = Declared { signature: None, own: None, expected: self.anything() };
         if let Some(Signature { annotation, essence, failed, .. }) = signatures.remove(name) {
@@ -146,13 +151,14 @@ impl Resolver<'_, '_> {
         signatures: &mut Signatures,
         variables: &mut Vec<Variable>,
     ) -> Vec<Step> {
+        let local = self.defined_local(name, self.level);
         self.defining.push((name.clone(), false));
         let (Declared { signature, own, expected }, value) = self.deeper(|this| {
             let declared = this.declared(&name.name, ty, signatures);
             let value = match written_function(binding) {
                 Some(written) => {
                     let header = this.header(written, &declared.expected);
-                    this.function(header, Some(name.name.clone()))
+                    this.function(header, Some(local.var.name().clone()))
                 }
                 None => this.expr(&binding.value, &declared.expected),
             };
@@ -161,7 +167,7 @@ impl Resolver<'_, '_> {
         self.defining.pop();
         let (declared, value) =
             if signature.is_some() { (signature, ascribed(value, own)) } else { (own, value) };
-        let (local, essence) = (local(&name.name, name.span), expected.essence);
+        let essence = expected.essence;
         let type_params = self.generalize(&[essence], name.span);
         let binding = Binding { local, type_params, essence, declared, value };
         variables.push(variable_of(&binding));
@@ -221,7 +227,7 @@ impl Resolver<'_, '_> {
         if header.is_none() && &*name.name != "_" && !matches!(binding.value.kind(), ast::ExprKind::Error) {
             self.cx.report(binding.value.span, Problem::RecursiveValue(name.name.clone()));
         }
-        Member { local: local(&name.name, name.span), declared, header }
+        Member { local: self.defined_local(&name, self.level - 1), declared, header }
     }
 
     /// `let p = e`
@@ -276,6 +282,13 @@ impl Resolver<'_, '_> {
         declared: &mut [Option<Annotation>],
     ) -> Vec<Binding> {
         let at = resolved.pattern.span;
+        let member = |local: &Local| {
+            self.defined_local(&Ident { name: local.var.name().clone(), span: local.span }, TOP)
+        };
+        let members: Vec<_> = parts
+            .iter()
+            .map(|part| if self.level == TOP { member(&part.local) } else { part.local.clone() })
+            .collect();
         let binding = |local: &Local, essence, declared, value| Binding {
             type_params: type_params.to_vec(),
             ..Binding::plain(local.clone(), essence, declared, value)
@@ -293,7 +306,7 @@ impl Resolver<'_, '_> {
             )],
             ([only], [declared]) => {
                 vec![binding(
-                    &only.local,
+                    &members[0],
                     only.essence,
                     declared.take(),
                     matched(only.local.used(at).into_kind()),
@@ -308,7 +321,7 @@ impl Resolver<'_, '_> {
                 let whole = Local::unnamed();
                 let each = parts.iter().zip(declared).enumerate().map(|(index, (part, declared))| {
                     binding(
-                        &part.local,
+                        &members[index],
                         part.essence,
                         declared.take(),
                         component(&whole, index, parts.len(), &part.local),

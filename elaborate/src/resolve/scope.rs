@@ -1,7 +1,8 @@
-//! What a name means: a local, a top-level definition, or a function of the prelude.
+//! What a name means: a local, a member of a module, or something at the top level.
 
 use std::sync::Arc;
 
+use pcfc_core::name::{split_path, unqualified};
 use pcfc_core::{Constructor, Name, Prim, Span, TypeVar, Var};
 use pcfc_frontend::Feature;
 use pcfc_frontend::ast::Ident;
@@ -11,7 +12,7 @@ use super::Resolver;
 use crate::Global;
 use crate::error::{Hint, Namespace, Problem};
 use crate::essence::{Essence, Head, Shape};
-use crate::interface::TypeName;
+use crate::scope::{Definition, Meaning, Members, Structure};
 use crate::suggest::closest;
 use crate::tree::{Local, Pattern};
 
@@ -43,9 +44,12 @@ pub enum Value {
 
 #[derive(Default)]
 pub struct Locals {
-    by_name: FxHashMap<Name, Vec<Variable>>,
+    /// Each with its position in `order`.
+    by_name: FxHashMap<Name, Vec<(usize, Variable)>>,
     /// From the outermost to the innermost.
     order: Vec<Name>,
+    /// The modules that are opened locally, each with the number of locals that it may shadow.
+    opened: Vec<(usize, Arc<Members>)>,
 }
 
 pub fn local(name: &Name, span: Span) -> Local {
@@ -54,85 +58,123 @@ pub fn local(name: &Name, span: Span) -> Local {
 
 impl Resolver<'_, '_> {
     pub(super) fn bind(&mut self, variable: Variable) {
-        let name = variable.local.var.name().clone();
+        let name = Name::from(unqualified(variable.local.var.name()));
         if &*name != "_" {
-            self.locals.order.push(name.clone());
-            self.locals.by_name.entry(name).or_default().push(variable);
+            self.locals.by_name.entry(name.clone()).or_default().push((self.locals.order.len(), variable));
+            self.locals.order.push(name);
         }
     }
 
-    /// What `inside` binds goes out of scope after it.
+    /// What `inside` binds or opens goes out of scope after it.
     pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.locals.order.len();
+        let (bound, opened) = (self.locals.order.len(), self.locals.opened.len());
         let result = inside(self);
-        for name in self.locals.order.drain(outer..) {
+        for name in self.locals.order.drain(bound..) {
             self.locals.by_name.get_mut(&name).and_then(Vec::pop);
         }
+        self.locals.opened.truncate(opened);
         result
     }
 
+    /// The tables that a plain name is looked up in, from the innermost to the outermost.
+    fn layers(&self) -> impl Iterator<Item = &Members> {
+        self.locals.opened.iter().rev().map(|(_, members)| &**members).chain(self.cx.scope.layers.iter())
+    }
+
+    /// A local, unless a module that was opened after it has a value of that name.
+    fn local_variable(&self, name: &Name) -> Option<Variable> {
+        let (position, variable) = self.locals.by_name.get(name)?.last()?;
+        let mut later = self.locals.opened.iter().filter(|(shadowed, _)| position < shadowed);
+        later.all(|(_, members)| members.get::<Definition>(name).is_none()).then(|| variable.clone())
+    }
+
     pub(super) fn value(&mut self, name: &Name, at: Span) -> Value {
-        if let Some(variable) = self.locals.by_name.get(name).and_then(|shadowed| shadowed.last()).cloned() {
+        if let Some(variable) = self.local_variable(name) {
             self.refer(at, variable.local.span);
             return Value::Local(variable);
         }
-        match self.cx.scope.values.get(name).map(|export| export.meaning.clone()) {
-            Some(Some(global)) => {
-                self.refer(at, global.span);
-                return Value::Global(global);
-            }
-            Some(None) => self.cx.failed = true,
-            None => match Prim::PRELUDE.into_iter().find(|prim| prim.spelling() == &**name) {
-                Some(prim) => return Value::Prelude(prim),
-                None => self.unbound(Namespace::Value, name, at),
-            },
+        match self.named_member(name, at) {
+            Some(Definition::Global(global)) => Value::Global(global),
+            Some(Definition::Prim(prim)) => Value::Prelude(prim),
+            None => Value::Missing,
         }
-        Value::Missing
     }
 
     /// As in OCaml, an expected variant that has a constructor of this name overrules a later one.
     pub(super) fn constructor(&mut self, ident: &Ident, expected: Essence) -> Option<Constructor> {
         let wanted = match self.cx.essences.shape(expected) {
-            Shape::Known(Head::Variant(variant), _) => Some(variant),
-            _ => None,
+            Shape::Known(Head::Variant(variant), _) => {
+                variant.constructors().find(|it| unqualified(&it.def().name) == &*ident.name)
+            }
+            Shape::Known(..) | Shape::Unknown(_) | Shape::General(_) => None,
         };
-        let Some(export) = self.cx.scope.constructors.get(&ident.name) else {
-            self.unbound(Namespace::Constructor, &ident.name, ident.span);
-            return None;
-        };
-        let Some(latest) = export.meaning.clone() else {
-            self.cx.failed = true;
-            return None;
-        };
-        let shadowed = wanted.filter(|wanted| *wanted != latest.variant);
-        let constructor = shadowed
-            .and_then(|variant| variant.constructors().find(|other| other.def().name == ident.name))
-            .unwrap_or(latest);
-        self.refer(ident.span, constructor.def().span);
-        Some(constructor)
-    }
-
-    pub(super) fn type_name(&mut self, ident: &Ident) -> Option<TypeName> {
-        let Some(export) = self.cx.scope.types.get(&ident.name) else {
-            self.unbound(Namespace::Type, &ident.name, ident.span);
-            return None;
-        };
-        let meaning = export.meaning.clone();
-        match &meaning {
-            Some(meaning) => self.refer(ident.span, meaning.span()),
-            None => self.cx.failed = true,
+        let is_broken =
+            || matches!(self.layers().find_map(|layer| layer.get::<Constructor>(&ident.name)), Some(None));
+        match wanted.filter(|_| !is_broken()) {
+            Some(constructor) => {
+                self.refer(ident.span, constructor.span());
+                Some(constructor)
+            }
+            None => self.named_member(&ident.name, ident.span),
         }
-        meaning
     }
 
-    fn refer(&mut self, at: Span, definition: Span) {
+    /// What a name that is no local means. It may be qualified. If it has no meaning, the declaration fails.
+    pub fn named_member<M: Meaning>(&mut self, path: &Name, at: Span) -> Option<M> {
+        let (modules, name) = split_path(path);
+        let mut owner = None;
+        for module in modules {
+            let inner: Structure = self.member_of(owner.as_ref(), module, at)?;
+            let path = owner.map_or(module.into(), |(path, _)| format!("{path}.{module}").into());
+            owner = Some((path, inner));
+        }
+        let meaning: M = self.member_of(owner.as_ref(), name, at)?;
+        self.refer(at, meaning.span());
+        Some(meaning)
+    }
+
+    /// `owner` is a module with the path that led to it. Without one, the name is looked up in the scope.
+    fn member_of<M: Meaning>(
+        &mut self,
+        owner: Option<&(Name, Structure)>,
+        name: &str,
+        at: Span,
+    ) -> Option<M> {
+        let found = match owner {
+            Some((_, owner)) => owner.members.get(name),
+            None => self.layers().find_map(|layer| layer.get(name)),
+        };
+        match (found, owner) {
+            (Some(Some(meaning)), _) => return Some(meaning),
+            (Some(None), _) => self.cx.failed = true,
+            (None, Some((path, owner))) => self.not_a_member(M::NAMESPACE, path, owner, name, at),
+            (None, None) => self.unbound(M::NAMESPACE, &name.into(), at),
+        }
+        None
+    }
+
+    fn not_a_member(&mut self, namespace: Namespace, path: &Name, owner: &Structure, name: &str, at: Span) {
+        if owner.members.incomplete {
+            self.cx.failed = true;
+            return;
+        }
+        let qualified = |name: &str| Name::from(format!("{path}.{name}"));
+        if let Some(feature) = Feature::of_name(&qualified(name)) {
+            return self.cx.report(at, Problem::Unsupported(feature));
+        }
+        let similar = self.similar(namespace, name, owner.members.names());
+        let hint = similar.map(|name| Hint::Similar(qualified(&name)));
+        self.cx.report(at, Problem::Unbound(namespace, qualified(name), hint));
+    }
+
+    pub(super) fn refer(&mut self, at: Span, definition: Span) {
         if definition != Span::NOWHERE {
             self.cx.index.references.push((at, definition));
         }
     }
 
     pub(super) fn unbound(&mut self, namespace: Namespace, name: &Name, at: Span) {
-        if self.cx.scope.incomplete && namespace != Namespace::TypeVariable {
+        if namespace != Namespace::TypeVariable && self.layers().any(|layer| layer.incomplete) {
             self.cx.failed = true;
             return;
         }
@@ -143,26 +185,26 @@ impl Resolver<'_, '_> {
             (Some((ident, true)), _) => Some(Hint::InOwnType(ident.span)),
             (Some((ident, false)), _) => Some(Hint::NeedsRec(ident.span)),
             (None, Some(feature)) => return self.cx.report(at, Problem::Unsupported(feature)),
-            (None, None) => self.similar(namespace, name).map(Hint::Similar),
+            (None, None) => {
+                let locals = self.locals.order.iter().rev().map(|name| (Namespace::Value, name.clone()));
+                let truths = ["true", "false"].map(|name| (Namespace::Constructor, name.into()));
+                let names = locals.chain(self.layers().flat_map(Members::names)).chain(truths);
+                self.similar(namespace, name, names).map(Hint::Similar)
+            }
         };
         self.cx.report(at, Problem::Unbound(namespace, name.clone(), hint));
     }
 
-    fn similar(&self, namespace: Namespace, name: &Name) -> Option<Name> {
+    fn similar(
+        &self,
+        namespace: Namespace,
+        name: &str,
+        names: impl Iterator<Item = (Namespace, Name)>,
+    ) -> Option<Name> {
         if self.cx.errors.len() >= ERRORS_WITH_SUGGESTIONS {
             return None;
         }
-        let scope = &self.cx.scope;
-        match namespace {
-            Namespace::Value => {
-                let prelude = Prim::PRELUDE.map(|prim| Name::from(prim.spelling()));
-                closest(name, self.locals.order.iter().rev().chain(scope.values.keys()).chain(&prelude))
-            }
-            Namespace::Type => closest(name, scope.types.keys()),
-            Namespace::Constructor => {
-                closest(name, scope.constructors.keys().chain(&["true", "false"].map(Name::from)))
-            }
-            Namespace::TypeVariable => None,
-        }
+        let names: Vec<_> = names.filter(|(own, _)| *own == namespace).map(|(_, name)| name).collect();
+        closest(name, &names)
     }
 }

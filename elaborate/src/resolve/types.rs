@@ -8,7 +8,7 @@ use super::scope::{Variable, local};
 use super::{DECLARATION, Expected, Resolver, TypeMode};
 use crate::error::{Because, Countable, Namespace, Problem, Subject};
 use crate::essence::{Essence, Head, Shape};
-use crate::interface::TypeName;
+use crate::scope::{Meaning, TypeName};
 use crate::tree::{Annotation, AnnotationKind, Expr, Local};
 
 type Resolved = (AnnotationKind, Essence);
@@ -127,8 +127,9 @@ impl Resolver<'_, '_> {
 
     fn named(&mut self, name: &Ident, types: &[ast::Type], values: &[ast::Expr], at: Span) -> Resolved {
         let (types, essences) = self.annotations(types);
-        let Some(meaning) =
-            self.type_name(name).filter(|meaning| self.takes(name, meaning, types.len(), values.len(), at))
+        let Some(meaning) = self
+            .named_member::<TypeName>(&name.name, name.span)
+            .filter(|meaning| self.takes(name, meaning, types.len(), values.len(), at))
         else {
             for value in values {
                 let anything = self.anything();
