@@ -19,7 +19,7 @@ mod vm;
 use pcfc_core::{Datum, Program, Term};
 
 pub use blame::{Blame, CheckSite, Failure, Polarity, Step};
-use lower::{Lowering, Survey};
+use lower::{Lowering, PairUsage};
 use meter::Meter;
 use outcome::Halt;
 pub use outcome::{CastCost, Limit, Limits, Outcome, Run, Stats, Stuck, StuckStep};
@@ -52,7 +52,7 @@ impl From<Mode> for Options {
 pub struct Evaluator {
     program: Program,
     options: Options,
-    survey: Survey,
+    pairs: PairUsage,
     /// By whether the program and the entry together are uniform.
     compiled: [Option<Compiled>; 2],
     first_order: Option<lanes::FirstOrder>,
@@ -66,8 +66,8 @@ struct Compiled {
 impl Evaluator {
     pub fn new(program: &Program, options: impl Into<Options>) -> Self {
         let options = options.into();
-        let survey = Survey::of(program, options.mode);
-        Self { program: program.clone(), options, survey, compiled: [None, None], first_order: None }
+        let pairs = PairUsage::of(program, options.mode);
+        Self { program: program.clone(), options, pairs, compiled: [None, None], first_order: None }
     }
 
     /// Evaluates the program's definitions and then `entry`, a well-typed term that may mention them.
@@ -88,10 +88,10 @@ impl Evaluator {
         first_try: impl FnOnce(&mut vm::Vm, &ir::Ir, ir::ExprId, &mut Meter) -> Result<Datum, Halt>,
     ) -> Run {
         let Self { program, options, .. } = self;
-        let survey = self.survey.clone().with_entry(entry);
+        let pairs = self.pairs.clone().with_entry(entry);
         let Compiled { lowering, vm } =
-            self.compiled[usize::from(survey.is_uniform())].get_or_insert_with(|| {
-                let lowering = Lowering::of(program, options.mode, &survey);
+            self.compiled[usize::from(pairs.is_uniform())].get_or_insert_with(|| {
+                let lowering = Lowering::of(program, options.mode, &pairs);
                 Compiled { vm: vm::Vm::new(&lowering.ir, options.stats), lowering }
             });
         let entry = lowering.entry(entry);

@@ -3,7 +3,7 @@
 use pcfc_core::stack::grow;
 use pcfc_core::{Datum, Int, Name};
 
-use super::ir::{Ir, Shape, SiteId, Variable};
+use super::ir::{CheckId, Ir, Shape, Variable};
 use super::meter::Meter;
 use super::{Failure, Limit, number};
 
@@ -44,7 +44,7 @@ pub trait Store: Sized {
     fn failure(
         &self,
         ir: &Ir,
-        site: SiteId,
+        site: CheckId,
         value: &Self::Value,
         find: impl Fn(Variable) -> Option<Self::Value>,
     ) -> Failure {

@@ -8,19 +8,19 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Half, Name, Type};
 use rustc_hash::FxHashSet;
 
-use super::{CoercionId, Effects, ExprId, Ir, LabelId, Local, Shape, SiteId, Variable};
+use super::{CheckId, CoercionId, Effects, ExprId, Ir, LabelId, Local, Shape, Variable};
 use crate::eval::CheckSite;
 
 pub enum Coercion {
     Identity,
     /// The integer is not negative.
-    Sign(SiteId),
+    Sign(CheckId),
     /// After `base`, the predicate holds of `local`.
     Refine {
         base: CoercionId,
         local: Local,
         predicate: ExprId,
-        site: SiteId,
+        check: CheckId,
     },
     /// The checks of both, on a value that holds no function.
     Both(CoercionId, CoercionId),
@@ -73,7 +73,7 @@ pub struct Route {
 }
 
 /// A check, with all that its blame needs.
-pub struct Site {
+pub struct Check {
     pub check: Arc<CheckSite>,
     pub label: LabelId,
     /// The conjunct that the check belongs to, if its cast chooses.

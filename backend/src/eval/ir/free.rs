@@ -8,20 +8,20 @@ use super::{Coercion, CoercionId, Expr, ExprId, Ir, Local, Pattern, PatternId, V
 impl Ir {
     /// Those that `exprs` use, but for `bound`.
     pub fn free_in(&self, exprs: &[ExprId], bound: &[Local]) -> Vec<Local> {
-        let mut search = Search::new(self);
-        search.known.extend(bound);
-        exprs.iter().for_each(|expr| search.expr(*expr));
-        search.found
+        let mut free = FreeLocals::new(self);
+        free.known.extend(bound);
+        exprs.iter().for_each(|expr| free.expr(*expr));
+        free.found
     }
 
     pub fn free_in_coercions(&self, coercions: &[CoercionId]) -> Vec<Local> {
-        let mut search = Search::new(self);
-        coercions.iter().for_each(|coercion| search.coercion(*coercion));
-        search.found
+        let mut free = FreeLocals::new(self);
+        coercions.iter().for_each(|coercion| free.coercion(*coercion));
+        free.found
     }
 }
 
-struct Search<'ir> {
+struct FreeLocals<'ir> {
     ir: &'ir Ir,
     found: Vec<Local>,
     /// Those that are found or bound.
@@ -29,7 +29,7 @@ struct Search<'ir> {
     visited: FxHashSet<CoercionId>,
 }
 
-impl<'ir> Search<'ir> {
+impl<'ir> FreeLocals<'ir> {
     fn new(ir: &'ir Ir) -> Self {
         Self { ir, found: vec![], known: FxHashSet::default(), visited: FxHashSet::default() }
     }
@@ -80,7 +80,7 @@ impl<'ir> Search<'ir> {
                 self.known.insert(*local);
                 self.expr(*predicate);
             }
-            // The search may begin under a route's binders and come to them again through a recursive variant.
+            // The walk may begin under a route's binders and come to them again through a recursive variant.
             Coercion::Wrap(wrapper) => {
                 for route in &wrapper.routes {
                     let bound =

@@ -19,7 +19,7 @@ pub fn redundant_copy<T>(
 
 /// How to shorten the *layers* of a function: the wrappers and strong pairs that casts have put around it.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Thinning {
+pub enum Redundancy {
     /// The layers above this one repeat those from it on, so it is as good as the outermost.
     Repeat(usize),
     /// This one is a copy between two others.
@@ -27,11 +27,11 @@ pub enum Thinning {
 }
 
 /// The layers are given from the outermost in. One is plain if [`super::Ir::merges`] holds of its coercion.
-pub fn thinning<T>(
+pub fn redundancy<T>(
     layers: &[T],
     same: impl Fn(&T, &T) -> bool,
     is_plain: impl Fn(&T) -> bool,
-) -> Option<Thinning> {
+) -> Option<Redundancy> {
     let (outermost, inside) = layers.split_first()?;
     let plain = layers.iter().take_while(|layer| is_plain(layer)).count();
     let repeats = |period: &usize| {
@@ -43,11 +43,11 @@ pub fn thinning<T>(
             .is_some_and(|rest| rest.iter().zip(layers).all(|(a, b)| same(a, b)))
     };
     if let Some(period) = (1..=layers.len() / 2).find(repeats) {
-        return Some(Thinning::Repeat(period));
+        return Some(Redundancy::Repeat(period));
     }
     let (depth, _) =
         redundant_copy(inside.iter().take(plain.checked_sub(1)?), |other| same(outermost, other))?;
-    Some(Thinning::Drop(depth + 1))
+    Some(Redundancy::Drop(depth + 1))
 }
 
 #[cfg(test)]
@@ -55,22 +55,22 @@ mod tests {
     use super::*;
 
     /// A letter is a layer, and a capital one is not plain.
-    fn thin(layers: &str) -> Option<Thinning> {
-        thinning(layers.as_bytes(), |a, b| a == b, u8::is_ascii_lowercase)
+    fn redundancy_of(layers: &str) -> Option<Redundancy> {
+        redundancy(layers.as_bytes(), |a, b| a == b, u8::is_ascii_lowercase)
     }
 
     #[test]
     fn plain_layers_go_when_they_repeat_or_lie_between_copies() {
-        assert_eq!(thin("aa"), Some(Thinning::Repeat(1)));
-        assert_eq!(thin("ababc"), Some(Thinning::Repeat(2)));
-        assert_eq!(thin("abaca"), Some(Thinning::Drop(2)));
-        assert_eq!(thin("aba"), None);
+        assert_eq!(redundancy_of("aa"), Some(Redundancy::Repeat(1)));
+        assert_eq!(redundancy_of("ababc"), Some(Redundancy::Repeat(2)));
+        assert_eq!(redundancy_of("abaca"), Some(Redundancy::Drop(2)));
+        assert_eq!(redundancy_of("aba"), None);
     }
 
     #[test]
     fn other_layers_keep_their_neighbours() {
-        assert_eq!(thin("aBaB"), None);
-        assert_eq!(thin("aBaBa"), Some(Thinning::Repeat(2)));
-        assert_eq!(thin("aBaca"), None);
+        assert_eq!(redundancy_of("aBaB"), None);
+        assert_eq!(redundancy_of("aBaBa"), Some(Redundancy::Repeat(2)));
+        assert_eq!(redundancy_of("aBaca"), None);
     }
 }

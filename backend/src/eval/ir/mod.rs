@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use pcfc_core::{Half, Int, Label, Name, Prim, Var};
 
-pub use coercion::{Coercion, Marks, Route, Site, Wrapper};
-pub use merging::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
+pub use coercion::{Check, Coercion, Marks, Route, Wrapper};
+pub use merging::{MERGE_WINDOW, Redundancy, redundancy, redundant_copy};
 
 use super::Stuck;
 
@@ -36,7 +36,7 @@ macro_rules! index {
 index!(ExprId, exprs: Expr);
 index!(PatternId, patterns: Pattern);
 index!(CoercionId, coercions: Coercion);
-index!(SiteId, sites: Site);
+index!(CheckId, checks: Check);
 index!(LabelId, labels: Arc<Label>);
 index!(Shape, shapes: Name);
 
@@ -67,7 +67,7 @@ pub struct Ir {
     effects: Vec<Effects>,
     pub patterns: Vec<Pattern>,
     pub coercions: Vec<Coercion>,
-    pub sites: Vec<Site>,
+    pub checks: Vec<Check>,
     pub labels: Vec<Arc<Label>>,
     pub shapes: Vec<Name>,
     /// The value of each [`Variable::Global`], in the order of evaluation.

@@ -7,14 +7,14 @@ use pcfc_core::stack::grow;
 use super::explain::{Origin, Refusal};
 use super::guards::Guard;
 use super::value::{Env, Kind, Layer, Value};
-use super::{Lane, Machine, Next, Op};
+use super::{Lane, LaneEvaluator, Next, Op};
 use crate::eval::Halt;
 use crate::eval::ir::{Coercion, CoercionId, Expr, ExprId, Lambda, Route, Wrapper};
 
 /// How many parts of two values are compared, to find out that two calls are the same.
 const LIKENESS: usize = 32;
 /// Past this many applications, those of one function are merged even if their values differ. That stops the lanes
-/// from multiplying, but it nests facets, which unlike wrappers are never thinned.
+/// from multiplying, but it nests facets, which unlike wrappers are never merged.
 const MAX_LANES: usize = 32;
 /// How many of a guard's newest choices are dropped from it once they are decided.
 const SIMPLIFIED: usize = 4;
@@ -41,7 +41,7 @@ struct Call {
     work: usize,
 }
 
-impl<'ir> Machine<'ir, '_> {
+impl<'ir> LaneEvaluator<'ir, '_> {
     pub(super) fn call(
         &mut self,
         mut lanes: Vec<Lane>,
@@ -219,7 +219,7 @@ impl<'ir> Machine<'ir, '_> {
             let tested = self.facts(route.domain).is_plain_test;
             let failed = if tested { self.test(argument, route.domain, env, guard)? } else { None };
             match failed {
-                Some(site) => refusals.push(Refusal { site, value: argument.clone(), env: env.clone() }),
+                Some(check) => refusals.push(Refusal { check, value: argument.clone(), env: env.clone() }),
                 None => ways.push(Way { route, tested }),
             }
         }

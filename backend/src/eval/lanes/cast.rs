@@ -3,11 +3,11 @@
 use pcfc_core::stack::grow;
 use pcfc_core::{Half, Int};
 
-use super::Machine;
+use super::LaneEvaluator;
 use super::explain::Refusal;
 use super::guards::Guard;
 use super::value::{Env, Kind, Layer, Value};
-use crate::eval::ir::{Coercion, CoercionId, ExprId, Local, Shape, SiteId};
+use crate::eval::ir::{CheckId, Coercion, CoercionId, ExprId, Local, Shape};
 use crate::eval::{Halt, Limit};
 
 /// What is worth working out only once about a coercion.
@@ -19,7 +19,7 @@ pub struct Facts {
     has_pure_predicates: bool,
 }
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     pub(super) fn facts(&self, coercion: CoercionId) -> &Facts {
         let ir = self.ir;
         self.facts[coercion.0 as usize].get_or_init(|| Facts {
@@ -50,14 +50,14 @@ impl Machine<'_, '_> {
         let layer = |this: &Self, function| Layer::new(function, coercion, this.captured(coercion, env));
         match &ir[coercion] {
             Coercion::Identity => Ok(value),
-            Coercion::Sign(site) => {
-                let holds = Value::bool(self.has_sign(&value, *site));
-                self.conclude(&holds, value, *site, env, guard)
+            Coercion::Sign(check) => {
+                let holds = Value::bool(self.has_sign(&value, *check));
+                self.conclude(&holds, value, *check, env, guard)
             }
-            Coercion::Refine { base, local, predicate, site } => {
+            Coercion::Refine { base, local, predicate, check } => {
                 let value = part(self, value, *base)?;
-                let holds = self.predicate((*local, &value), *predicate, *site, env, guard)?;
-                self.conclude(&holds, value, *site, env, guard)
+                let holds = self.predicate((*local, &value), *predicate, *check, env, guard)?;
+                self.conclude(&holds, value, *check, env, guard)
             }
             Coercion::Both(first, second) => {
                 let value = part(self, value, *first)?;
@@ -68,10 +68,10 @@ impl Machine<'_, '_> {
                 if !of_functions || pair.is_dead() {
                     return Ok(pair);
                 }
-                Ok(self.thinned(Value::new(Kind::CastPair(Box::new((pair, layer(self, value)))))))
+                Ok(self.merge_wrappers(Value::new(Kind::CastPair(Box::new((pair, layer(self, value)))))))
             }
             Coercion::Left(inner) => part(self, value.half(Half::Left), *inner),
-            Coercion::Wrap(_) => Ok(self.thinned(Value::new(Kind::Delayed(layer(self, value))))),
+            Coercion::Wrap(_) => Ok(self.merge_wrappers(Value::new(Kind::Delayed(layer(self, value))))),
             Coercion::Data { shapes, rebuilds: true, .. } => {
                 let Some((shape, coercions)) = fields_for(shapes, &value) else { return Ok(value) };
                 self.meter.spend(u64::from(shape != Shape::TUPLE))?;
@@ -123,15 +123,14 @@ impl Machine<'_, '_> {
         coercion: CoercionId,
         env: &Env,
         guard: Guard,
-    ) -> Result<Option<SiteId>, Halt> {
+    ) -> Result<Option<CheckId>, Halt> {
         let ir = self.ir;
         let mut part = |part| grow(|| self.test(value, part, env, guard));
         Ok(match ir[coercion] {
-            Coercion::Sign(site) => (!self.has_sign(value, site)).then_some(site),
-            Coercion::Refine { base, local, predicate, site } => match part(base)? {
-                None => {
-                    (!self.predicate((local, value), predicate, site, env, guard)?.is_true()).then_some(site)
-                }
+            Coercion::Sign(check) => (!self.has_sign(value, check)).then_some(check),
+            Coercion::Refine { base, local, predicate, check } => match part(base)? {
+                None => (!self.predicate((local, value), predicate, check, env, guard)?.is_true())
+                    .then_some(check),
                 failed => failed,
             },
             Coercion::Both(first, second) => match part(first)? {
@@ -142,8 +141,8 @@ impl Machine<'_, '_> {
         })
     }
 
-    fn has_sign(&mut self, value: &Value, site: SiteId) -> bool {
-        self.meter.usage.of(self.ir[site].label).checks += 1;
+    fn has_sign(&mut self, value: &Value, check: CheckId) -> bool {
+        self.meter.usage.of(self.ir[check].label).checks += 1;
         matches!(value, Value::Small(0..)) || value.as_int().is_some_and(|number| *number >= Int::ZERO)
     }
 
@@ -151,7 +150,7 @@ impl Machine<'_, '_> {
         &mut self,
         (local, value): (Local, &Value),
         predicate: ExprId,
-        site: SiteId,
+        check: CheckId,
         env: &Env,
         guard: Guard,
     ) -> Result<Value, Halt> {
@@ -159,10 +158,10 @@ impl Machine<'_, '_> {
             return Ok(Value::Dead);
         }
         let (env, before) = (env.clone().with(local, value.clone()), self.meter.usage.calls);
-        self.meter.usage.of(self.ir[site].label).checks += 1;
+        self.meter.usage.of(self.ir[check].label).checks += 1;
         let holds = self.nested(|this| this.evaluate(predicate, env, guard))?;
         let calls = self.meter.usage.calls - before;
-        self.meter.usage.of(self.ir[site].label).calls += calls;
+        self.meter.usage.of(self.ir[check].label).calls += calls;
         Ok(holds)
     }
 
@@ -171,7 +170,7 @@ impl Machine<'_, '_> {
         &mut self,
         holds: &Value,
         value: Value,
-        site: SiteId,
+        check: CheckId,
         env: &Env,
         guard: Guard,
     ) -> Result<Value, Halt> {
@@ -179,7 +178,7 @@ impl Machine<'_, '_> {
             return Ok(value);
         }
         if !holds.is_dead() {
-            self.rule_out(guard, vec![Refusal { site, value, env: env.clone() }], None)?;
+            self.rule_out(guard, vec![Refusal { check, value, env: env.clone() }], None)?;
         }
         Ok(Value::Dead)
     }

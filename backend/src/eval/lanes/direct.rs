@@ -4,7 +4,7 @@ use pcfc_core::stack::grow;
 
 use super::guards::Guard;
 use super::value::{Env, Kind, Value};
-use super::{Lane, Machine};
+use super::{Lane, LaneEvaluator};
 use crate::eval::Halt;
 use crate::eval::ir::{Arm, Expr, ExprId};
 
@@ -18,7 +18,7 @@ macro_rules! alive {
     };
 }
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     /// Adds the value of a part of each lane, unless one of those makes a call. Gives whether it did.
     pub(super) fn directly(
         &mut self,

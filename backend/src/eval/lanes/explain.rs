@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::Machine;
+use super::LaneEvaluator;
 use super::guards::Guard;
 use super::value::{Counted, Env, Value};
-use crate::eval::ir::{LabelId, SiteId};
+use crate::eval::ir::{CheckId, LabelId};
 use crate::eval::observe::Store;
 use crate::eval::{Blame, Halt};
 
@@ -16,7 +16,7 @@ const MOST_SHOWN: usize = 16;
 /// A check that failed.
 #[derive(Clone)]
 pub struct Refusal {
-    pub site: SiteId,
+    pub check: CheckId,
     pub value: Value,
     pub env: Env,
 }
@@ -41,7 +41,7 @@ impl Origin {
     }
 }
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     pub(super) fn rule_out(
         &mut self,
         guard: Guard,
@@ -76,7 +76,7 @@ impl Machine<'_, '_> {
         let decisive = self.decisive(&latest);
         let judged = || latest.iter().zip(&decisive);
         let refusals = judged().filter(|(_, decisive)| **decisive).flat_map(|(ruling, _)| &ruling.refusals);
-        let casts: Vec<_> = refusals.map(|refusal| self.ir[refusal.site].label).collect();
+        let casts: Vec<_> = refusals.map(|refusal| self.ir[refusal.check].label).collect();
         // Once a conjunct is the only one left, its guard no longer says so. If the cast that chose it then fails,
         // what ruled out the others is part of the reason.
         let narrowed = |ruling| self.origins_of(ruling).find(|origin| casts.contains(&origin.cast));
@@ -89,13 +89,13 @@ impl Machine<'_, '_> {
         // A check that failed again and again is shown once, with its last value.
         let mut shown: Vec<&Refusal> = vec![];
         for refusal in at_once.iter().chain(rulings.iter().flat_map(|ruling| &ruling.refusals)).rev() {
-            if shown.len() < MOST_SHOWN && shown.iter().all(|other| other.site != refusal.site) {
+            if shown.len() < MOST_SHOWN && shown.iter().all(|other| other.check != refusal.check) {
                 shown.push(refusal);
             }
         }
-        shown.sort_by_key(|refusal| refusal.site.0);
-        let failure = |Refusal { site, value, env }: &Refusal| {
-            Counted.failure(self.ir, *site, value, |variable| self.lookup(variable, env))
+        shown.sort_by_key(|refusal| refusal.check.0);
+        let failure = |Refusal { check, value, env }: &Refusal| {
+            Counted.failure(self.ir, *check, value, |variable| self.lookup(variable, env))
         };
         Blame {
             choice: choice.map(|cast| self.ir[cast].clone()),

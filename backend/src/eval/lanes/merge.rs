@@ -3,10 +3,10 @@
 use std::iter::successors;
 
 use super::value::{Kind, Layer, Value};
-use super::{Frame, Machine, Op};
-use crate::eval::ir::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
+use super::{Frame, LaneEvaluator, Op};
+use crate::eval::ir::{MERGE_WINDOW, Redundancy, redundancy, redundant_copy};
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     /// Before `ops` wait for a tail call, drops a frame that waits to do the same, if a third below it does so too.
     pub(super) fn merge_pending(&mut self, ops: &[Op]) {
         if !self.only_casts(ops) {
@@ -40,17 +40,17 @@ impl Machine<'_, '_> {
     }
 
     /// A function with a new outermost layer, without the layers that this makes redundant.
-    pub(super) fn thinned(&self, function: Value) -> Value {
+    pub(super) fn merge_wrappers(&self, function: Value) -> Value {
         if function.layer().is_none_or(|layer| layer.function.layer().is_none()) {
             return function;
         }
         let layers = successors(function.layer(), |outer| outer.function.layer());
         let layers: Vec<_> = layers.take(MERGE_WINDOW).collect();
         let same = |a: &&Layer, b: &&Layer| a.resembles_but_for_function(b, &mut 0);
-        match thinning(&layers, same, |layer| self.facts(layer.coercion).merges) {
+        match redundancy(&layers, same, |layer| self.facts(layer.coercion).merges) {
             None => function.clone(),
-            Some(Thinning::Repeat(depth)) => layers[depth - 1].function.clone(),
-            Some(Thinning::Drop(depth)) => {
+            Some(Redundancy::Repeat(depth)) => layers[depth - 1].function.clone(),
+            Some(Redundancy::Drop(depth)) => {
                 layers[..depth].iter().rfold(layers[depth].function.clone(), |function, outer| {
                     Value::new(Kind::Delayed(Layer { function, ..(*outer).clone() }))
                 })

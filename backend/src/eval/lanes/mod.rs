@@ -54,7 +54,7 @@ impl FirstOrder {
 }
 
 pub fn run(ir: &Ir, first_order: &FirstOrder, entry: ExprId, meter: &mut Meter) -> Result<Datum, Halt> {
-    let mut machine = Machine {
+    let mut evaluator = LaneEvaluator {
         ir,
         first_order,
         meter,
@@ -68,12 +68,12 @@ pub fn run(ir: &Ir, first_order: &FirstOrder, entry: ExprId, meter: &mut Meter) 
         charged_before: Charge::total(),
     };
     for definition in &ir.globals {
-        let value = machine.evaluate(*definition, Env::default(), Guard::ALWAYS)?;
-        machine.globals.push(value);
+        let value = evaluator.evaluate(*definition, Env::default(), Guard::ALWAYS)?;
+        evaluator.globals.push(value);
     }
-    let value = machine.evaluate(entry, Env::default(), Guard::ALWAYS)?;
-    let room = machine.meter.limits.max_memory.saturating_sub(machine.bytes());
-    Ok(Counted.result(ir, &value, room, machine.meter)?)
+    let value = evaluator.evaluate(entry, Env::default(), Guard::ALWAYS)?;
+    let room = evaluator.meter.limits.max_memory.saturating_sub(evaluator.bytes());
+    Ok(Counted.result(ir, &value, room, evaluator.meter)?)
 }
 
 #[derive(Clone)]
@@ -83,7 +83,7 @@ struct Lane {
     guard: Guard,
 }
 
-struct Machine<'a, 'limits> {
+struct LaneEvaluator<'a, 'limits> {
     ir: &'a Ir,
     first_order: &'a FirstOrder,
     meter: &'a mut Meter<'limits>,
@@ -99,7 +99,7 @@ struct Machine<'a, 'limits> {
     charged_before: usize,
 }
 
-/// What the machine does next.
+/// What the evaluator does next.
 enum Next {
     /// Evaluates lanes of one essence.
     Run(Vec<Lane>),
@@ -109,7 +109,7 @@ enum Next {
 
 /// What waits for the values of some lanes.
 enum Frame {
-    /// The caller of [`Machine::evaluate`].
+    /// The caller of [`LaneEvaluator::evaluate`].
     Floor,
     /// The lanes' own expression, which has these values for its first operands: all those of one, then the next.
     Operands {
@@ -148,7 +148,7 @@ struct Mark {
     rulings: u32,
 }
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     /// Runs one lane on its own.
     fn evaluate(&mut self, expr: ExprId, env: Env, guard: Guard) -> Result<Value, Halt> {
         if !self.ir.effects(expr).calls {

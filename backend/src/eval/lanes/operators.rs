@@ -2,7 +2,7 @@
 
 use pcfc_core::{Int, Prim};
 
-use super::Machine;
+use super::LaneEvaluator;
 use super::value::Value;
 use crate::eval::ir::Shape;
 use crate::eval::{Halt, Stuck, number};
@@ -22,7 +22,7 @@ fn on_words(prim: Prim, a: i64, b: i64) -> Option<Value> {
     })
 }
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     /// For a primitive with one operand, `b` is `a`.
     pub(super) fn primitive(
         &mut self,

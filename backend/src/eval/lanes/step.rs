@@ -3,7 +3,7 @@
 use pcfc_core::stack::grow;
 
 use super::value::{Env, Kind, Value};
-use super::{Frame, Lane, Machine, Next};
+use super::{Frame, Lane, LaneEvaluator, Next};
 use crate::eval::Halt;
 use crate::eval::ir::{Arm, Expr, ExprId, Ir, Pattern, PatternId};
 
@@ -36,7 +36,7 @@ fn arm<'ir>(ir: &'ir Ir, lane: &Lane, index: usize) -> Option<&'ir Arm> {
     }
 }
 
-impl Machine<'_, '_> {
+impl LaneEvaluator<'_, '_> {
     /// Evaluates the next operand, or takes the step if `values` has them all. There is at least one lane.
     pub(super) fn step(&mut self, lanes: Vec<Lane>, mut values: Vec<Value>) -> Result<Next, Halt> {
         let (ir, width) = (self.ir, lanes.len());

@@ -10,7 +10,7 @@ use pcfc_core::{Cast, Half, Label, Name, Span, Term, Type, TypeKind, Var, Varian
 use super::erasure::{Erasure, is_paired, is_trusted};
 use super::{Lowering, Meaning};
 use crate::eval::ir::{
-    Coercion, CoercionId, LabelId, Local, Marks, Route, Shape, Site, SiteId, Variable, Wrapper, append,
+    Check, CheckId, Coercion, CoercionId, LabelId, Local, Marks, Route, Shape, Variable, Wrapper, append,
 };
 use crate::eval::{CheckSite, Step};
 
@@ -112,10 +112,10 @@ impl Unfolding<'_> {
                 if !self.checks || !self.lowering.ir.rebuilds(base) && vouches(from, &known) {
                     return base;
                 }
-                let site = self.site(expected, &target);
+                let check = self.check(expected, &target);
                 let local = self.lowering.fresh();
                 let predicate = self.lowering.under_local(var, local, |lowering| lowering.term(predicate));
-                Coercion::Refine { base, local, predicate, site }
+                Coercion::Refine { base, local, predicate, check }
             }
             //  (V : S => T1 /\ T2)  ⇀  <| (V : S => T1), (V : S => T2) |>                       [RC-WedgeI]
             TypeKind::Meet(left, right) => match (self.between(from, left), self.between(from, right)) {
@@ -137,7 +137,7 @@ impl Unfolding<'_> {
             }
             TypeKind::Variant(variant, _) => return self.variant(variant, &from.unrefined(), &target),
             //  (V : int => nat)  ⇀  V  if V ≥ 0,  and blame if not                              [RC-Sign]
-            TypeKind::Nat if self.checks => Coercion::Sign(self.site(expected, &target)),
+            TypeKind::Nat if self.checks => Coercion::Sign(self.check(expected, &target)),
             //  (V : S1 /\ S2 => 'a)  ⇀  (proj1 V : S1 => 'a)                                    [RC-WedgeV]
             TypeKind::Var(var) if !var.comparable => match from.unrefined().kind() {
                 TypeKind::Meet(left, _) => Coercion::Left(self.between(left, to)),
@@ -148,7 +148,7 @@ impl Unfolding<'_> {
         self.lowering.add(coercion)
     }
 
-    fn site(&mut self, expected: &Type, tested: &Type) -> SiteId {
+    fn check(&mut self, expected: &Type, tested: &Type) -> CheckId {
         let mentioned = match tested.kind() {
             TypeKind::Refine(var, _, predicate) => {
                 predicate.essence().free_vars().iter().filter(|free| *free != var).cloned().collect()
@@ -157,17 +157,17 @@ impl Unfolding<'_> {
         };
         let variables = mentioned.iter().filter_map(|var| match self.lowering.meaning(var)? {
             Meaning::Value(variable) => Some((var.name().clone(), variable)),
-            Meaning::Haunted(_) | Meaning::Absent => None,
+            Meaning::GhostFunction(_) | Meaning::Absent => None,
         });
         let (label, path) = (self.label.clone(), self.path.clone());
-        let site = Site {
+        let check = Check {
             check: Arc::new(CheckSite { label, path, expected: expected.clone(), tested: tested.clone() }),
             label: self.id,
             conjunct: self.conjunct.clone(),
             variables: variables.collect(),
             scope: self.scope.clone(),
         };
-        SiteId(append(&mut self.lowering.ir.sites, site))
+        CheckId(append(&mut self.lowering.ir.checks, check))
     }
 
     //  (V : S => T1 -> T2)  ⇀  ⟪V : S => T1 -> T2⟫                                              [RC-Delay]
@@ -280,7 +280,7 @@ impl Unfolding<'_> {
         let is_global = |var: &Var| {
             matches!(
                 self.lowering.meaning(var),
-                Some(Meaning::Value(Variable::Global(_)) | Meaning::Haunted(Variable::Global(_)))
+                Some(Meaning::Value(Variable::Global(_)) | Meaning::GhostFunction(Variable::Global(_)))
             )
         };
         match self.checks && to.free_vars().iter().all(is_global) {

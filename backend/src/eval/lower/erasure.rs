@@ -37,7 +37,7 @@ pub fn is_trusted(cast: &Cast, mode: Mode) -> bool {
 
 /// What some code does that may keep it from being uniform.
 #[derive(Clone)]
-pub struct Survey {
+pub struct PairUsage {
     mode: Mode,
     in_pair: bool,
     in_half: bool,
@@ -50,7 +50,7 @@ pub struct Survey {
     ghosts_in_pair: bool,
 }
 
-impl Survey {
+impl PairUsage {
     fn new(mode: Mode) -> Self {
         Self {
             mode,
@@ -66,11 +66,11 @@ impl Survey {
     }
 
     pub fn of(program: &Program, mode: Mode) -> Self {
-        let mut survey = Self::new(mode);
+        let mut pairs = Self::new(mode);
         if mode != Mode::Erased {
-            program.items.iter().for_each(|item| walk_item(&mut survey, item));
+            program.items.iter().for_each(|item| walk_item(&mut pairs, item));
         }
-        survey
+        pairs
     }
 
     pub fn with_entry(mut self, entry: &Term) -> Self {
@@ -91,7 +91,7 @@ impl Survey {
     }
 }
 
-impl Visit for Survey {
+impl Visit for PairUsage {
     fn term(&mut self, term: &Term) {
         let around = (self.in_pair, self.in_half);
         match term.kind() {
@@ -131,11 +131,10 @@ impl Uniformity {
     /// reach them, through a name or as an argument.
     pub fn admits(&mut self, group: &Group, mode: Mode, passes_ghosts: bool) -> bool {
         let bindings = group.bindings();
-        let mut survey = Survey::new(mode);
-        bindings.iter().for_each(|binding| walk_binding(&mut survey, binding));
+        let mut pairs = PairUsage::new(mode);
+        bindings.iter().for_each(|binding| walk_binding(&mut pairs, binding));
         let typed_without = |ty: &Option<Type>, side| ty.as_ref().is_some_and(|ty| !has_pairs(ty, side));
-        let halves_may_differ =
-            survey.casts || survey.calls_in_half || passes_ghosts && survey.ghosts_in_pair;
+        let halves_may_differ = pairs.casts || pairs.calls_in_half || passes_ghosts && pairs.ghosts_in_pair;
         let uniform = !halves_may_differ
             && bindings.iter().all(|binding| {
                 typed_without(&binding.ty, Side::In)

@@ -12,7 +12,7 @@ use pcfc_core::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use erasure::Survey;
+pub use erasure::PairUsage;
 use erasure::{Erasure, Uniformity};
 use marks::MarkTable;
 
@@ -51,17 +51,17 @@ pub struct Lowering {
 enum Meaning {
     Value(Variable),
     /// A function from the ghosts to the value.
-    Haunted(Variable),
+    GhostFunction(Variable),
     /// A ghost that is not passed.
     Absent,
 }
 
 impl Lowering {
-    /// The survey covers the program, and says the same of it with any of the entries.
-    pub fn of(program: &Program, mode: Mode, survey: &Survey) -> Self {
-        let mut lowering = Self::new(program, mode, survey.is_uniform(), false);
+    /// `pairs` covers the program, and says the same of it with any of the entries.
+    pub fn of(program: &Program, mode: Mode, pairs: &PairUsage) -> Self {
+        let mut lowering = Self::new(program, mode, pairs.is_uniform(), false);
         if lowering.missed_ghost {
-            lowering = Self::new(program, mode, survey.is_uniform() && !survey.has_ghosts_in_pair(), true);
+            lowering = Self::new(program, mode, pairs.is_uniform() && !pairs.has_ghosts_in_pair(), true);
         }
         lowering.passes_ghosts = true;
         lowering
@@ -130,7 +130,7 @@ impl Lowering {
 
     fn meaning_of(&self, binding: &Binding, variable: Variable) -> Meaning {
         match self.passes_ghosts && !binding.ghosts.is_empty() {
-            true => Meaning::Haunted(variable),
+            true => Meaning::GhostFunction(variable),
             false => Meaning::Value(variable),
         }
     }
@@ -251,7 +251,7 @@ impl Lowering {
     fn variable(&mut self, var: &Var, ghosts: &[Term], at: Span) -> ExprId {
         match self.meaning(var) {
             Some(Meaning::Value(variable)) => self.ir.add(Expr::Var(variable)),
-            Some(Meaning::Haunted(variable)) => {
+            Some(Meaning::GhostFunction(variable)) => {
                 let function = self.ir.add(Expr::Var(variable));
                 let ghosts = self.terms(ghosts).into_iter();
                 let call = ghosts.fold(function, |function, ghost| self.ir.add(Expr::App(function, ghost)));

@@ -5,15 +5,15 @@
 use std::iter::successors;
 
 use super::code::Reg;
-use super::machine::Machine;
+use super::interpreter::Interpreter;
 use super::value::{Header, Kind, Link, Value};
-use crate::eval::ir::{MERGE_WINDOW, Thinning, redundant_copy, thinning};
+use crate::eval::ir::{MERGE_WINDOW, Redundancy, redundancy, redundant_copy};
 use crate::eval::{Halt, Limit};
 
 /// How many searches a pending cast leaves out after one that went through the whole window in vain.
-const REST: u8 = 15;
+const BACKOFF: u8 = 15;
 
-impl Machine<'_, '_> {
+impl Interpreter<'_, '_> {
     /// Makes sure that a call can be made when it is tried again.
     pub(super) fn prepare_call(&mut self, frame: Reg) -> Result<(), Halt> {
         self.meter.afford(1)?;
@@ -38,8 +38,8 @@ impl Machine<'_, '_> {
 
     /// Drops a frame that waits to make the same cast as this one, if a third below it does so too.
     pub(super) fn merge(&mut self, pending: u32) {
-        if let Some(rest @ 1..) = self.rests.get_mut(&pending) {
-            *rest -= 1;
+        if let Some(skips @ 1..) = self.backoff.get_mut(&pending) {
+            *skips -= 1;
             return;
         }
         let (code, stack, base) = (self.code, &self.state.stack, self.state.base);
@@ -59,12 +59,12 @@ impl Machine<'_, '_> {
             self.state.stack.copy_within(end + 1..top, start + 1);
             self.state.base -= end - start;
         } else if searched == MERGE_WINDOW {
-            self.rests.insert(pending, REST);
+            self.backoff.insert(pending, BACKOFF);
         }
     }
 
     /// The same for the layers around a function. Those outside one that is dropped are built again.
-    pub(super) fn thin(&mut self, layer: Reg) -> Result<(), Limit> {
+    pub(super) fn merge_wrappers(&mut self, layer: Reg) -> Result<(), Limit> {
         self.find_layers(layer);
         let heap = &self.state.heap;
         let same = |a: &Value, b: &Value| {
@@ -73,10 +73,10 @@ impl Machine<'_, '_> {
             };
             heap.header(*a) == heap.header(*b) && captures(*a).eq(captures(*b))
         };
-        match thinning(&self.scratch, same, |layer| heap.is(*layer, Kind::Mergeable)) {
+        match redundancy(&self.scratch, same, |layer| heap.is(*layer, Kind::Mergeable)) {
             None => {}
-            Some(Thinning::Repeat(depth)) => self.set(layer, self.scratch[depth]),
-            Some(Thinning::Drop(depth)) => {
+            Some(Redundancy::Repeat(depth)) => self.set(layer, self.scratch[depth]),
+            Some(Redundancy::Drop(depth)) => {
                 self.reserve(
                     self.scratch[..depth].iter().map(|outer| 1 + heap.fields(*outer).len()).sum(),
                     0,

@@ -2,7 +2,7 @@
 //! the halves of a pair one after the other. Either can take exponential time, so each has a budget.
 
 use super::code::{Address, Code, Reg};
-use super::machine::Machine;
+use super::interpreter::Interpreter;
 use super::value::{Link, Value};
 use crate::eval::{Halt, Limit};
 
@@ -50,9 +50,9 @@ impl Speculation {
     }
 }
 
-impl Machine<'_, '_> {
+impl Interpreter<'_, '_> {
     pub(super) fn guess(&mut self, chosen: Reg) -> Result<(), Limit> {
-        let size = self.code.live[self.state.pc as usize];
+        let size = self.code.live(self.state.pc);
         self.reserve_stack(size as usize)?;
         let guess = Guess {
             base: self.state.base,

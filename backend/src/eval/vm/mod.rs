@@ -1,15 +1,15 @@
 //! The fast engine: register bytecode that follows one path of the calculus.
 //!
-//! `compile` writes the [`code`]. `sprint` runs it until an instruction needs more than the common case, and
-//! `machine` does that one: a long number, a collection, a guess among conjuncts.
+//! `compile` writes the [`code`], and linking verifies it. `dispatch` runs it until an instruction needs more than the common case, and
+//! `interpreter` does that one: a long number, a collection, a guess among conjuncts.
 
 mod calls;
 mod code;
 mod compile;
+mod dispatch;
 mod guess;
 mod heap;
-mod machine;
-mod sprint;
+mod interpreter;
 mod value;
 
 use pcfc_core::Datum;
@@ -19,7 +19,7 @@ use super::ir::{ExprId, Ir};
 use super::meter::{Meter, Usage};
 use code::Address;
 use compile::Compiler;
-use machine::{Machine, State};
+use interpreter::{Interpreter, State};
 
 pub struct Vm {
     compiler: Compiler,
@@ -41,7 +41,7 @@ impl Vm {
             Some(defined) => defined,
             none => {
                 let mut state = State::new(ir.globals.len());
-                Machine::new(ir, code, &mut state, meter).run(self.definitions)?;
+                Interpreter::new(ir, code, &mut state, meter).run(self.definitions)?;
                 none.insert((state, meter.usage.clone()))
             }
         };
@@ -49,8 +49,8 @@ impl Vm {
         meter.spend(usage.fuel)?;
         meter.usage = usage.clone();
         let guessed = state.guessed;
-        let mut machine = Machine::new(ir, code, state, meter);
-        let end = machine.run(entry).and_then(|value| machine.result(value));
+        let mut interpreter = Interpreter::new(ir, code, state, meter);
+        let end = interpreter.run(entry).and_then(|value| interpreter.result(value));
         state.guessed = guessed;
         end
     }

@@ -93,6 +93,10 @@ pub struct Header(pub i64);
 
 /// A function with more parameters returns a function for the rest.
 pub const MAX_ARITY: usize = 31;
+/// The address of a closure's code has to fit in its header.
+pub const MAX_ADDRESS: Address = Address::MAX >> (Header::IDENTITY - Address::BITS);
+/// The size of a frame has to fit in a [`Link`].
+pub const MAX_FRAME: u32 = u32::MAX >> 1;
 /// A program that builds a larger object is left to the other engine.
 pub const MAX_LENGTH: usize = u16::MAX as usize;
 

@@ -6,7 +6,7 @@ use pcfc_core::stack::grow;
 use super::application::Callee;
 use super::operators::{constant, is};
 use super::{Goal, Job, Writer};
-use crate::eval::ir::{Coercion, CoercionId, ExprId, Shape, SiteId, Variable, append};
+use crate::eval::ir::{CheckId, Coercion, CoercionId, ExprId, Shape, Variable, append};
 use crate::eval::vm::code::{Address, Instr, Reg, Report, Short};
 use crate::eval::vm::value::{Header, Kind, Value};
 
@@ -79,16 +79,16 @@ impl Writer<'_> {
         let ir = self.ir;
         grow(|| match &ir[coercion] {
             Coercion::Identity => value,
-            Coercion::Sign(site) => {
-                let target = self.check(*site, value, on_failure);
+            Coercion::Sign(check) => {
+                let target = self.check(*check, value, on_failure);
                 self.emit(Instr::IfLessShort { a: value, b: 0, target });
                 value
             }
-            Coercion::Refine { base, local, predicate, site } => {
+            Coercion::Refine { base, local, predicate, check } => {
                 let value = self.coerce(*base, value, on_failure);
-                let target = self.check(*site, value, on_failure);
+                let target = self.check(*check, value, on_failure);
                 self.bind(*local, value);
-                self.unless_holds(*predicate, *site, target);
+                self.unless_holds(*predicate, *check, target);
                 value
             }
             Coercion::Both(first, second) => {
@@ -112,7 +112,7 @@ impl Writer<'_> {
                 let (function, layer) = (self.function(Job::Wrapper(coercion)), self.temp());
                 let kind = if ir.merges(coercion) { Kind::Mergeable } else { Kind::Wrapper };
                 self.closure(layer, kind, &function, Some(value));
-                self.emit(Instr::Thin { layer });
+                self.emit(Instr::MergeWrappers { layer });
                 layer
             }
             Coercion::Data { shapes, rebuilds, .. } => match &shapes[..] {
@@ -144,30 +144,30 @@ impl Writer<'_> {
             let fields: Vec<_> = [function].into_iter().chain(captures).chain(halves).collect();
             this.make(layer, Header::new(Kind::CastPair, fields.len()).with_identity(coercion.0), fields);
         });
-        self.emit(Instr::Thin { layer });
+        self.emit(Instr::MergeWrappers { layer });
         layer
     }
 
     /// Begins a check, and gives the label to jump to if it fails.
-    fn check(&mut self, site: SiteId, value: Reg, on_failure: OnFailure) -> Address {
+    fn check(&mut self, check: CheckId, value: Reg, on_failure: OnFailure) -> Address {
         let last = match on_failure {
             OnFailure::Blame => Instr::Blame { choice: None },
             OnFailure::Reject(target) => {
-                self.emit_if_counting(Instr::CountCheck { cast: self.ir[site].label });
+                self.emit_if_counting(Instr::CountCheck { cast: self.ir[check].label });
                 return target;
             }
             OnFailure::Explain(target) => Instr::Jump { target },
         };
-        let shown = self.ir[site].variables.iter().chain(self.ir[site].scope.iter());
+        let shown = self.ir[check].variables.iter().chain(self.ir[check].scope.iter());
         let variables = shown.filter_map(|(_, variable)| Some((*variable, self.find(*variable)?))).collect();
-        let report = append(&mut self.compiler.code.reports, Report { site, value, variables });
+        let report = append(&mut self.compiler.code.reports, Report { check, value, variables });
         if let OnFailure::Blame = on_failure {
-            self.emit_if_counting(Instr::CountCheck { cast: self.ir[site].label });
+            self.emit_if_counting(Instr::CountCheck { cast: self.ir[check].label });
         }
         self.cold(vec![Instr::Note { report }, last])
     }
 
-    fn unless_holds(&mut self, predicate: ExprId, site: SiteId, target: Address) {
+    fn unless_holds(&mut self, predicate: ExprId, check: CheckId, target: Address) {
         if !self.compiler.stats || !self.ir.effects(predicate).calls {
             return self.branch(predicate, false, target);
         }
@@ -175,7 +175,7 @@ impl Writer<'_> {
             let since = this.temp();
             this.emit(Instr::ReadCalls { to: since });
             let holds = this.value(predicate);
-            this.emit(Instr::ChargeCalls { cast: this.ir[site].label, since });
+            this.emit(Instr::ChargeCalls { cast: this.ir[check].label, since });
             this.emit(is(holds, constant(Shape::TRUE), false, target));
         });
     }

@@ -104,7 +104,7 @@ impl<'a> Writer<'a> {
     fn try_domain(&mut self, route: &Route, argument: Reg, manner: Manner, next: Address) {
         let saved = (!self.ir.is_plain_test(route.domain)).then(|| self.temp());
         let rejected = saved.map_or(next, |saved| {
-            self.emit(Instr::Doubt { saved });
+            self.emit(Instr::Speculate { saved });
             self.cold(vec![Instr::Restore { saved }, Instr::Jump { target: next }])
         });
         let passed = self.coerce(route.domain, argument, manner.going_to(rejected));

@@ -77,7 +77,7 @@ impl Compiler {
         let (functions, known, curried) = Default::default();
         let code = Code::new();
         // The address of an instruction that all code begins with is its label too.
-        let labels = (0..code.instrs.len() as Address).collect();
+        let labels = (0..code.end()).collect();
         Self { code, stats, labels, functions, unwritten: vec![], known, curried }
     }
 
@@ -101,7 +101,7 @@ impl Compiler {
 
     /// Compiles some code and every function that it needs, and links them.
     fn unit(&mut self, ir: &Ir, write: impl FnOnce(&mut Writer)) -> Address {
-        let (start, first_layout) = (self.code.instrs.len(), self.code.layouts.len());
+        let start = self.code.end();
         Writer::new(ir, self, None).finish_after(write);
         while let Some(job) = self.unwritten.pop() {
             let function = self.functions[&job].clone();
@@ -109,17 +109,8 @@ impl Compiler {
                 .finish_after(|writer| writer.function_body(&function));
         }
         self.code.push(Instr::Stop, 1);
-        let end = self.code.instrs.len();
-        for target in self.code.instrs[start..].iter_mut().filter_map(Instr::target_mut) {
-            *target = self.labels[*target as usize];
-            assert!((*target as usize) < end, "every label is placed");
-        }
-        for Layout { header, .. } in &mut self.code.layouts[first_layout..] {
-            if header.arity() > 0 {
-                *header = header.with_identity(self.labels[header.identity() as usize]);
-            }
-        }
-        start as Address
+        self.code.link(&self.labels).expect("the compiler writes bytecode that verifies");
+        start
     }
 }
 
@@ -174,12 +165,11 @@ impl<'a> Writer<'a> {
     }
 
     fn place(&mut self, label: Address) {
-        self.compiler.labels[label as usize] = self.compiler.code.instrs.len() as Address;
+        self.compiler.labels[label as usize] = self.compiler.code.end();
     }
 
     fn temp(&mut self) -> Reg {
         self.next += 1;
-        self.compiler.code.registers = self.compiler.code.registers.max(self.next);
         self.next - 1
     }
 
@@ -249,8 +239,7 @@ impl<'a> Writer<'a> {
             [head, tail] if header == Header::CONS => self.emit(Instr::Cons { to, head, tail }),
             _ if fields.len() > MAX_LENGTH => self.emit(Instr::GiveUp),
             _ => {
-                let layout =
-                    append(&mut self.compiler.code.layouts, Layout { header, fields: fields.into() });
+                let layout = self.compiler.code.push_layout(Layout { header, fields: fields.into() });
                 self.emit(Instr::Make { to, layout });
             }
         }

@@ -1,22 +1,22 @@
 //! The inner loop. It does the common case of each instruction, and stops before one that needs more.
 //!
 //! It calls nothing, so its state stays in machine registers. Instructions and registers are reached without a
-//! bounds check, and that is all the unsafe code of the evaluator.
+//! bounds check, and that is all the unsafe code of the evaluator. [`Code::link`] verifies what it relies on.
 
 use pcfc_core::Half;
 
 use super::code::{Address, Code, Instr, Reg, Short};
 use super::guess::MAX_GUESSES;
-use super::machine::State;
+use super::interpreter::State;
 use super::value::{Header, Link, MAX_ARITY, Value};
 
 /// Runs from `state.pc`, and leaves there the instruction that it could not do. Gives what is left of `calls`.
 ///
 /// The stack must hold [`Code::margin`] words from `state.base` up.
 #[inline(never)]
-pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
+pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     let State { stack, heap, globals, guessed, guesses, .. } = state;
-    let instrs = &code.instrs[..];
+    let instrs = code.instrs();
     assert!(state.base + code.margin() <= stack.len() && (state.pc as usize) < instrs.len());
     let (first, bottom) = (instrs.as_ptr(), stack.as_mut_ptr());
     let highest = bottom.wrapping_add(stack.len() - code.margin());
@@ -26,7 +26,8 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     macro_rules! reg {
         ($reg:expr) => {
             // SAFETY: `frame` lies between `bottom` and `highest`: a call checks that, and a return goes back to
-            // where its link says, which no instruction overwrites. Every register is below the margin.
+            // where its link says. Linking verifies that no instruction writes over a link, and that every register
+            // is below the margin.
             *unsafe { &mut *frame.add($reg as usize) }
         };
     }
@@ -115,7 +116,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     macro_rules! put {
         ($reg:expr, $value:expr) => {{
             let (value, slot): (_, *mut Value) = ($value, &mut reg!($reg));
-            // SAFETY: it comes from a reference.
+            // SAFETY: `slot` comes from the reference that `reg!` has just made.
             unsafe { slot.write_volatile(value) };
         }};
     }
@@ -141,7 +142,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
 
     loop {
         // SAFETY: `pc` is the start, the target of a jump, a closure's checked entry, or follows an instruction that
-        // goes on. Linking checks the targets, and that the code ends in an instruction that does not go on.
+        // goes on. Linking verifies the targets, and that the code ends in an instruction that does not go on.
         match *unsafe { &*pc } {
             Instr::Move { to, from } => reg!(to) = reg!(from),
             Instr::Load { to, value } => reg!(to) = value,
@@ -244,7 +245,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 reg!(to) = pointer;
             }
             Instr::Make { to, layout } => {
-                let layout = common!(code.layouts.get(layout as usize));
+                let layout = common!(code.layouts().get(layout as usize));
                 let (object, pointer) = allocate!(1 + layout.fields.len());
                 let (header, fields) = common!(object.split_first_mut());
                 *header = layout.header.0;
@@ -274,7 +275,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 }
                 reg!(to) = value;
             }
-            Instr::Thin { layer } => {
+            Instr::MergeWrappers { layer } => {
                 let inner = Value(*common!(words.get(reg!(layer).index() + 1)));
                 common!((!header!(inner).is_layer()).then_some(()));
             }
@@ -366,7 +367,7 @@ pub fn sprint(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 }
                 reg!(chosen) = Value(route.wrapping_abs());
             }
-            Instr::Doubt { saved } => {
+            Instr::Speculate { saved } => {
                 reg!(saved) = if std::mem::replace(guessed, true) { Value::TRUE } else { Value::FALSE };
             }
             Instr::Restore { saved } => *guessed = reg!(saved) == Value::TRUE,

@@ -1,4 +1,4 @@
-//! The outer loop: the instructions that [`sprint`] leaves undone, and the limits of a run.
+//! The outer loop: the instructions that [`dispatch`] leaves undone, and the limits of a run.
 
 use std::cmp::Ordering;
 
@@ -6,9 +6,9 @@ use pcfc_core::{Datum, Prim};
 use rustc_hash::FxHashMap;
 
 use super::code::{Address, Code, Instr, Place, Reg};
+use super::dispatch::{dispatch, widen};
 use super::guess::{Guess, Speculation};
 use super::heap::Heap;
-use super::sprint::{sprint, widen};
 use super::value::{Header, Kind, Link, Value};
 use crate::eval::ir::{Ir, LabelId};
 use crate::eval::meter::Meter;
@@ -16,7 +16,7 @@ use crate::eval::observe::Store;
 use crate::eval::{Blame, Failure, Halt, Limit, number};
 
 /// How many calls may pass between two looks at the interrupt flag.
-const CALLS_PER_SPRINT: u64 = 1 << 16;
+const CALLS_PER_POLL: u64 = 1 << 16;
 /// The stack grows by an eighth, and by at least this many words.
 const STACK_STEP: usize = 1 << 9;
 
@@ -47,7 +47,7 @@ impl State {
     }
 }
 
-pub struct Machine<'a, 'limits> {
+pub struct Interpreter<'a, 'limits> {
     ir: &'a Ir,
     pub code: &'a Code,
     pub state: &'a mut State,
@@ -56,11 +56,11 @@ pub struct Machine<'a, 'limits> {
     /// Room for the values that one instruction goes through.
     pub scratch: Vec<Value>,
     /// By pending cast, how many searches for its copies are left out.
-    pub rests: FxHashMap<u32, u8>,
+    pub backoff: FxHashMap<u32, u8>,
     failures: Vec<Failure>,
 }
 
-impl<'a, 'limits> Machine<'a, 'limits> {
+impl<'a, 'limits> Interpreter<'a, 'limits> {
     pub fn new(ir: &'a Ir, code: &'a Code, state: &'a mut State, meter: &'a mut Meter<'limits>) -> Self {
         Self {
             ir,
@@ -69,7 +69,7 @@ impl<'a, 'limits> Machine<'a, 'limits> {
             meter,
             speculation: Speculation::default(),
             scratch: vec![],
-            rests: FxHashMap::default(),
+            backoff: FxHashMap::default(),
             failures: vec![],
         }
     }
@@ -92,9 +92,9 @@ impl<'a, 'limits> Machine<'a, 'limits> {
             if self.speculation.is_overdue(self.meter.usage.fuel) {
                 return Err(Halt::Undecided);
             }
-            let granted = self.meter.fuel_left().min(CALLS_PER_SPRINT);
-            self.meter.usage.fuel += granted - sprint(self.code, self.state, granted);
-            match self.code.instrs[self.state.pc as usize] {
+            let granted = self.meter.fuel_left().min(CALLS_PER_POLL);
+            self.meter.usage.fuel += granted - dispatch(self.code, self.state, granted);
+            match self.code.instrs()[self.state.pc as usize] {
                 Instr::Stop => return Ok(self.get(0)),
                 instr => self.step(instr)?,
             }
@@ -127,7 +127,7 @@ impl<'a, 'limits> Machine<'a, 'limits> {
 
     /// Where the registers in use end.
     pub fn top(&self) -> usize {
-        self.state.base + self.code.live[self.state.pc as usize] as usize
+        self.state.base + self.code.live(self.state.pc) as usize
     }
 
     fn step(&mut self, instr: Instr) -> Result<(), Halt> {
@@ -173,11 +173,11 @@ impl<'a, 'limits> Machine<'a, 'limits> {
 
             Instr::Cons { to, head, tail } => self.make(to, Header::CONS, &[head, tail])?,
             Instr::Make { to, layout } => {
-                let layout = &self.code.layouts[layout as usize];
+                let layout = &self.code.layouts()[layout as usize];
                 self.make(to, layout.header, &layout.fields)?;
             }
             Instr::Pair { to, left, right } => self.pair(to, left, right)?,
-            Instr::Thin { layer } => self.thin(layer)?,
+            Instr::MergeWrappers { layer } => self.merge_wrappers(layer)?,
             Instr::Fork => self.fork()?,
             Instr::Join => self.join(),
 
@@ -375,7 +375,7 @@ impl<'a, 'limits> Machine<'a, 'limits> {
             let (_, place) = report.variables.iter().find(|(variable, _)| *variable == wanted)?;
             Some(self.read(self.state.base, *place))
         };
-        self.failures.push(self.state.heap.failure(self.ir, report.site, &self.get(report.value), find));
+        self.failures.push(self.state.heap.failure(self.ir, report.check, &self.get(report.value), find));
     }
 
     fn blame(&mut self, choice: Option<LabelId>) -> Halt {

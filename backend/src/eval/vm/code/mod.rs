@@ -3,11 +3,13 @@
 //! A frame is a run of registers on the stack: its link, the arguments, the closure if there is one, and then
 //! temporaries. A call's frame begins at a register of its caller, and the result is left in that register.
 
+mod link;
+
 use pcfc_core::{Half, Int};
 
 use super::value::{Header, MAX_ARITY, Value};
 use crate::eval::Stuck;
-use crate::eval::ir::{LabelId, Shape, SiteId, Variable};
+use crate::eval::ir::{CheckId, LabelId, Shape, Variable, append};
 
 pub type Reg = u32;
 /// The index of an instruction. Until the code is linked, that of a label.
@@ -210,7 +212,7 @@ pub enum Instr {
         half: Half,
     },
     /// Drops the layers of a function that this new one makes redundant.
-    Thin {
+    MergeWrappers {
         layer: Reg,
     },
     /// Up to the next `Join`, work runs that the calculus does later, or never: a whole half of a pair before the other,
@@ -276,7 +278,7 @@ pub enum Instr {
         settles: bool,
     },
     /// From here on, blame does not end every path. The old state is kept in `saved`.
-    Doubt {
+    Speculate {
         saved: Reg,
     },
     Restore {
@@ -314,28 +316,6 @@ pub enum Instr {
     },
 }
 
-impl Instr {
-    pub fn target_mut(&mut self) -> Option<&mut Address> {
-        match self {
-            Self::Jump { target }
-            | Self::IfLess { target, .. }
-            | Self::IfAtLeast { target, .. }
-            | Self::IfEqual { target, .. }
-            | Self::IfUnequal { target, .. }
-            | Self::IfLessShort { target, .. }
-            | Self::IfAtLeastShort { target, .. }
-            | Self::IfIs { target, .. }
-            | Self::IfIsNot { target, .. }
-            | Self::IfNotShape { target, .. }
-            | Self::IfMarked { target, .. }
-            | Self::Call { target, .. }
-            | Self::TailCall { target, .. }
-            | Self::Loop { target } => Some(target),
-            _ => None,
-        }
-    }
-}
-
 /// Where a function finds a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
@@ -352,19 +332,22 @@ pub struct Layout {
 
 /// Where to find the values that a failed check shows.
 pub struct Report {
-    pub site: SiteId,
+    pub check: CheckId,
     pub value: Reg,
     pub variables: Vec<(Variable, Place)>,
 }
 
+/// What the unsafe code relies on is private, and can be read only once [`Code::link`] has verified it.
 #[derive(Default)]
 pub struct Code {
-    pub instrs: Vec<Instr>,
+    instrs: Vec<Instr>,
     /// How many registers are in use at each instruction.
-    pub live: Vec<Reg>,
-    /// No instruction names a register from here up.
-    pub registers: Reg,
-    pub layouts: Vec<Layout>,
+    live: Vec<Reg>,
+    layouts: Vec<Layout>,
+    /// How many instructions are linked.
+    linked: usize,
+    /// None of those names a register from here up.
+    registers: Reg,
     pub numbers: Vec<Int>,
     pub reports: Vec<Report>,
     pub stucks: Vec<Stuck>,
@@ -372,7 +355,7 @@ pub struct Code {
     pub pendings: Vec<Vec<Place>>,
 }
 
-/// The machine returns to these, so all code begins with them.
+/// The interpreter returns to these, so all code begins with them.
 impl Code {
     /// Below the first frame.
     pub const STOP: Address = 0;
@@ -405,7 +388,29 @@ impl Code {
     pub fn push(&mut self, instr: Instr, live: Reg) {
         self.instrs.push(instr);
         self.live.push(live);
-        self.registers = self.registers.max(live);
+    }
+
+    pub fn push_layout(&mut self, layout: Layout) -> u32 {
+        append(&mut self.layouts, layout)
+    }
+
+    /// The address of the next instruction to be pushed.
+    pub fn end(&self) -> Address {
+        self.instrs.len() as Address
+    }
+
+    /// Those that are linked.
+    pub fn instrs(&self) -> &[Instr] {
+        &self.instrs[..self.linked]
+    }
+
+    pub fn layouts(&self) -> &[Layout] {
+        &self.layouts
+    }
+
+    /// How many registers are in use at an instruction.
+    pub fn live(&self, address: Address) -> Reg {
+        self.live[address as usize]
     }
 
     /// How much stack must lie above the start of a frame. A call may spread a partial application's arguments.
