@@ -16,6 +16,7 @@ pub struct Definitions {
 }
 
 impl Definitions {
+    /// The items must have run to their end: a proof may rest on any value before it, mentioned or not.
     pub fn add(&mut self, decided: &Decided) {
         self.items.extend(decided.items.iter().map(|item| (item.clone(), mentions([item]))));
         self.obligations.extend(decided.obligations.iter().cloned());
@@ -33,7 +34,7 @@ impl Definitions {
         self.obligations.iter().filter(|it| it.definition.as_ref() == Some(var)).cloned().collect()
     }
 
-    /// The language is pure, so a value that `own` never mentions need not be computed again.
+    /// Every value has been computed once, so one that `own` never mentions need not be computed again.
     pub fn needed_by(&self, own: &[Item]) -> Vec<Item> {
         let (mut needed, mut items) = (mentions(own), vec![]);
         for (item, mentioned) in self.items.iter().rev() {

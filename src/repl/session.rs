@@ -32,8 +32,8 @@ pub struct Session<'a> {
     interface: Interface,
     definitions: Definitions,
     signatures: Signatures,
-    /// The files whose items are among the definitions.
-    libraries: FxHashMap<UnitId, Arc<Proved>>,
+    /// The files whose items are among the definitions, with the value of each of their bindings.
+    libraries: FxHashMap<UnitId, (Arc<Proved>, Vec<Datum>)>,
     last_definition: Option<Arc<Proved>>,
     inputs: usize,
 }
@@ -78,7 +78,8 @@ impl<'a> Session<'a> {
         let defines =
             !matches!(&self.workspace[unit].tree.declarations[..], [only] if is_expression(&only.kind));
         let proved = self.prove(unit, defines);
-        self.announce(unit, &proved, defines)?;
+        self.remark(&proved);
+        self.announce(unit, &proved, &self.evaluate(&proved)?, defines)?;
         if defines {
             self.definitions.add(&proved.own);
             self.signatures.use_up(&proved.own.items);
@@ -90,9 +91,11 @@ impl<'a> Session<'a> {
     pub fn load(&mut self, path: &str) -> Done {
         let unit = self.check(&format!("import \"{}\"", path.replace('\\', "\\\\").replace('"', "\\\"")))?;
         let file = self.workspace.imports(unit).next().map(|(_, file)| file);
-        if let Some((file, proved)) = file.and_then(|file| Some((file, self.libraries.get(&file)?.clone()))) {
-            self.announce(file, &proved, true)?;
-            self.accept(unit, proved);
+        if let Some((file, (proved, values))) = file.and_then(|file| Some((file, self.libraries.get(&file)?)))
+        {
+            self.remark(proved);
+            self.announce(file, proved, values, true)?;
+            self.accept(unit, proved.clone());
         }
         Ok(())
     }
@@ -138,7 +141,7 @@ impl<'a> Session<'a> {
         trace::follow(&earlier, &binding.value, self.workspace.sources(), self.console).map(drop)
     }
 
-    /// Parses and types an input. The files that it imports are proved, once in a session unless they change.
+    /// Parses and types an input. The files that it imports are proved and run, once in a session unless they change.
     fn check(&mut self, text: &str) -> Result<UnitId, Failure> {
         self.inputs += 1;
         let name = format!("<input {}>", self.inputs);
@@ -152,8 +155,9 @@ impl<'a> Session<'a> {
         for library in self.workspace.dependencies(unit) {
             if !self.libraries.contains_key(&library) {
                 let proved = self.prove(library, true);
+                let values = self.evaluate(&proved)?;
                 self.definitions.add(&proved.own);
-                self.libraries.insert(library, proved);
+                self.libraries.insert(library, (proved, values));
             }
         }
         Ok(unit)
@@ -207,22 +211,24 @@ impl<'a> Session<'a> {
         ))
     }
 
-    /// Runs the items, and prints each with its type, its value and, if `with_casts`, the casts that it keeps.
-    fn announce(&self, unit: UnitId, Proved { own, compilation }: &Proved, with_casts: bool) -> Done {
-        self.console.report(self.workspace.sources(), &compilation.remarks());
+    fn remark(&self, proved: &Proved) {
+        self.console.report(self.workspace.sources(), &proved.compilation.remarks());
+    }
+
+    /// Prints each item with its type, its value and, if `with_casts`, the casts that it keeps.
+    fn announce(&self, unit: UnitId, proved: &Proved, values: &[Datum], with_casts: bool) -> Done {
+        let Proved { own, compilation } = proved;
         let ends_in_expression =
             self.workspace[unit].tree.declarations.last().is_some_and(|it| is_expression(&it.kind));
         let result = self.workspace.module(unit).main.as_ref().filter(|_| ends_in_expression);
-        let values = self.evaluate(compilation, own.items.iter().flat_map(bindings))?;
         let kept = if with_casts { &own.obligations[..] } else { &[] };
-        self.console.print(show::definitions(&compilation.program, &own.items, result, &values, kept)?)
+        self.console.print(show::definitions(&compilation.program, &own.items, result, values, kept)?)
     }
 
-    fn evaluate<'b>(
-        &self,
-        Compilation { program, source, .. }: &'b Compilation,
-        bindings: impl Iterator<Item = &'b Binding>,
-    ) -> Result<Vec<Datum>, Failure> {
+    /// Runs the items, and gives the value of each of their bindings.
+    fn evaluate<'b>(&self, Proved { own, compilation }: &'b Proved) -> Result<Vec<Datum>, Failure> {
+        let (Compilation { program, source, .. }, bindings) =
+            (compilation, own.items.iter().flat_map(bindings));
         let (entries, place) = (Entries::of(program), source.place(source.span(0..0)));
         let mention = |binding: &'b Binding| {
             let types = vec![Type::unit(); binding.type_params.len()];

@@ -103,6 +103,31 @@ fn load_reads_a_file_as_it_is_now_and_shares_what_has_not_changed() {
 }
 
 #[test]
+fn an_import_runs_every_value_that_its_proofs_rest_on() {
+    let library =
+        "let limit = 0\nlet ok : {b : bool | b} = limit > 0\nlet per (n : int) : {r : int | r > 0} = limit";
+    let folder = Folder::with(&[("per.pcf", library), ("outer.pcf", "import \"per.pcf\"\nlet one = 1")]);
+    let inputs = [
+        "import \"per.pcf\";;",
+        "import \"per.pcf\" let x = per 1;;",
+        ":load per.pcf",
+        ":load outer.pcf",
+        ":type import \"per.pcf\"\nimport \"per.pcf\";;",
+    ];
+    for input in inputs {
+        let ended = folder.pcfc_reading("repl", &format!("{input}\n{input}\nper 1;;\n2;;")).exits(0);
+        assert!(ended.stderr.matches("error: blame").count() >= 2, "{input}:\n{}", ended.stderr);
+        ended.prints("- : nat = 2").says("`per`");
+    }
+}
+
+#[test]
+fn an_import_that_fails_leaves_nothing_behind() {
+    let folder = Folder::with(&[("a.pcf", "let k = 1 / 0\ntype t = {x : int | x > k}")]);
+    folder.pcfc_reading("repl", ":load a.pcf\n2;;").exits(0).prints("- : nat = 2").says("division by zero");
+}
+
+#[test]
 fn ctrl_c_stops_a_run_and_keeps_the_session() {
     let folder = Folder::with(&[]);
     let mut repl = Live::start(&folder);
