@@ -202,6 +202,23 @@ fn a_remembered_proof_goes_with_what_it_rests_on() {
         ("type t = {x : int | x > 0}\nlet g (x : t) = 1 / x", "x > 0", "x >= 0"),
         ("let ok x = x > 0\nlet f (x : {x : int | ok x}) = 1 / x", "x > 0", "x >= 0"),
         ("let n = 1\nlet g () = 1 / n", "n = 1", "n = 0"),
+        ("type t = A | B\nlet f x = if x <> A then assert (x = B)", "A | B", "A | B | C"),
+        (
+            "type t = A of nat | B of int\nlet f t = match t with A n -> assert (n >= 0) | B _ -> ()",
+            "A of nat | B",
+            "B of nat | A",
+        ),
+        (
+            "let a = 1\nlet b = 0\nlet g () = ignore (1 / a); b",
+            "let a = 1\nlet b = 0",
+            "let b = 1\nlet a = 0",
+        ),
+        (
+            "let f (x : nat) = let g x = x and h y = x in assert (g (-1) < 0)",
+            "g x = x and h y",
+            "g y = x and h x",
+        ),
+        ("let rec g x = 1 and h x = 0\nlet k () = 1 / g 0", "g x = 1 and h", "h x = 1 and g"),
     ];
     let mut editor = Editor::with(&[]);
     editor.open("a.pcf", "");

@@ -8,7 +8,8 @@ use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::{walk_item, walk_term, walk_type};
 use pcfc_core::stack::grow;
 use pcfc_core::{
-    Cast, CastId, CastMode, Int, Item, Literal, Pattern, Program, Term, TermKind, Type, TypeKind, Var,
+    Binding, Cast, CastId, CastMode, Constructor, Group, Int, Item, Literal, Pattern, Program, Term,
+    TermKind, Type, TypeKind, TypeVar, Var,
 };
 use rustc_hash::FxHashMap;
 
@@ -29,26 +30,27 @@ pub struct Summary {
     pub shallow_fingerprint: u64,
     /// What it adds to the shallow fingerprints of the items that need it.
     interface: u64,
+    /// How many earlier items have that interface.
+    copy: usize,
 }
 
 /// One summary for each item.
 pub fn summarize(program: &Program) -> Vec<Summary> {
     let (mut homes, mut summaries) = (FxHashMap::default(), Vec::<Summary>::new());
+    let mut copies = FxHashMap::<u64, usize>::default();
     for (index, item) in program.items.iter().enumerate() {
-        let bindings = if let Item::Let(group) = item { group.bindings() } else { &[] };
-        let summarize = |visit: &dyn Fn(&mut Walk)| {
-            let mut walk = Walk { homes: &homes, summary: Summary::default(), hasher: DefaultHasher::new() };
-            visit(&mut walk);
-            bindings.iter().for_each(|binding| walk.note(binding.var.name()));
-            walk.finish(&summaries)
-        };
-        let mut summary = summarize(&|walk| walk_item(walk, item));
-        let declared = bindings.iter().map(|it| it.ty.as_ref().filter(|_| it.value.is_function()));
-        if let Some(types) = declared.collect::<Option<Vec<_>>>().filter(|types| !types.is_empty()) {
-            summary.interface = summarize(&|walk| types.iter().for_each(|ty| walk.ty(ty))).fingerprint;
+        let defined = defined_by(item);
+        let mut summary = Walk::over(&homes, &summaries, &defined, |walk| walk.item(item));
+        if let Item::Let(group) = item
+            && group.bindings().iter().all(|it| it.ty.is_some() && it.value.is_function())
+        {
+            let types = |walk: &mut Walk| group.bindings().iter().for_each(|it| walk.signature(it));
+            summary.interface = Walk::over(&homes, &summaries, &defined, types).fingerprint;
         }
+        // Two items may read the same, and what is known of one is not known of the other.
+        summary.copy = *copies.entry(summary.interface).and_modify(|count| *count += 1).or_default();
         summaries.push(summary);
-        homes.extend(defined_by(item).into_iter().map(|id| (id, index)));
+        homes.extend(defined.into_iter().enumerate().map(|(place, id)| (id, (index, place))));
     }
     summaries
 }
@@ -61,33 +63,101 @@ fn defined_by(item: &Item) -> Vec<Id> {
     }
 }
 
+/// For each top-level name, its item and its place in that.
+type Homes = FxHashMap<Id, (usize, usize)>;
+
+/// Hashes all that gives an item its meaning. A spelling does not tell which binder is meant, so a mention counts
+/// by the number of its binder. Each term and type is closed by a mark, so that two trees never read the same.
 struct Walk<'a> {
-    homes: &'a FxHashMap<Id, usize>,
+    homes: &'a Homes,
+    /// Numbers for what the item binds or mentions, in the order of first sight.
+    numbers: FxHashMap<Id, usize>,
     summary: Summary,
     hasher: DefaultHasher,
 }
 
-impl Walk<'_> {
+const END: u8 = u8::MAX;
+
+impl<'a> Walk<'a> {
+    fn over(homes: &'a Homes, earlier: &[Summary], defined: &[Id], visit: impl FnOnce(&mut Self)) -> Summary {
+        let numbers = defined.iter().copied().zip(0..).collect();
+        let mut walk = Self { homes, numbers, summary: Summary::default(), hasher: DefaultHasher::new() };
+        visit(&mut walk);
+        walk.finish(earlier)
+    }
+
     fn finish(mut self, earlier: &[Summary]) -> Summary {
-        self.summary.needs.sort_unstable();
-        self.summary.needs.dedup();
-        let mut shallow = self.hasher.clone();
-        for need in self.summary.needs.clone().into_iter().map(|need| &earlier[need]) {
-            self.note(need.fingerprint);
-            need.interface.hash(&mut shallow);
-            need.constants.iter().for_each(|constant| self.constant(constant));
+        let (mut shallow, mut needs) = (self.hasher.clone(), std::mem::take(&mut self.summary.needs));
+        // In the order of their first mentions, which ties each to its number.
+        for need in needs.iter().map(|need| &earlier[*need]) {
+            self.note((need.fingerprint, need.copy));
+            (need.interface, need.copy).hash(&mut shallow);
         }
-        let fingerprint = self.hasher.finish();
-        Summary { fingerprint, shallow_fingerprint: shallow.finish(), interface: fingerprint, ..self.summary }
+        needs.sort_unstable();
+        needs.dedup();
+        needs.iter().flat_map(|need| &earlier[*need].constants).for_each(|constant| self.constant(constant));
+        let (fingerprint, shallow_fingerprint) = (self.hasher.finish(), shallow.finish());
+        Summary { needs, fingerprint, shallow_fingerprint, interface: fingerprint, ..self.summary }
     }
 
     fn note(&mut self, fact: impl Hash) {
         fact.hash(&mut self.hasher);
     }
 
+    /// Spellings count too, since explanations show them.
     fn mention(&mut self, id: Id, name: &str) {
-        self.note(name);
-        self.summary.needs.extend(self.homes.get(&id));
+        let next = self.numbers.len();
+        let number = *self.numbers.entry(id).or_insert(next);
+        self.note((name, number));
+        if let Some(&(item, place)) = self.homes.get(&id).filter(|_| number == next) {
+            self.note(place);
+            self.summary.needs.push(item);
+        }
+    }
+
+    fn variable(&mut self, var: &Var) {
+        self.mention(var.id(), var.name());
+    }
+
+    fn constructor(&mut self, constructor: &Constructor) {
+        self.mention(constructor.variant.id, &constructor.variant.name);
+        self.note(constructor.index);
+    }
+
+    fn type_params(&mut self, params: &[TypeVar]) {
+        self.note(params.iter().map(|param| param.comparable).collect::<Vec<_>>());
+    }
+
+    /// What a walk over its terms and types does not show of an item, and then that walk.
+    fn item(&mut self, item: &Item) {
+        self.note(discriminant(item));
+        match item {
+            Item::Alias(alias) => self.type_params(&alias.type_params),
+            Item::Variants(variants) => {
+                for variant in variants {
+                    self.type_params(&variant.params);
+                    let defs = variant.constructor_defs().iter();
+                    self.note(defs.map(|def| (&def.name, def.fields.len())).collect::<Vec<_>>());
+                }
+            }
+            Item::Let(group) => self.group(group),
+        }
+        walk_item(self, item);
+    }
+
+    fn group(&mut self, group: &Group) {
+        self.note((discriminant(group), group.bindings().len()));
+        for binding in group.bindings() {
+            self.type_params(&binding.type_params);
+            self.note(binding.ty.is_some());
+        }
+    }
+
+    fn signature(&mut self, binding: &Binding) {
+        self.type_params(&binding.type_params);
+        let params = binding.type_params.iter().map(|param| &param.var);
+        params.chain(&binding.ghosts).for_each(|var| self.variable(var));
+        binding.ty.iter().for_each(|ty| self.ty(ty));
     }
 
     fn literal(&mut self, literal: &Literal) {
@@ -109,7 +179,7 @@ impl Walk<'_> {
         grow(|| match pattern {
             Pattern::Wildcard => {}
             Pattern::Bind(inner, var) => {
-                self.note(var.name());
+                self.variable(var);
                 self.pattern(inner);
             }
             Pattern::Literal(literal) => self.literal(literal),
@@ -118,7 +188,7 @@ impl Walk<'_> {
                 parts.iter().for_each(|part| self.pattern(part));
             }
             Pattern::Construct(constructor, parts) => {
-                self.mention(constructor.variant.id, &constructor.def().name);
+                self.constructor(constructor);
                 parts.iter().for_each(|part| self.pattern(part));
             }
             Pattern::Or(left, right) => [left, right].into_iter().for_each(|side| self.pattern(side)),
@@ -131,22 +201,29 @@ impl Visit for Walk<'_> {
         self.note(discriminant(term.kind()));
         match term.kind() {
             TermKind::Literal(literal) => self.literal(literal),
-            TermKind::Var(var) | TermKind::Instance(var, ..) => self.mention(var.id(), var.name()),
+            TermKind::Var(var) | TermKind::Instance(var, ..) => self.variable(var),
             TermKind::Prim(prim, _) => self.note(prim),
             TermKind::Proj(half, _) => self.note(half),
-            TermKind::Tuple(parts) => self.note(parts.len()),
-            TermKind::Construct(constructor, ..) => {
-                self.mention(constructor.variant.id, &constructor.def().name)
-            }
+            TermKind::Construct(constructor, ..) => self.constructor(constructor),
+            TermKind::Let(group, _) => self.group(group),
             TermKind::Match(_, arms) => {
+                self.note(arms.len());
                 for arm in arms {
                     self.note(arm.guard.is_some());
                     self.pattern(&arm.pattern);
                 }
             }
-            _ => {}
+            TermKind::Fun(..)
+            | TermKind::App(..)
+            | TermKind::If(..)
+            | TermKind::Tuple(_)
+            | TermKind::Unreachable(..)
+            | TermKind::Pair(..)
+            | TermKind::Cast(..)
+            | TermKind::Check(_) => {}
         }
         walk_term(self, term);
+        self.note(END);
     }
 
     fn ty(&mut self, ty: &Type) {
@@ -154,15 +231,16 @@ impl Visit for Walk<'_> {
         match ty.kind() {
             TypeKind::Alias(alias, ..) => self.mention(alias.id, &alias.name),
             TypeKind::Variant(variant, _) => self.mention(variant.id, &variant.name),
-            TypeKind::Var(var) => self.note(var.var.name()),
-            TypeKind::Tuple(parts) => self.note(parts.len()),
+            TypeKind::Var(var) => self.variable(&var.var),
+            // The walk shows all of any other form.
             _ => {}
         }
         walk_type(self, ty);
+        self.note(END);
     }
 
     fn cast(&mut self, cast: &Cast) {
-        self.note(cast.mode);
+        self.note((cast.mode, cast.label.role.words()));
         if cast.mode == CastMode::Checked {
             self.summary.casts.push(cast.label.id);
         }
@@ -171,7 +249,8 @@ impl Visit for Walk<'_> {
     }
 
     fn scope(&mut self, bound: &[Var], inside: impl FnOnce(&mut Self)) {
-        bound.iter().for_each(|var| self.note(var.name()));
+        self.note(bound.len());
+        bound.iter().for_each(|var| self.variable(var));
         inside(self);
     }
 }
