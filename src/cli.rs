@@ -1,9 +1,12 @@
 //! The command line. Each command's options are in its own module.
 
+use std::env;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::LazyLock;
 
 use clap::{Parser, Subcommand};
+use pcfc_smt::solver;
 
 use crate::commands::*;
 use crate::console::ColorChoice;
@@ -83,6 +86,10 @@ impl Command {
 }
 
 pub fn main() -> ExitCode {
+    if env::args_os().skip(1).eq([solver::SERVE_ARGUMENT]) {
+        return solver::serve();
+    }
+    solver::run_in(this_program);
     let (console, outcome) = match Cli::try_parse() {
         Ok(cli) => {
             let console = Console::new(cli.color);
@@ -100,9 +107,14 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
+/// On Linux it is this very build, even if its file has been replaced since.
+fn this_program() -> PathBuf {
+    env::current_exe().ok().filter(|path| path.exists()).unwrap_or_else(|| "/proc/self/exe".into())
+}
+
 /// `--color` counts for the help and for a usage error too, though the command line was not parsed to its end.
 fn color_of_unparsed() -> ColorChoice {
-    let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let words: Vec<_> = env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
     let value = words.iter().enumerate().find_map(|(index, word)| match word.strip_prefix("--color")? {
         "" => words.get(index + 1).map(String::as_str),
         rest => rest.strip_prefix('='),

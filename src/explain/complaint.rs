@@ -17,7 +17,7 @@ impl Explainer<'_> {
             (Verdict::Refuted(_), None) => (Severity::Warning, failing(obligation)),
             (Verdict::Refuted(_), Some(_)) => (Severity::Error, failing(obligation)),
             (Verdict::Unknown(_), Some(Deny::Casts)) => (Severity::Error, unproved),
-            (Verdict::Unknown(Reason::Backstop), _) => (Severity::Warning, unproved),
+            (Verdict::Unknown(Reason::Backstop(_)), _) => (Severity::Warning, unproved),
             (Verdict::Unknown(_), _) => return None,
         };
         let complaint = self.grounds(Diagnostic::new(severity, span(obligation), message), obligation);

@@ -174,7 +174,7 @@ fn reason(verdict: &Verdict) -> Option<String> {
             format!("the contract calls `{function}`, and that call may diverge or be blamed")
         }
         Verdict::Unknown(Reason::Budget) => "the solver's budget ran out before it found an answer".into(),
-        Verdict::Unknown(Reason::Backstop) => "the solver's wall-clock backstop stopped it".into(),
+        Verdict::Unknown(Reason::Backstop(stop)) => stop.to_string(),
         Verdict::Unknown(Reason::TooLarge) => "the types have more cases than the prover follows".into(),
         Verdict::Unknown(Reason::NotTried) => "`--no-smt` turns the prover off".into(),
     })

@@ -32,7 +32,7 @@ impl Explainer<'_> {
                 "split the claim, with a function whose result type states one step of it".into(),
                 "raise `--solver-budget`, though products of variables may defeat any budget".into(),
             ],
-            Verdict::Unknown(Reason::Backstop) => vec!["try again when the machine is less busy".into()],
+            Verdict::Unknown(Reason::Backstop(stop)) => vec![stop.remedy().into()],
             Verdict::Unknown(Reason::TooLarge) => vec!["use fewer conjuncts in these types".into()],
             Verdict::Unknown(Reason::NotTried) => vec!["compile without `--no-smt`".into()],
         };

@@ -14,9 +14,11 @@ use std::ops::Index;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use pcfc_core::{Diagnostic, Program, Source, TypeError};
+use pcfc_core::{Diagnostic, Program, Source, Span, TypeError};
 use pcfc_elaborate::{Imports, Interface, Module};
 use pcfc_frontend::ast::{self, Language};
+use pcfc_smt::solver::{self, Stop};
+use pcfc_smt::{Reason, Verdict};
 use rustc_hash::FxHashMap;
 
 pub use self::compilation::{Compilation, Emit, Summary};
@@ -173,11 +175,24 @@ impl<'a> Workspace<'a> {
 
         let mut new_solvers = self.options.solvers();
         let Unit { source, language, .. } = &self[unit];
-        let mut decided =
-            decide(program, first_own, source, *language, &self.options, solvers.unwrap_or(&mut new_solvers));
+        let solvers = solvers.unwrap_or(&mut new_solvers);
+        let (mut decided, stop) =
+            solver::afresh(|| decide(program, first_own, source, *language, &self.options, solvers));
+        decided.warnings.extend(stop.and_then(|stop| unreported(stop, &decided, source)));
         decided.warnings.splice(..0, module.warnings.iter().cloned());
         Arc::new(decided)
     }
+}
+
+/// A warning for a stop that may have cost a proof or a counterexample, and that no verdict tells of.
+fn unreported(stop: Stop, decided: &Decided, source: &Source) -> Option<Diagnostic> {
+    let verdicts = || decided.obligations.iter().map(|obligation| &obligation.verdict);
+    let is_told = verdicts().any(|it| matches!(it, Verdict::Unknown(Reason::Backstop(_))));
+    (!is_told && verdicts().any(|it| matches!(it, Verdict::Unknown(_)))).then(|| {
+        Diagnostic::warning(Span::NOWHERE, format!("{stop} on `{}`", source.name()))
+            .note("a cast that stays might otherwise be proved or refuted")
+            .help(stop.remedy())
+    })
 }
 
 fn read_core(source: &Source, tree: &ast::File) -> Module {

@@ -73,8 +73,10 @@ pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: Ef
     for obligation in &mut proof.obligations {
         if !still_kept.contains(&obligation.cast.label.id) {
             obligation.verdict = Verdict::Proved;
-        } else if inference.oracle.timed_out && is_open(&obligation.verdict) {
-            obligation.verdict = Verdict::Unknown(Reason::Backstop);
+        } else if let Some(stop) = inference.oracle.stop()
+            && is_open(&obligation.verdict)
+        {
+            obligation.verdict = Verdict::Unknown(Reason::Backstop(stop));
         }
     }
     proof

@@ -31,24 +31,32 @@ impl Expr {
         Self::intern(Kind::Op(op, parts.into()))
     }
 
+    /// An operator on as many parts as it takes.
+    pub fn operation(op: Op, parts: Vec<Self>) -> Option<Self> {
+        Some(match (op, parts.as_slice()) {
+            (Op::Add, [a, b]) => a + b,
+            (Op::Subtract, [a, b]) => a - b,
+            (Op::Multiply, [a, b]) => a * b,
+            (Op::Divide, [a, b]) => a.divide(b),
+            (Op::Modulo, [a, b]) => a.modulo(b),
+            (Op::Equal, [a, b]) => a.equals(b),
+            (Op::LessOrEqual, [a, b]) => a.at_most(b),
+            (Op::Not, [a]) => !a,
+            (Op::And, _) => Self::all(parts),
+            (Op::Or, _) => Self::any(parts),
+            (Op::Implies, [a, b]) => a.implies(b),
+            (Op::IfThenElse, [test, yes, no]) => test.select(yes, no),
+            _ => return None,
+        })
+    }
+
     /// The same node over other parts.
     pub fn with_parts(&self, parts: Vec<Self>) -> Self {
-        match (self.kind(), parts.as_slice()) {
-            (_, same) if same == self.parts() => self.clone(),
-            (Kind::Op(Op::Add, _), [a, b]) => a + b,
-            (Kind::Op(Op::Subtract, _), [a, b]) => a - b,
-            (Kind::Op(Op::Multiply, _), [a, b]) => a * b,
-            (Kind::Op(Op::Divide, _), [a, b]) => a.divide(b),
-            (Kind::Op(Op::Modulo, _), [a, b]) => a.modulo(b),
-            (Kind::Op(Op::Equal, _), [a, b]) => a.equals(b),
-            (Kind::Op(Op::LessOrEqual, _), [a, b]) => a.at_most(b),
-            (Kind::Op(Op::Not, _), [a]) => !a,
-            (Kind::Op(Op::And, _), _) => Self::all(parts),
-            (Kind::Op(Op::Or, _), _) => Self::any(parts),
-            (Kind::Op(Op::Implies, _), [a, b]) => a.implies(b),
-            (Kind::Op(Op::IfThenElse, _), [test, yes, no]) => test.select(yes, no),
-            (Kind::Apply(symbol, _), _) => symbol.apply(parts),
-            _ => self.clone(),
+        match self.kind() {
+            _ if parts == self.parts() => self.clone(),
+            Kind::Op(op, _) => Self::operation(*op, parts).unwrap_or_else(|| self.clone()),
+            Kind::Apply(symbol, _) => symbol.apply(parts),
+            Kind::Int(_) | Kind::Bool(_) => self.clone(),
         }
     }
 

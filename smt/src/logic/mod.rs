@@ -13,10 +13,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use pcfc_core::stack::grow;
 use pcfc_core::{Int, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
-pub use script::{Names, script};
+pub use script::script;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Sort {
     Int,
     Bool,
@@ -69,7 +70,7 @@ impl Hash for Symbol {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Op {
     Add,
     Subtract,
@@ -106,6 +107,7 @@ struct Node {
     sort: Sort,
     size: u32,
     magnitude: u32,
+    is_linear: bool,
 }
 
 impl Drop for Node {
@@ -178,7 +180,8 @@ impl Expr {
                 interner.sweep();
             }
             let size = kind.parts().iter().fold(1, |size: u32, part| size.saturating_add(part.size()));
-            let expr = Self(Arc::new(Node { sort: kind.sort(), size, magnitude: kind.magnitude(), kind }));
+            let (sort, magnitude, is_linear) = (kind.sort(), kind.magnitude(), kind.is_linear());
+            let expr = Self(Arc::new(Node { kind, sort, size, magnitude, is_linear }));
             interner.table.insert(Interned(expr.clone()));
             interner.by_age.push(expr.clone());
             expr
@@ -196,6 +199,11 @@ impl Expr {
     /// How many nodes it would have with nothing shared. It saturates.
     pub fn size(&self) -> u32 {
         self.0.size
+    }
+
+    /// Whether it multiplies and divides by numbers only.
+    pub fn is_linear(&self) -> bool {
+        self.0.is_linear
     }
 
     pub fn parts(&self) -> &[Self] {
@@ -284,6 +292,16 @@ impl Kind {
             Self::Op(Op::IfThenElse, parts) => parts[1].sort(),
             Self::Bool(_) | Self::Op(..) => Sort::Bool,
         }
+    }
+
+    fn is_linear(&self) -> bool {
+        let is_number = |part: &Expr| part.as_int().is_some();
+        self.parts().iter().all(Expr::is_linear)
+            && match self {
+                Self::Op(Op::Multiply, parts) => parts.iter().any(is_number),
+                Self::Op(Op::Divide | Op::Modulo, parts) => is_number(&parts[1]),
+                Self::Int(_) | Self::Bool(_) | Self::Apply(..) | Self::Op(..) => true,
+            }
     }
 
     /// Roughly how many bits it takes once it is multiplied out.

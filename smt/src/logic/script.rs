@@ -9,16 +9,19 @@ use super::{Expr, Kind, Op, Sort, Symbol};
 
 /// Names symbols in the order in which they are met: `x!0`, `x!1`.
 #[derive(Default)]
-pub struct Names {
+struct Names {
     given: FxHashMap<Symbol, String>,
     taken: FxHashMap<String, usize>,
 }
 
 impl Names {
-    pub fn of(&mut self, symbol: &Symbol) -> &str {
+    fn of(&mut self, symbol: &Symbol) -> &str {
         self.given.entry(symbol.clone()).or_insert_with(|| {
             let plain = |c: char| if c.is_ascii_alphabetic() || c.is_ascii_digit() { c } else { '_' };
-            let stem: String = symbol.name().chars().take(32).map(plain).collect();
+            let mut stem: String = symbol.name().chars().take(32).map(plain).collect();
+            if stem.starts_with(|c: char| c.is_ascii_digit()) {
+                stem.insert(0, '_');
+            }
             let count = self.taken.entry(stem.clone()).or_default();
             *count += 1;
             format!("{stem}!{}", *count - 1)
@@ -31,7 +34,8 @@ const MAX_INLINE: usize = 160;
 
 /// A script that asks whether the assertions can hold together, and if so for the values of `wanted`.
 pub fn script(assertions: &[Expr], wanted: &[Expr]) -> String {
-    let mut out = String::new();
+    // SMT-LIB's linear logics have no `div` or `mod`, even by a number.
+    let mut out = String::from("(set-logic QF_UFNIA)\n");
     let mut names = Names::default();
     let mut texts: FxHashMap<&Expr, String> = FxHashMap::default();
     for node in Expr::nodes(assertions.iter().chain(wanted)) {

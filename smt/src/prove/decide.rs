@@ -23,7 +23,7 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
     let mut assertions = [facts.as_slice(), &[!goal]].concat();
     let mut values = match solver.check(&assertions, &wanted, budget) {
         Answer::Unsatisfiable => return Verdict::Proved,
-        Answer::TimedOut => return Verdict::Unknown(Reason::Backstop),
+        Answer::Stopped(stop) => return Verdict::Unknown(Reason::Backstop(stop)),
         _ if condition.gave_up => return Verdict::Unknown(Reason::TooLarge),
         Answer::Unknown => return Verdict::Unknown(Reason::Budget),
         Answer::Satisfiable(values) => values,
@@ -32,7 +32,8 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
         assertions.extend(doubtful_calls.iter().map(|(returns, _)| returns.clone()));
         match solver.check(&assertions, &wanted, budget) {
             Answer::Satisfiable(better) => values = better,
-            _ => {
+            Answer::Stopped(stop) => return Verdict::Unknown(Reason::Backstop(stop)),
+            Answer::Unsatisfiable | Answer::Unknown => {
                 let name = doubtful_calls.iter().find_map(|(_, name)| name.clone());
                 return Verdict::Unknown(Reason::MayNotReturn(name.unwrap_or_else(|| "fun".into())));
             }

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Term, Type, Var};
 
+use crate::solver::Stop;
+
 #[derive(Clone, Debug)]
 pub struct Proof {
     /// The program with its proved casts as coercions, and without the first-order casts that only forget.
@@ -57,8 +59,8 @@ pub enum Reason {
     MayNotReturn(Name),
     /// The solver's budget ran out.
     Budget,
-    /// The solver's wall-clock backstop fired, so another run may prove it.
-    Backstop,
+    /// The solver was stopped, so another run may prove it.
+    Backstop(Stop),
     /// The types have more cases than the prover follows.
     TooLarge,
     /// The prover was turned off. It never says so itself.

@@ -236,7 +236,8 @@ impl Fixpoint<'_> {
 
     fn is_met(&mut self, demand: usize, known: Vec<Arc<[Lemma]>>) -> bool {
         let follows = self.oracle.under(&self.system.rules[demand], known, |premises| {
-            premises.demand().map(|goal| premises.entail(&[], &goal))
+            let goal = &premises.rule.goal;
+            Some(premises.entail(&[], goal))
         });
         follows == Some(true)
     }
@@ -274,7 +275,7 @@ impl Fixpoint<'_> {
             global_guidance,
             budget: u32::try_from(limit - self.oracle.spent).unwrap_or(budget),
         };
-        match self.oracle.run(move |_| problem.solve()).flatten() {
+        match self.oracle.run(|solver| problem.solve(solver)) {
             Some(Outcome::Solved(lemmas)) => {
                 let allowance = self.allowance(lemmas.len());
                 self.confirm(

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use pcfc_core::Int;
 use rustc_hash::FxHashSet;
-use z3::ast::Bool;
 
 use super::Fixpoint;
 use super::guess::Guess;
 use super::lemma::{Atom, Lemma, simplified};
 use super::linear::{Linear, magnitude};
-use super::oracle::Premises;
+use super::oracle::{Premises, instance, meaning};
 use super::system::{Rule, Signature};
+use crate::logic::Expr;
 
 /// A lemma of an unknown.
 type Choice = (usize, Lemma);
@@ -83,8 +83,7 @@ impl Fixpoint<'_> {
         choices.sort_by_cached_key(|(unknown, lemma)| cost(lemma, &self.system.signatures[*unknown]));
         let known = rule.calls.iter().map(|call| needed[call.unknown].as_slice().into()).collect();
         let chosen = self.oracle.under(rule, known, move |premises| {
-            let claim =
-                if premises.rule.head.is_some() { premises.of_head(&claim)? } else { premises.demand()? };
+            let claim = if rule.head.is_some() { instance(&rule.goal, &claim) } else { rule.goal.clone() };
             Some(
                 cheapest(premises, &choices, &claim)?
                     .into_iter()
@@ -99,26 +98,25 @@ impl Fixpoint<'_> {
 }
 
 /// Enough of the choices for the claim, and none to spare. The last of the shortest prefix that suffices is needed.
-fn cheapest(premises: &mut Premises, choices: &[Choice], claim: &Bool) -> Option<Vec<usize>> {
-    let (mut chosen, mut meanings) = (vec![], Vec::<Bool>::new());
+fn cheapest(premises: &mut Premises, choices: &[Choice], claim: &Expr) -> Option<Vec<usize>> {
+    let (mut chosen, mut meanings) = (vec![], Vec::<Expr>::new());
     let mut suffices = |length: usize, chosen: &[usize]| {
         for (unknown, lemma) in choices.get(meanings.len()..length).unwrap_or_default() {
             let calls = premises.rule.calls.iter().filter(|call| call.unknown == *unknown);
-            let each = calls.map(|call| premises.meaning(call, std::slice::from_ref(lemma)));
-            meanings.push(Bool::and(&each.collect::<Option<Vec<_>>>()?));
+            meanings.push(Expr::all(calls.map(|call| meaning(call, std::slice::from_ref(lemma)))));
         }
         let given: Vec<_> =
-            meanings[..length].iter().chain(chosen.iter().map(|&index| &meanings[index])).collect();
-        Some(premises.entail(&given, claim))
+            meanings[..length].iter().chain(chosen.iter().map(|&index| &meanings[index])).cloned().collect();
+        premises.entail(&given, claim)
     };
     let mut enough = choices.len();
-    while enough > 0 && !suffices(0, &chosen)? {
+    while enough > 0 && !suffices(0, &chosen) {
         let mut too_few = 0;
         while too_few + 1 < enough {
             let middle = (too_few + enough) / 2;
-            if suffices(middle, &chosen)? { enough = middle } else { too_few = middle }
+            if suffices(middle, &chosen) { enough = middle } else { too_few = middle }
         }
-        suffices(enough, &chosen)?.then_some(())?;
+        suffices(enough, &chosen).then_some(())?;
         enough -= 1;
         chosen.push(enough);
     }
