@@ -16,6 +16,6 @@ impl Sources {
     }
 
     pub fn get(&self, file: FileId) -> Option<&Source> {
-        self.0.get(&file).map(Arc::as_ref)
+        self.0.get(&file).map(Arc::as_ref).or_else(|| pcfc_elaborate::library::source(file))
     }
 }

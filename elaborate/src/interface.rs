@@ -24,7 +24,7 @@ pub(crate) struct Exports {
 }
 
 /// A top-level value.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Global {
     pub var: Var,
     pub type_params: Vec<TypeVar>,

@@ -9,6 +9,7 @@ mod error;
 mod essence;
 mod index;
 mod interface;
+pub mod library;
 mod limits;
 mod module;
 mod read;

@@ -23,7 +23,11 @@ struct File<'a> {
 
 /// Elaborates a `.pcf` file, which may have had syntax errors.
 pub fn elaborate(source: &Source, tree: &ast::File, imports: &Imports) -> Module {
-    let cx = Context::new(source, Scope::starting_with(&imports.earlier));
+    elaborate_in(Scope::starting_with(&imports.earlier), source, tree, imports)
+}
+
+pub(crate) fn elaborate_in(scope: Scope, source: &Source, tree: &ast::File, imports: &Imports) -> Module {
+    let cx = Context::new(source, scope);
     let mut file = File { cx, signatures: Signatures::new(), items: vec![], main: None };
     for (index, declaration) in tree.declarations.iter().enumerate() {
         file.cx.failed = false;

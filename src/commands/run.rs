@@ -55,13 +55,16 @@ impl Args {
         let mut workspace =
             Workspace::new(Disk, Options::for_running(self.budgets.get(), !self.no_smt && !self.erased));
         let unit = workspace.open_argument(&self.file)?;
-        let Compilation { program, source, .. } =
+        let compilation =
             workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))?;
+        let without_proofs = compilation.mode_without_proofs();
+        let Compilation { program, source, .. } = compilation;
         let call = invocation::call_of_main(&program, &source, &self.arguments)?;
 
         let mode = match self {
             Self { erased: true, .. } => Mode::Erased,
-            Self { audit: true, .. } | Self { no_smt: true, .. } => Mode::Audit,
+            Self { audit: true, .. } => Mode::Audit,
+            Self { no_smt: true, .. } => without_proofs,
             _ => Mode::Trusting,
         };
         let limits = Limits { fuel: self.fuel, max_memory: self.max_memory, ..Limits::default() };

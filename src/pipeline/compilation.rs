@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use pcfc_backend::Mode;
 use pcfc_core::{CastMode, Diagnostic, Program, Source, Span, Var};
+use pcfc_elaborate::library;
 use pcfc_frontend::Language;
 use pcfc_smt::{Obligation, Query, Verdict};
 
@@ -10,7 +12,7 @@ use super::{Decided, Deny};
 use crate::explain::Explainer;
 
 pub struct Compilation {
-    /// It stands alone: the items of the imports come first.
+    /// It stands alone: the items of the standard library and of the imports come first.
     pub program: Program,
     /// The file that was compiled.
     pub source: Arc<Source>,
@@ -58,7 +60,7 @@ impl Compilation {
         main: Option<Var>,
         deny: Option<Deny>,
     ) -> Self {
-        let items = parts.iter().flat_map(|part| part.items.iter().cloned()).collect();
+        let items = library::linked(parts.iter().flat_map(|part| part.items.iter().cloned()).collect());
         Self { program: Program { items, main }, source, language, parts, deny }
     }
 
@@ -69,6 +71,14 @@ impl Compilation {
 
     pub fn own_obligations(&self) -> &[Obligation] {
         self.parts.last().map_or(&[], |part| &part.obligations)
+    }
+
+    /// How it runs under `--no-smt`. The only coercions of a `.pcf` file are then the standard library's, which hold.
+    pub fn mode_without_proofs(&self) -> Mode {
+        match self.language {
+            Language::Surface => Mode::Trusting,
+            Language::Core => Mode::Audit,
+        }
     }
 
     pub fn summary(&self) -> Summary {

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use pcfc_core::{Diagnostic, Program, Source, Span, TypeError};
-use pcfc_elaborate::{Imports, Interface, Module};
+use pcfc_elaborate::{Imports, Interface, Module, library};
 use pcfc_frontend::ast::{self, Language};
 use pcfc_smt::solver::{self, Stop};
 use pcfc_smt::{Reason, Verdict};
@@ -138,8 +138,8 @@ impl<'a> Workspace<'a> {
             return Err(errors);
         }
         let mut parts = vec![];
-        for library in self.dependencies(root) {
-            parts.push(self.as_library(library, solvers.as_deref_mut()).clone());
+        for import in self.dependencies(root) {
+            parts.push(self.as_library(import, solvers.as_deref_mut()).clone());
         }
         let main = &self.elaborate(root).main;
         parts.push(match main {
@@ -169,8 +169,9 @@ impl<'a> Workspace<'a> {
         let (libraries, module) = (self.dependencies(unit), self.elaborate(unit));
         let mut items: Vec<_> =
             libraries.into_iter().flat_map(|it| self.as_library(it, None).items.clone()).collect();
-        let first_own = items.len();
         items.extend(module.items.iter().cloned());
+        let items = library::linked(items);
+        let first_own = items.len() - module.items.len();
         let program = Program { items, main: module.main.clone().filter(|_| is_program) };
 
         let mut new_solvers = self.options.solvers();

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use pcfc_backend::{Evaluator, Limits, Mode};
 use pcfc_core::entry::Entries;
 use pcfc_core::{Binding, Datum, Item, Literal, Name, Program, Source, Span, Term, TermKind, Type, Var};
-use pcfc_elaborate::Interface;
+use pcfc_elaborate::{Interface, library};
 use pcfc_frontend::Language;
 use pcfc_frontend::ast::{DeclarationKind, ExprKind};
 use rustc_hash::FxHashMap;
@@ -103,7 +103,10 @@ impl<'a> Session<'a> {
     pub fn show_type(&mut self, expression: &str) -> Done {
         let unit = self.check_expression(expression)?;
         let own = &self.workspace.module(unit).items;
-        let program = Program { items: [&self.definitions.needed_by(own)[..], own].concat(), main: None };
+        let program = Program {
+            items: library::linked([&self.definitions.needed_by(own)[..], own].concat()),
+            main: None,
+        };
         let named = self.named_by(unit).and_then(|var| self.definitions.find(&var));
         let Some(binding) = named.map(|(_, binding)| binding).or_else(|| result(own)) else { return Ok(()) };
         self.console.print(show::typed(expression, &Entries::of(&program), binding) + "\n")
@@ -185,9 +188,10 @@ impl<'a> Session<'a> {
     fn prove(&mut self, unit: UnitId, report: bool) -> Arc<Proved> {
         let (module, source) = (self.workspace.module(unit), &self.workspace[unit].source);
         let earlier = self.definitions.needed_by(&module.items);
-        let program = Program { items: [&earlier[..], &module.items].concat(), main: None };
+        let program = Program { items: library::linked([&earlier[..], &module.items].concat()), main: None };
+        let first_own = program.items.len() - module.items.len();
         let options = Options { report, ..self.options };
-        let mut own = decide(program, earlier.len(), source, Language::Surface, &options, &mut self.solvers);
+        let mut own = decide(program, first_own, source, Language::Surface, &options, &mut self.solvers);
         own.warnings.splice(..0, module.warnings.iter().cloned());
         Proved::new(source.clone(), earlier, own)
     }

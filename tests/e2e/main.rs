@@ -16,6 +16,7 @@ mod harness;
 mod imports;
 mod inference;
 mod install;
+mod library;
 mod limits;
 mod lsp;
 mod manual;

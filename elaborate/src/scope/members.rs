@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use pcfc_core::{Alias, Constructor, Name, Prim, Span, Type, TypeVar, Variant};
 
-use super::predefined::{in_library, library_names};
 use crate::Global;
 use crate::error::Namespace;
+use crate::library::View;
 
 /// A name without a meaning is one whose definition has an error.
 pub type Table<M> = BTreeMap<Name, Option<M>>;
@@ -19,7 +19,7 @@ pub struct Members {
     constructors: Table<Constructor>,
     modules: Table<Structure>,
     /// The modules of the standard library whose members it has beneath these. Those are elaborated on first use.
-    library: Vec<Name>,
+    library: Vec<View>,
     /// Whether an `import`, an `open` or an `include` failed, so that any name might have been defined.
     pub incomplete: bool,
 }
@@ -127,14 +127,14 @@ impl TypeName {
 }
 
 impl Members {
-    /// A module of the standard library. Its top level has the empty name.
-    pub fn of_library(module: &str) -> Self {
-        Self { library: vec![module.into()], ..Self::default() }
+    /// A module of the standard library.
+    pub(crate) fn of_library(view: View) -> Self {
+        Self { library: vec![view], ..Self::default() }
     }
 
     /// It is `Some(None)` if the definition has an error.
     pub fn get<M: Meaning>(&self, name: &str) -> Option<Option<M>> {
-        let provided = |module: &Name| M::table(&*in_library(module, M::NAMESPACE, name)?).get(name).cloned();
+        let provided = |view: &View| M::table(view.declaration(M::NAMESPACE, name)?).get(name).cloned();
         M::table(self).get(name).cloned().or_else(|| self.library.iter().rev().find_map(provided))
     }
 
@@ -144,10 +144,10 @@ impl Members {
 
     /// Adds the members of `other`, which shadow its own.
     pub fn include(&mut self, other: &Self) {
-        for module in &other.library {
-            let shadowing = library_names(module);
+        for &view in &other.library {
+            let shadowing: Vec<_> = view.names().collect();
             self.retain(|namespace, name| !shadowing.contains(&(namespace, name.clone())));
-            self.library.push(module.clone());
+            self.library.push(view);
         }
         self.extend(other);
         self.incomplete |= other.incomplete;
@@ -155,6 +155,6 @@ impl Members {
 
     pub fn names(&self) -> impl Iterator<Item = (Namespace, Name)> {
         let own = self.own_names().map(|(namespace, name)| (namespace, name.clone()));
-        own.chain(self.library.iter().flat_map(|module| library_names(module)))
+        own.chain(self.library.iter().flat_map(|view| view.names()))
     }
 }

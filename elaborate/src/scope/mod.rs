@@ -71,6 +71,14 @@ impl Scope {
         Self { layers: earlier.layers.clone(), sizes: earlier.sizes.clone(), ..Self::default() }
     }
 
+    /// What is in scope inside a module that already has `members`. The top level has the empty name.
+    pub fn within(module: &str, members: Members) -> Self {
+        let prefix = if module.is_empty() { String::new() } else { format!("{module}.") };
+        let mut scope = Self { prefix, ..Self::default() };
+        scope.layers.open(Arc::new(members));
+        scope
+    }
+
     pub fn into_interface(self) -> Interface {
         let Self { layers, own, imported, sizes, .. } = self;
         Interface(Arc::new(Exports { layers, own: Arc::new(own), imported, sizes }))

@@ -2,18 +2,24 @@
 
 use std::sync::{Arc, LazyLock};
 
-use pcfc_core::{Name, Prim, Type, Variant};
+use pcfc_core::{Prim, Span, Type, Variant};
 
-use super::{Definition, Members, TypeName};
-use crate::error::Namespace;
+use super::{Definition, Members, Structure, TypeName};
+use crate::library::{PARTS, View};
 
-/// The primitives, over the top level of the standard library. Any name of an import shadows these.
+/// The primitives and the standard library. Any name of an import shadows these.
 pub fn prelude() -> Arc<Members> {
     static PRELUDE: LazyLock<Arc<Members>> = LazyLock::new(|| {
-        let mut members = Members::of_library("");
+        let module = |members| Some(Structure { members: Arc::new(members), span: Span::NOWHERE });
+        let [top_level, modules @ ..] = &PARTS;
+        let mut members = Members::of_library(View::Outside(top_level));
+        for part in modules {
+            members.define(&part.name.into(), module(Members::of_library(View::Outside(part))));
+        }
         for prim in Prim::PRELUDE {
             members.define(&prim.spelling().into(), Some(Definition::Prim(prim)));
         }
+        members.define(&"Stdlib".into(), module(members.clone()));
         Arc::new(members)
     });
     PRELUDE.clone()
@@ -37,14 +43,4 @@ pub fn basic_types() -> Arc<Members> {
         Arc::new(members)
     });
     TYPES.clone()
-}
-
-/// What the declaration of `name` in a module of the standard library defines.
-pub fn in_library(_module: &str, _namespace: Namespace, _name: &str) -> Option<Arc<Members>> {
-    None
-}
-
-/// The names of a module of the standard library, found without elaborating it.
-pub fn library_names(_module: &str) -> Vec<(Namespace, Name)> {
-    vec![]
 }

@@ -107,7 +107,7 @@ impl<'a> Case<'a> {
             (Expectation::Run { fuel, arguments, ending: wanted }, Ok(compilation)) => {
                 let other_ways = twins.into_iter().flat_map(|Twins { unproved, reread }| {
                     [
-                        (unproved, Mode::Audit, " with --no-smt"),
+                        (unproved, unproved.mode_without_proofs(), " with --no-smt"),
                         (compilation, Mode::Audit, " with --audit"),
                         (reread, Mode::Trusting, " from its .core file"),
                     ]

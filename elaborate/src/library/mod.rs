@@ -1,0 +1,115 @@
+//! The standard library: the files of `stdlib/`, built into the binary.
+//!
+//! A program pays only for what it names. A file is parsed when one of its names is first looked up, and a
+//! declaration is elaborated by itself when it is first used, once in a process. No solver runs: every cast is taken
+//! as proved, and the tests prove just those items.
+
+mod file;
+mod link;
+mod ship;
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use pcfc_core::{FileId, Name, Source};
+
+pub use self::file::Entry;
+use self::file::File;
+pub use self::link::linked;
+use crate::Module;
+use crate::error::Namespace;
+use crate::scope::Members;
+
+/// A module of the library.
+pub struct Part {
+    /// Empty for the top level.
+    pub name: &'static str,
+    path: &'static str,
+    text: &'static str,
+    file: OnceLock<File>,
+}
+
+macro_rules! parts {
+    ($($name:literal: $file:literal,)*) => {
+        /// The top level comes first.
+        pub static PARTS: [Part; [$($name),*].len()] = [$(Part {
+            name: $name,
+            path: concat!("stdlib/", $file),
+            text: include_str!(concat!("../../../stdlib/", $file)),
+            file: OnceLock::new(),
+        }),*];
+    };
+}
+
+parts! {
+    "": "stdlib.pcf",
+    "Option": "option.pcf",
+    "Result": "result.pcf",
+    "Either": "either.pcf",
+    "Fun": "fun.pcf",
+}
+
+impl Part {
+    fn file(&self) -> &File {
+        self.file.get_or_init(|| File::parse(self.path, self.text))
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.file().source
+    }
+
+    /// Its declarations, in the order of the file.
+    pub fn entries(&self) -> &[Entry] {
+        &self.file().entries
+    }
+
+    /// The declaration at `index` in the core, with every cast proved.
+    pub fn module(&'static self, index: usize) -> &'static Module {
+        self.entries()[index].module.get_or_init(|| ship::elaborate(self, index))
+    }
+}
+
+/// What can be seen of a module from one place.
+#[derive(Clone, Copy)]
+pub(crate) enum View {
+    /// From a program: its public declarations.
+    Outside(&'static Part),
+    /// From its own declaration at this index: all the earlier ones.
+    Inside(&'static Part, usize),
+}
+
+impl View {
+    fn part(self) -> &'static Part {
+        let (Self::Outside(part) | Self::Inside(part, _)) = self;
+        part
+    }
+
+    fn entries(self) -> impl DoubleEndedIterator<Item = (usize, &'static Entry)> {
+        self.part().entries().iter().enumerate().filter(move |(index, entry)| match self {
+            Self::Outside(_) => entry.is_public(),
+            Self::Inside(_, own) => *index < own,
+        })
+    }
+
+    /// What the declaration of `name` defines.
+    pub fn declaration(self, namespace: Namespace, name: &str) -> Option<&'static Arc<Members>> {
+        let (index, entry) = self.entries().rfind(|(_, entry)| entry.defines(namespace, name))?;
+        Some(entry.members.get_or_init(|| ship::members(self.part(), index)))
+    }
+
+    /// Nothing is elaborated to find them.
+    pub fn names(self) -> impl Iterator<Item = (Namespace, Name)> {
+        self.entries().flat_map(|(_, entry)| entry.names.iter().cloned())
+    }
+}
+
+impl fmt::Debug for View {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.part().path)
+    }
+}
+
+/// The text that a span of the library lies in.
+pub fn source(file: FileId) -> Option<&'static Source> {
+    PARTS.iter().filter_map(|part| part.file.get()).map(|it| &it.source).find(|source| source.id() == file)
+}
