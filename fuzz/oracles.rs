@@ -13,7 +13,7 @@ use pcfc::render::{Paint, Renderer};
 use pcfc::{Sources, Status};
 use pcfc_backend::{Evaluator, Limits, Mode};
 use pcfc_core::{Diagnostic, Source};
-use pcfc_frontend::{Language, SyntaxError, decode, format, parse};
+use pcfc_frontend::{FormatError, Language, decode, format, parse};
 
 /// Errors can be shown. Without one, formatting keeps the comments and is idempotent.
 pub fn syntax(bytes: &[u8]) {
@@ -25,13 +25,15 @@ pub fn syntax(bytes: &[u8]) {
             let spans = parse(source, language).0.comments;
             spans.into_iter().map(|span| source.slice(span).trim_end().to_owned()).collect::<Vec<_>>()
         };
-        match format(&source, language) {
+        let format = |source: &Source| format(source, language, &Default::default());
+        match format(&source) {
             Ok(text) => {
                 let formatted = Source::new("formatted", text);
-                assert_eq!(format(&formatted, language).ok().as_deref(), Some(formatted.text()));
+                assert_eq!(format(&formatted).ok().as_deref(), Some(formatted.text()));
                 assert_eq!(comments(&formatted), comments(&source));
             }
-            Err(errors) => show(&sources, &errors.iter().map(SyntaxError::diagnostic).collect::<Vec<_>>()),
+            Err(error @ FormatError::Syntax(_)) => show(&sources, &error.diagnostics()),
+            Err(FormatError::Changes(at)) => panic!("formatting would change `{}`", source.slice(at)),
         }
     }
 }

@@ -77,6 +77,9 @@ fn sort<'d>(cx: &mut Context, written: &'d [TypeDefinition]) -> Definitions<'d> 
         match &definition.body {
             TypeBody::Alias(body) => aliases.push((definition, body)),
             TypeBody::Variant(constructors) => variants.push((definition, constructors.as_slice())),
+            TypeBody::Abstract | TypeBody::Record(_) => resolver
+                .cx
+                .report(definition.name.span, Problem::Unsupported(pcfc_frontend::Feature::Unfinished)),
         }
         resolver.require_distinct(definition.type_params.iter().map(|param| &param.name), "these parameters");
         resolver.require_distinct(definition.params.iter().map(|(name, _)| name), "these parameters");

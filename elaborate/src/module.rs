@@ -47,6 +47,14 @@ pub(crate) fn elaborate_in(scope: Scope, source: &Source, tree: &ast::File, impo
                 None => file.cx.scope.lose_track(),
             },
             DeclarationKind::Broken(names) => file.broken(names, declaration.span),
+            DeclarationKind::Exception(_)
+            | DeclarationKind::ExceptionAlias(..)
+            | DeclarationKind::Module(..)
+            | DeclarationKind::ModuleType(..)
+            | DeclarationKind::Open(_)
+            | DeclarationKind::Include(_) => {
+                file.cx.report(declaration.span, Problem::Unsupported(pcfc_frontend::Feature::Unfinished))
+            }
             DeclarationKind::Version(_) | DeclarationKind::Label(_) => {}
         }
     }

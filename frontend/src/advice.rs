@@ -8,6 +8,18 @@ const NAMED_ARGUMENT: &str =
     "a named argument needs its own parentheses, as in `(x : S) -> T`; labelled arguments are not supported";
 const REFINEMENT: &str = "a refinement is `{x : T | e}`";
 const LIST_TYPE: &str = "a type's name is in small letters, and follows its argument, as in `int list`";
+const COMPARISONS: &str = "the comparisons are `=`, `<>`, `<`, `<=`, `>` and `>=`";
+
+pub fn operator_advice(operator: &str) -> std::string::String {
+    match operator {
+        "/*" | "/**" => "a comment is `(* ... *)`, or `//` to the end of the line".into(),
+        "/=" | "=<" | "===" | "!==" => COMPARISONS.into(),
+        "++" => "lists are joined with `@`, and strings with `^`".into(),
+        "%" => "the remainder is `a mod b`".into(),
+        "$" | "<|" => "to apply a function without parentheses, write `f @@ x`".into(),
+        _ => format!("define it, as in `let ( {operator} ) a b = ...`, or put spaces between two operators"),
+    }
+}
 
 pub fn advice(wanted: Wanted, found: &Word, previous: Option<Kind>) -> Option<&'static str> {
     let is_keyword = !matches!(found.kind, Lower | Upper) && found.text.starts_with(char::is_alphabetic);
@@ -34,14 +46,8 @@ pub fn advice(wanted: Wanted, found: &Word, previous: Option<Kind>) -> Option<&'
 fn before_expression(found: Kind, previous: Option<Kind>) -> Option<&'static str> {
     Some(match (previous, found) {
         (_, Underscore) => "`_` is a pattern; it stands for no value",
-        (_, Open(Curly)) => "to group expressions, use parentheses",
-        (Some(Slash), Star) => "a comment is `(* ... *)`, or `//` to the end of the line",
-        (Some(Equal | Slash | NotEqual), Equal | Less) => {
-            "the comparisons are `=`, `<>`, `<`, `<=`, `>` and `>=`"
-        }
-        (Some(Plus), Plus) => "lists are joined with `@`",
-        (Some(Open(Round)), Cons) => "`::` is no function: write `fun x rest -> x :: rest`",
-        (_, Plus) => "`+` needs an operand on each side",
+        (Some(Equal | Slash | NotEqual), Equal | Less) => COMPARISONS,
+        (_, TypeVariable) => "a string is in double quotes; single ones hold one character",
         _ => return None,
     })
 }
@@ -87,6 +93,11 @@ fn in_form(wanted: Wanted, found: Kind, previous: Option<Kind>) -> Option<&'stat
     Some(match (wanted, found) {
         (Wanted::Name, Upper) => "a name starts with a small letter; a capital starts a constructor",
         (Wanted::Name, _) if previous == Some(Close(Round)) => "a tuple type is `S * T`",
+        (Wanted::Field, _) if previous == Some(Open(Curly)) => {
+            "a record is `{x = a; y = b}`; to group expressions, use parentheses"
+        }
+        (Wanted::Module, Lower) => "a module's name starts with a capital letter",
+        (Text("}"), Comma) => "the fields of a record are separated by `;`",
         (Wanted::Constructor, Lower) => "a constructor starts with a capital letter",
         (Wanted::Type, Upper | Open(Square)) => LIST_TYPE,
         (Wanted::String, _) if previous == Some(Import) => "write `import \"file.pcf\"`",

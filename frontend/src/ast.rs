@@ -2,8 +2,13 @@
 //!
 //! No two expressions of a file have the same span, so a span serves as a node's key.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use pcfc_core::stack::grow;
 use pcfc_core::{CastMode, Half, Literal, Name, Prim, Role, Span};
+
+use crate::Feature;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -11,21 +16,31 @@ pub enum Language {
     Core,
 }
 
+/// A name. Where it is used, and in the core also where it is bound, it may be a path such as `M.N.x`. An operator
+/// has no parentheses: `M.( + )` is `M.+`.
 #[derive(Clone, Debug)]
 pub struct Ident {
     pub name: Name,
     pub span: Span,
 }
 
+/// Operators that are not predefined. Only one that is bound makes one word of a run of symbols.
+pub type Operators = BTreeSet<Name>;
+
 #[derive(Debug, Default)]
 pub struct File {
     pub declarations: Vec<Declaration>,
+    /// Attributes such as `[@inline]` count as comments.
     pub comments: Vec<Span>,
+    /// Its own, and those that it was parsed with.
+    pub operators: Operators,
+    /// The features that its syntax errors name.
+    pub left_out: Vec<Feature>,
 }
 
 #[derive(Debug)]
-pub struct Declaration {
-    pub kind: DeclarationKind,
+pub struct Declaration<Kind = DeclarationKind> {
+    pub kind: Kind,
     pub span: Span,
 }
 
@@ -35,6 +50,16 @@ pub enum DeclarationKind {
     Types(Vec<TypeDefinition>),
     Val(Ident, Type),
     Let(Group),
+    /// `exception E of T`
+    Exception(ConstructorDefinition),
+    /// `exception E = M.F`
+    ExceptionAlias(Ident, Ident),
+    /// `module M = m`. In `module M : S = m` it is `Sealed(m, S)`.
+    Module(Ident, Module),
+    /// `module type S = s`
+    ModuleType(Ident, Signature),
+    Open(Module),
+    Include(Module),
     /// The path, without its quotes.
     Import(Ident),
     /// The last one, if it ends the file, is the program's result.
@@ -44,6 +69,55 @@ pub enum DeclarationKind {
     /// Core only: `#label 1 "half.pcf" 6:14 result "half" under "odd -> pos"`.
     Label(LabelDefinition),
     /// Text with a syntax error, and the names that it seemed to define. Their uses cause no further error.
+    Broken(Vec<Ident>),
+}
+
+#[derive(Debug, Default)]
+pub enum ModuleKind {
+    Path(Ident),
+    /// `struct ... end`
+    Structure(Vec<Declaration>),
+    /// `(m : S)`
+    Sealed(Module, Signature),
+    /// A syntax error that has been reported, such as a functor.
+    #[default]
+    Error,
+}
+
+#[derive(Debug, Default)]
+pub enum SignatureKind {
+    Path(Ident),
+    /// `sig ... end`
+    Items(Arc<[Specification]>),
+    /// `S with type t = T and type u := U`
+    With(Signature, Arc<[Constraint]>),
+    /// `module type of m`
+    Of(Module),
+    /// A syntax error that has been reported.
+    #[default]
+    Error,
+}
+
+/// `type t = T`. With `:=` the type is also removed from the signature. Its name may be a path.
+#[derive(Debug)]
+pub struct Constraint {
+    pub definition: TypeDefinition,
+    pub removes: bool,
+}
+
+pub type Specification = Declaration<SpecificationKind>;
+
+#[derive(Debug)]
+pub enum SpecificationKind {
+    Types(Vec<TypeDefinition>),
+    Val(Ident, Type),
+    Exception(ConstructorDefinition),
+    /// `module M : S`. In `module M = N` it is `Of(N)`.
+    Module(Ident, Signature),
+    ModuleType(Ident, Signature),
+    Open(Module),
+    Include(Signature),
+    /// As [`DeclarationKind::Broken`].
     Broken(Vec<Ident>),
 }
 
@@ -62,13 +136,22 @@ pub struct TypeDefinition {
     pub name: Ident,
     pub type_params: Vec<TypeVariable>,
     pub params: Vec<(Ident, Type)>,
+    /// The `u` of `type t = u = A | B`.
+    pub restated: Option<Type>,
     pub body: TypeBody,
+    /// After `type nonrec`, the names of the group still mean the earlier types.
+    pub is_nonrec: bool,
+    pub is_private: bool,
 }
 
 #[derive(Debug)]
 pub enum TypeBody {
+    /// `type t`
+    Abstract,
     Alias(Type),
+    /// `type t = |` has no constructor.
     Variant(Vec<ConstructorDefinition>),
+    Record(Vec<(Ident, Type)>),
 }
 
 /// `C of S * T` has two fields, and `C of (S * T)` has one.
@@ -76,6 +159,8 @@ pub enum TypeBody {
 pub struct ConstructorDefinition {
     pub name: Ident,
     pub fields: Vec<Type>,
+    /// For `C of {x : S; y : T}` the name of each field, and otherwise none.
+    pub labels: Vec<Ident>,
 }
 
 /// `'a`, or in the core `''a`. The name has no quote.
@@ -133,11 +218,16 @@ impl<Kind: Default> Drop for Node<Kind> {
 pub type Expr = Node<ExprKind>;
 pub type Type = Node<TypeKind>;
 pub type Pattern = Node<PatternKind>;
+pub type Module = Node<ModuleKind>;
+pub type Signature = Node<SignatureKind>;
 
 #[derive(Debug, Default)]
 pub enum ExprKind {
     /// `-7` is one literal.
     Literal(Literal),
+    String(Arc<[u8]>),
+    Char(u8),
+    /// `x`, `M.x`, and an operator that is no [`Operator`]: `(^)`, or the head of the calls `~-e` and `+e`.
     Var(Name),
     /// `(e)` and `begin e end`. A tuple's own parentheses are only part of its span.
     Parenthesized(Expr),
@@ -148,14 +238,27 @@ pub enum ExprKind {
     Function(Vec<Arm>),
     App(Expr, Vec<Expr>),
     Let(Group, Expr),
+    /// `let* p = a and* q = b in e`, with the operator of each binding.
+    Bind(Vec<Ident>, Group, Expr),
+    /// `let open m in e`, `M.(e)`, `let module M = m in e` and `let exception E in e`
+    Local(Box<Declaration>, Expr),
     If(Expr, Expr, Option<Expr>),
     Sequence(Expr, Expr),
     Binary(Operator, Expr, Expr),
+    /// `a ^ b`, `a land b`, `a |> f`, and the operators of one's own.
+    Infix(Ident, Expr, Expr),
     Negate(Expr),
     Assert(Expr),
     Tuple(Vec<Expr>),
     List(Vec<Expr>),
-    /// `C`, `C e` and `C (e1, e2)`
+    Array(Vec<Expr>),
+    /// `s.[i]` and `a.(i)`
+    Index(Indexed, Expr, Expr),
+    /// `{x = a; y}` and `{r with x = a}`. The value of a punned field is a `Var` with the span of its name.
+    Record(Option<Expr>, Vec<(Ident, Expr)>),
+    /// `r.x` and `r.M.x`
+    Field(Expr, Ident),
+    /// `C`, `C e` and `C (e1, e2)`. The name of `(::)` is `::`.
     Construct(Ident, Option<Expr>),
     Match(Expr, Vec<Arm>),
     /// `(e : T)`
@@ -168,6 +271,13 @@ pub enum ExprKind {
     Error,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Indexed {
+    String,
+    Array,
+}
+
+/// What an operator means, unless its spelling has been bound anew.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Prim(Prim),
@@ -210,8 +320,17 @@ pub enum PatternKind {
     Wildcard,
     Var(Name),
     Literal(Literal),
+    String(Arc<[u8]>),
+    Char(u8),
+    /// `'a' .. 'z'`, with the smaller first.
+    Range(u8, u8),
     Tuple(Vec<Pattern>),
     List(Vec<Pattern>),
+    Array(Vec<Pattern>),
+    /// `{x = p; y; _}`. The pattern of a punned field is a `Var` with the span of its name.
+    Record(Vec<(Ident, Pattern)>),
+    /// `M.(p)`
+    Open(Ident, Pattern),
     Cons(Pattern, Pattern),
     Construct(Ident, Option<Pattern>),
     Or(Pattern, Pattern),
@@ -234,6 +353,8 @@ pub enum TypeKind {
     Arrow(Option<Ident>, Type, Type),
     Meet(Type, Type),
     Refine(Ident, Type, Expr),
+    /// `{(lo, hi) : T | e}`
+    RefineParts(Pattern, Type, Expr),
     Tuple(Vec<Type>),
     /// A syntax error that has been reported.
     #[default]

@@ -1,6 +1,7 @@
 //! The phrases directly inside a phrase, in the order in which they are written.
 
 use pcfc_core::Span;
+use pcfc_core::stack::grow;
 
 use crate::ast::*;
 
@@ -35,16 +36,59 @@ impl<'a> Phrase<'a> {
             Val(_, ty) => vec![Self::Type(ty)],
             Let(group) => group.bindings.iter().flat_map(Self::in_binding).collect(),
             Expr(expr) => vec![Self::Expr(expr)],
-            Import(_) | Version(_) | Label(_) | Broken(_) => vec![],
+            Exception(constructor) => constructor.fields.iter().map(Self::Type).collect(),
+            Module(_, module) | Open(module) | Include(module) => Self::in_module(module),
+            ModuleType(_, signature) => Self::in_signature(signature),
+            ExceptionAlias(..) | Import(_) | Version(_) | Label(_) | Broken(_) => vec![],
         }
     }
 
-    fn in_type_definition(definition: &'a TypeDefinition) -> impl Iterator<Item = Self> {
+    fn in_module(module: &'a Module) -> Vec<Self> {
+        grow(|| match module.kind() {
+            ModuleKind::Path(_) | ModuleKind::Error => vec![],
+            ModuleKind::Structure(items) => items.iter().flat_map(Self::in_declaration).collect(),
+            ModuleKind::Sealed(inner, signature) => {
+                let mut phrases = [Self::in_module(inner), Self::in_signature(signature)].concat();
+                phrases.sort_by_key(|phrase| phrase.span().start);
+                phrases
+            }
+        })
+    }
+
+    fn in_signature(signature: &'a Signature) -> Vec<Self> {
+        grow(|| match signature.kind() {
+            SignatureKind::Path(_) | SignatureKind::Error => vec![],
+            SignatureKind::Items(items) => items.iter().flat_map(Self::in_specification).collect(),
+            SignatureKind::With(inner, constraints) => {
+                let types = constraints.iter().flat_map(|it| Self::in_type_definition(&it.definition));
+                Self::in_signature(inner).into_iter().chain(types).collect()
+            }
+            SignatureKind::Of(module) => Self::in_module(module),
+        })
+    }
+
+    fn in_specification(specification: &'a Specification) -> Vec<Self> {
+        use SpecificationKind::*;
+        match &specification.kind {
+            Types(definitions) => definitions.iter().flat_map(Self::in_type_definition).collect(),
+            Val(_, ty) => vec![Self::Type(ty)],
+            Exception(constructor) => constructor.fields.iter().map(Self::Type).collect(),
+            Module(_, signature) | ModuleType(_, signature) | Include(signature) => {
+                Self::in_signature(signature)
+            }
+            Open(module) => Self::in_module(module),
+            Broken(_) => vec![],
+        }
+    }
+
+    pub fn in_type_definition(definition: &'a TypeDefinition) -> impl Iterator<Item = Self> {
         let body = match &definition.body {
+            TypeBody::Abstract => vec![],
             TypeBody::Alias(ty) => vec![ty],
             TypeBody::Variant(constructors) => constructors.iter().flat_map(|it| &it.fields).collect(),
+            TypeBody::Record(fields) => fields.iter().map(|(_, ty)| ty).collect(),
         };
-        definition.params.iter().map(|(_, ty)| ty).chain(body).map(Self::Type)
+        definition.params.iter().map(|(_, ty)| ty).chain(&definition.restated).chain(body).map(Self::Type)
     }
 
     fn in_binding(binding: &'a Binding) -> impl Iterator<Item = Self> {
@@ -61,17 +105,26 @@ impl<'a> Phrase<'a> {
         use ExprKind::*;
         let (e, t) = (Self::Expr, Self::Type);
         match expr.kind() {
-            Literal(_) | Var(_) | Operator(_) | Error => vec![],
-            Parenthesized(inner) | Negate(inner) | Assert(inner) => vec![e(inner)],
+            Literal(_) | String(_) | Char(_) | Var(_) | Operator(_) | Error => vec![],
+            Parenthesized(inner) | Negate(inner) | Assert(inner) | Field(inner, _) => vec![e(inner)],
             Fun(params, body) => params.iter().map(Self::Pattern).chain([e(body)]).collect(),
             Function(arms) => arms.iter().flat_map(Self::in_arm).collect(),
             App(head, arguments) => std::iter::once(head).chain(arguments).map(e).collect(),
-            Let(group, body) => group.bindings.iter().flat_map(Self::in_binding).chain([e(body)]).collect(),
+            Let(group, body) | Bind(_, group, body) => {
+                group.bindings.iter().flat_map(Self::in_binding).chain([e(body)]).collect()
+            }
+            Local(declaration, body) => {
+                Self::in_declaration(declaration).into_iter().chain([e(body)]).collect()
+            }
+            Record(base, fields) => base.iter().chain(fields.iter().map(|(_, value)| value)).map(e).collect(),
             If(test, consequent, otherwise) => {
                 [test, consequent].into_iter().chain(otherwise).map(e).collect()
             }
-            Sequence(left, right) | Binary(_, left, right) => vec![e(left), e(right)],
-            Tuple(parts) | List(parts) => parts.iter().map(e).collect(),
+            Sequence(left, right)
+            | Binary(_, left, right)
+            | Infix(_, left, right)
+            | Index(_, left, right) => vec![e(left), e(right)],
+            Tuple(parts) | List(parts) | Array(parts) => parts.iter().map(e).collect(),
             Construct(_, argument) => argument.iter().map(e).collect(),
             Match(subject, arms) => {
                 std::iter::once(e(subject)).chain(arms.iter().flat_map(Self::in_arm)).collect()
@@ -97,11 +150,14 @@ impl<'a> Phrase<'a> {
         use PatternKind::*;
         let p = Self::Pattern;
         match pattern.kind() {
-            Wildcard | Var(_) | Literal(_) => vec![],
-            Tuple(parts) | List(parts) => parts.iter().map(p).collect(),
+            Wildcard | Var(_) | Literal(_) | String(_) | Char(_) | Range(..) => vec![],
+            Tuple(parts) | List(parts) | Array(parts) => parts.iter().map(p).collect(),
+            Record(fields) => fields.iter().map(|(_, field)| p(field)).collect(),
             Cons(left, right) | Or(left, right) => vec![p(left), p(right)],
             Construct(_, argument) => argument.iter().map(p).collect(),
-            As(inner, _) => vec![p(inner)],
+            As(inner, _) | Open(_, inner) => vec![p(inner)],
+            // The type of the field `{x : T = p}` comes first.
+            Annotated(inner, ty) if ty.span.start < inner.span.start => vec![Self::Type(ty), p(inner)],
             Annotated(inner, ty) => vec![p(inner), Self::Type(ty)],
         }
     }
@@ -116,6 +172,7 @@ impl<'a> Phrase<'a> {
             }
             Arrow(_, left, right) | Meet(left, right) => vec![t(left), t(right)],
             Refine(_, base, predicate) => vec![t(base), Self::Expr(predicate)],
+            RefineParts(parts, base, predicate) => vec![Self::Pattern(parts), t(base), Self::Expr(predicate)],
             Tuple(parts) => parts.iter().map(t).collect(),
         }
     }

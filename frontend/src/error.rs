@@ -1,8 +1,9 @@
 //! Syntax errors, and their words.
 
+use pcfc_core::notation::CORE_VERSION;
 use pcfc_core::{Diagnostic, Name, Span};
 
-use crate::advice::advice;
+use crate::advice::{advice, operator_advice};
 use crate::token::{Bracket, Kind};
 use crate::{Feature, Language};
 
@@ -17,7 +18,14 @@ pub(crate) enum Fault {
     BadCharacter(char),
     BadNumber(Name),
     BadEscape,
+    WideCharacter,
     UnclosedString,
+    /// With the text that would close it.
+    UnclosedQuotation(Name),
+    UnclosedAttribute,
+    UnknownOperator(Name),
+    UndeclaredRecord,
+    MixedBindings,
     UnclosedComment {
         last: Span,
         inner: Option<Span>,
@@ -69,6 +77,10 @@ pub(crate) enum Wanted {
     TypeVariable,
     Name,
     Constructor,
+    Field,
+    Module,
+    Signature,
+    Character,
     Number,
     String,
     Declaration,
@@ -93,10 +105,14 @@ impl SyntaxError {
         }
     }
 
+    pub(crate) fn feature(&self) -> Option<Feature> {
+        if let Fault::Unsupported(feature) = *self.fault { Some(feature) } else { None }
+    }
+
     /// Whether the text only stops too early, so that more of it could mend the error.
     pub fn is_unfinished(&self) -> bool {
         match &*self.fault {
-            Fault::UnclosedComment { .. } => true,
+            Fault::UnclosedComment { .. } | Fault::UnclosedQuotation(_) => true,
             Fault::Expected { found, .. } | Fault::Unclosed { found, .. } => found.kind == Kind::EndOfFile,
             _ => false,
         }
@@ -108,12 +124,23 @@ impl SyntaxError {
             Fault::BadCharacter(character) => bad_character(self.at, *character),
             Fault::BadNumber(text) => error(&format!("`{}` is not a number", shortened(text)))
                 .help("a name cannot start with a digit, and a product needs its `*`"),
-            Fault::BadEscape => error("this string has an unknown escape").help(
-                r#"the escapes are `\\`, `\"`, `\n`, `\r`, `\t` and `\u{..}`; write `/` between folders"#,
+            Fault::BadEscape => error("this literal has an unknown escape").help(
+                r#"the escapes are `\\`, `\"`, `\'`, `\n`, `\r`, `\t`, `\b`, `\000` to `\255`, `\xFF` and `\u{..}`; write `/` between folders"#,
             ),
-            Fault::UnclosedString => {
-                error("this string is never closed").label("its line ends before a `\"`")
-            }
+            Fault::WideCharacter => error("this character takes more than one byte")
+                .help("a `char` is one byte: put the text in a string, with double quotes"),
+            Fault::UnclosedString => error("this string is never closed").label("no `\"` ends it"),
+            Fault::UnclosedQuotation(closer) => error("this string is never closed")
+                .label(format!("no `{closer}` ends it"))
+                .help("a refinement is `{x : T | e}`"),
+            Fault::UnclosedAttribute => error("this attribute is never closed").label("no `]` ends it"),
+            Fault::UnknownOperator(name) => error(&format!("unknown operator `{name}`"))
+                .label("neither this file nor an import defines it")
+                .help(operator_advice(name)),
+            Fault::UndeclaredRecord => error("a record type needs a declaration of its own")
+                .help("write `type t = {...}`, and use `t` here; a refinement is `{x : T | e}`"),
+            Fault::MixedBindings => error("this keyword does not fit the others of its `let`")
+                .help("`let*` goes with `and*`, takes no `rec` and needs an `in`; `let` goes with `and`"),
             Fault::UnclosedComment { last, inner, meant_times } => {
                 let unclosed = error("this comment is never closed")
                     .label("it starts here")
@@ -153,7 +180,7 @@ impl SyntaxError {
             ),
             Fault::UnknownVersion(version) => {
                 error(&format!("this file is in version {} of the core format", shortened(version)))
-                    .label("this pcfc reads version 1")
+                    .label(format!("this pcfc reads the versions up to {CORE_VERSION}"))
                     .help("use a newer pcfc, or compile the source again")
             }
             Fault::TooDeep(language) => {
@@ -230,6 +257,10 @@ fn expected(
         Wanted::TypeVariable => "a type variable".into(),
         Wanted::Name => "a name".into(),
         Wanted::Constructor => "a constructor".into(),
+        Wanted::Field => "the name of a field".into(),
+        Wanted::Module => "a module".into(),
+        Wanted::Signature => "a signature".into(),
+        Wanted::Character => "a character".into(),
         Wanted::Number => "a number".into(),
         Wanted::String => "a string in double quotes".into(),
         Wanted::Declaration => "a declaration".into(),

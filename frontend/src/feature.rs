@@ -1,52 +1,71 @@
 //! The features of OCaml that the languages leave out, and what to write instead.
 
+use pcfc_core::name::split_path;
 use pcfc_core::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Feature {
-    References,
-    Exceptions,
-    Records,
-    Strings,
-    Characters,
+    Mutation,
+    Loops,
+    Handlers,
     Floats,
     SizedIntegers,
-    Arrays,
-    Modules,
+    Functors,
+    FirstClassModules,
+    RecursiveModules,
     Labels,
-    Loops,
     Objects,
     PolymorphicVariants,
+    ExtensibleVariants,
     Laziness,
+    Randomness,
+    System,
     Externals,
-    InputOutput,
-    BitOperators,
-    OtherOperators,
-    Attributes,
+    Extensions,
     Directives,
     Subtyping,
-    ExplicitPolymorphism,
+    PolymorphicFields,
     Gadts,
-    NonrecursiveTypes,
+    /// It is parsed, and not yet compiled.
+    Unfinished,
 }
 
 impl Feature {
-    /// The feature that a value or a type of OCaml's standard library belongs to. These names are not reserved,
-    /// so this is for one that turns out to be unbound.
-    pub fn of_name(name: &str) -> Option<Self> {
-        Some(match name {
-            "ref" | "incr" | "decr" => Self::References,
-            "raise" | "raise_notrace" | "failwith" | "invalid_arg" | "exn" | "Not_found" | "Exit"
-            | "Failure" | "Invalid_argument" | "Division_by_zero" => Self::Exceptions,
-            "string" | "bytes" | "string_of_int" | "string_of_bool" | "int_of_string" => Self::Strings,
-            "char" | "char_of_int" | "int_of_char" => Self::Characters,
-            "float" | "float_of_int" | "int_of_float" | "sqrt" => Self::Floats,
-            "int32" | "int64" | "nativeint" | "max_int" | "min_int" => Self::SizedIntegers,
-            "array" => Self::Arrays,
-            "new" => Self::Objects,
-            "lnot" => Self::BitOperators,
-            "print_int" | "print_string" | "print_endline" | "print_newline" | "print_char"
-            | "prerr_endline" | "read_int" | "read_line" => Self::InputOutput,
+    /// The feature that a value, a type or a module of OCaml's standard library belongs to. These names are not
+    /// reserved, so this is for one that turns out to be unbound. It may be a path.
+    pub fn of_name(path: &str) -> Option<Self> {
+        let path = path.strip_prefix("Stdlib.").unwrap_or(path);
+        let (mut modules, name) = split_path(path);
+        Some(match (modules.next().unwrap_or(name), name) {
+            ("ref" | "incr" | "decr" | "!" | "bytes", _)
+            | ("Hashtbl" | "Buffer" | "Bytes" | "Queue" | "Stack", _)
+            | (
+                "Array" | "String",
+                "set" | "unsafe_set" | "fill" | "blit" | "sort" | "stable_sort" | "fast_sort",
+            )
+            | ("String", "create" | "to_bytes" | "of_bytes") => Self::Mutation,
+            (
+                "float" | "Float" | "float_of_int" | "int_of_float" | "float_of_string" | "string_of_float",
+                _,
+            )
+            | ("print_float" | "truncate" | "sqrt" | "floor" | "ceil" | "exp" | "log" | "abs_float", _)
+            | ("+." | "-." | "*." | "/." | "**" | "~-.", _)
+            | ("Int" | "Bool", "to_float" | "of_float") => Self::Floats,
+            ("int32" | "int64" | "nativeint" | "Int32" | "Int64" | "Nativeint", _)
+            | ("max_int" | "min_int" | "lsr", _)
+            | ("Int", "max_int" | "min_int" | "shift_right_logical") => Self::SizedIntegers,
+            ("Map" | "Set", _) => Self::Functors,
+            ("Lazy" | "Seq" | "Stream" | "lazy_t", _)
+            | ("List" | "Array" | "String" | "Option" | "Result", "to_seq" | "to_seqi" | "of_seq") => {
+                Self::Laziness
+            }
+            ("ListLabels" | "ArrayLabels" | "StringLabels" | "StdLabels", _) => Self::Labels,
+            ("Random", _) => Self::Randomness,
+            ("Sys" | "Unix" | "Filename" | "Scanf" | "Arg" | "exit" | "read_int" | "read_line", _)
+            | ("open_in" | "open_out" | "input_line" | "output_string" | "stdin" | "stdout" | "stderr", _)
+            | ("prerr_string" | "prerr_endline" | "prerr_newline" | "flush", _)
+            | ("Printf", "fprintf" | "eprintf") => Self::System,
+            ("new", _) => Self::Objects,
             _ => return None,
         })
     }
@@ -60,54 +79,58 @@ impl Feature {
 
     fn name_and_advice(self) -> (&'static str, &'static str) {
         match self {
-            Self::References => (
-                "mutable references (`ref`, `:=`, `!`)",
-                "pass the changing value as an argument of a recursive function; to negate a Boolean, write `not b`",
+            Self::Mutation => (
+                "references and other mutation (`ref`, `:=`, `!`, `mutable`, `<-`, `Hashtbl`, `Buffer`)",
+                "pass the changing value as an argument of a recursive function, or build a new one, as in \
+                 `{r with x = 1}` or `Array.init`; to negate a Boolean, write `not b`",
             ),
-            Self::Exceptions => (
-                "exceptions (`exception`, `raise`, `try`)",
-                "return an `option`, or rule the case out with a contract or `assert false`",
+            Self::Handlers => (
+                "handlers of exceptions (`try`, `| exception`)",
+                "return an `option` or a `result`, as `List.assoc_opt` does, or rule the case out with a contract",
             ),
-            Self::Records => (
-                "records",
-                "use a tuple or a variant with one constructor; braces are for refinements, as in `{x : int | x > 0}`",
-            ),
-            Self::Strings => ("strings", "use a variant for a fixed set of names, or a list of integers"),
-            Self::Characters => ("characters", "use an integer, or a variant"),
             Self::Floats => ("floats (floating-point numbers)", "all numbers are integers, of any size"),
-            Self::SizedIntegers => ("integers of a fixed size", "`int` has no bounds, and needs no suffix"),
-            Self::Arrays => ("arrays", "use a list, or a function from index to value"),
-            Self::Modules => (
-                "modules",
-                "there is no standard library: define the function here, or in a file that you `import \"file.pcf\"`",
+            Self::SizedIntegers => (
+                "integers of a fixed size (`max_int`, `min_int`, `lsr`, `Int64`)",
+                "`int` has no bounds and needs no suffix: shift with `asr`, and write `None` for \"no value yet\"",
+            ),
+            Self::Functors => (
+                "functors (so `Map` and `Set`)",
+                "use a list of pairs with `List.assoc_opt`, or a polymorphic function that takes the comparison",
+            ),
+            Self::FirstClassModules => ("first-class modules", "pass a record of functions"),
+            Self::RecursiveModules => {
+                ("recursive modules", "put the definitions in one module, joined by `and`")
+            }
+            Self::ExtensibleVariants => ("extensible variants", "list all the constructors in one `type`"),
+            Self::Randomness => {
+                ("random numbers (`Random`)", "pass a seed along, and compute the next one from it")
+            }
+            Self::System => (
+                "files, channels and the system (`Sys`, `read_line`, `stderr`)",
+                "give `main` a `string` parameter and pass `@PATH`, or `@-` for standard input; write with `print_string`",
             ),
             Self::Labels => ("labelled and optional arguments", "pass the arguments by position"),
             Self::Loops => ("`for` and `while` loops", "write a recursive function with `let rec`"),
-            Self::Objects => ("objects and classes", "use functions and variants"),
+            Self::Objects => ("objects and classes", "use functions, records and variants"),
             Self::PolymorphicVariants => {
                 ("polymorphic variants", "declare a variant, as in `type t = A | B of int`")
             }
-            Self::Laziness => ("lazy values", "delay the work with `fun () -> ...`"),
-            Self::Externals => ("`external` functions", "define the function with `let`"),
-            Self::InputOutput => {
-                ("input and output", "`pcfc run` passes its arguments to `main`, and prints the result")
-            }
-            Self::BitOperators => ("bitwise operators", "use `*`, `/` and `mod` with powers of two"),
-            Self::OtherOperators => (
-                "operators other than the built-in ones",
-                "call a named function; the operators are `+ - * / mod = <> < <= > >= && || :: @`",
+            Self::Laziness => (
+                "lazy values and sequences (`lazy`, `Seq`)",
+                "use a list, or delay the work with `fun () -> ...`",
             ),
-            Self::Attributes => ("attributes and extensions", "remove it, or put it in a comment"),
+            Self::Externals => ("`external` functions", "define the function with `let`"),
+            Self::Extensions => ("extensions (`[%...]`)", "write the code that it stands for"),
             Self::Directives => ("directives", "to use another file, write `import \"file.pcf\"`"),
             Self::Subtyping => {
                 ("subtyping coercions (`:>`)", "write `(e : T)`, or `(e as T)` for a run-time check")
             }
-            Self::ExplicitPolymorphism => (
-                "explicitly polymorphic annotations (`'a.` and `type a`)",
-                "write the type with its variables alone, as in `'a -> 'a`",
+            Self::PolymorphicFields => (
+                "polymorphic fields (`'a.`)",
+                "make the variable a parameter, as in `type 'a t = {f : 'a -> 'a}`",
             ),
+            Self::Unfinished => ("forms like this one", "they are being added"),
             Self::Gadts => ("GADTs", "give a constructor's fields with `of`, as in `B of int * bool`"),
-            Self::NonrecursiveTypes => ("`nonrec` types", "give the new type a name of its own"),
         }
     }
 }

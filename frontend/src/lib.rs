@@ -19,6 +19,6 @@ pub use children::Phrase;
 pub use decode::{DecodeError, decode, decode_as};
 pub use error::SyntaxError;
 pub use feature::Feature;
-pub use format::format;
-pub use parser::{parse, parse_expression};
+pub use format::{FormatError, format};
+pub use parser::{parse, parse_expression, parse_with};
 pub use terminator::{end_of_input, is_blank};

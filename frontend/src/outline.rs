@@ -11,18 +11,24 @@ use crate::token::{Bracket, Kind, Token};
 pub fn outline(tokens: &mut [Token], source: &Source, language: Language) -> Result<(), SyntaxError> {
     pair_brackets(tokens, source, language)?;
     pair_lets(tokens);
+    classify_lets(tokens);
     Ok(())
 }
 
-/// Whether no bracket and no `let` can still be open at this token.
+/// Whether no bracket and no `let` can still be open at this token, inside the module that it is in.
 fn is_boundary(tokens: &[Token], index: usize) -> bool {
     let token = &tokens[index];
     match token.kind {
         Kind::DoubleSemicolon => true,
-        Kind::Type | Kind::Val | Kind::Import | Kind::Label => token.at_margin,
+        Kind::Import | Kind::Label => token.at_margin,
+        kind if kind.starts_item() => token.at_margin && index > 0 && tokens[index - 1].kind != Kind::Let,
         Kind::Let => token.at_margin && index > 0 && tokens[index - 1].kind.ends_phrase(),
         _ => false,
     }
+}
+
+fn opens_module(token: &Token) -> bool {
+    matches!(token.kind, Kind::Struct | Kind::Sig)
 }
 
 fn link(tokens: &mut [Token], opener: usize, closer: usize) {
@@ -36,11 +42,8 @@ fn pair_brackets(tokens: &mut [Token], source: &Source, language: Language) -> R
     for index in 0..tokens.len() {
         let opened = match tokens[index].kind {
             Kind::Open(bracket) => bracket,
-            Kind::Foreign(_)
-                if matches!(&source.text()[tokens[index].range()], "struct" | "sig" | "object") =>
-            {
-                Bracket::Block
-            }
+            Kind::Struct | Kind::Sig => Bracket::Block,
+            Kind::Foreign(_) if &source.text()[tokens[index].range()] == "object" => Bracket::Block,
             Kind::Close(bracket) if counts[bracket as usize] > 0 => {
                 // Those opened since are left unclosed.
                 while let Some((opener, kind)) = open.pop() {
@@ -54,8 +57,9 @@ fn pair_brackets(tokens: &mut [Token], source: &Source, language: Language) -> R
             }
             _ => {
                 if is_boundary(tokens, index) {
-                    open.clear();
-                    counts.fill(0);
+                    while let Some((_, kind)) = open.pop_if(|(opener, _)| !opens_module(&tokens[*opener])) {
+                        counts[kind as usize] -= 1;
+                    }
                 }
                 continue;
             }
@@ -74,7 +78,7 @@ fn pair_lets(tokens: &mut [Token]) {
     let mut open: Vec<usize> = vec![];
     for index in 0..tokens.len() {
         if is_boundary(tokens, index) {
-            open.clear();
+            while open.pop_if(|opener| !opens_module(&tokens[*opener])).is_some() {}
         }
         match (tokens[index].kind, tokens[index].partner) {
             (Kind::In, _) => {
@@ -89,7 +93,24 @@ fn pair_lets(tokens: &mut [Token]) {
             _ => {}
         }
     }
-    for token in tokens.iter_mut().filter(|token| token.kind == Kind::Let && token.partner.is_none()) {
-        token.kind = if token.at_margin { Kind::TopLet } else { Kind::LooseLet };
+}
+
+/// Tells the `let`s without an `in` that are surely declarations from those that may be mistakes.
+fn classify_lets(tokens: &mut [Token]) {
+    // Where the last of the structures around this token ends.
+    let mut structure_end = 0;
+    for index in 0..tokens.len() {
+        let token = tokens[index];
+        match (token.kind, token.partner) {
+            (Kind::Struct, closer) => {
+                structure_end = closer.map_or(usize::MAX, |it| structure_end.max(it as usize))
+            }
+            (Kind::Let, None) => {
+                let follows_item = index < structure_end && tokens[index - 1].kind.ends_phrase();
+                tokens[index].kind =
+                    if token.at_margin || follows_item { Kind::TopLet } else { Kind::LooseLet };
+            }
+            _ => {}
+        }
     }
 }

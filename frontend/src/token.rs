@@ -27,6 +27,8 @@ pub enum Bracket {
     Round,
     Square,
     Curly,
+    /// `[|` and `|]`
+    Array,
     /// `<|` and `|>`
     Pair,
     /// `begin` and `end`
@@ -34,13 +36,14 @@ pub enum Bracket {
 }
 
 impl Bracket {
-    pub const COUNT: usize = 5;
+    pub const COUNT: usize = 6;
 
     pub fn closer(self) -> &'static str {
         match self {
             Self::Round => ")",
             Self::Square => "]",
             Self::Curly => "}",
+            Self::Array => "|]",
             Self::Pair => "|>",
             Self::Block => "end",
         }
@@ -54,30 +57,40 @@ pub enum Kind {
     TypeVariable,
     Number,
     String,
+    Char,
     Underscore,
     Open(Bracket),
     Close(Bracket),
 
+    /// Also `and*` and its kin.
     And,
     As,
     Assert,
     Else,
+    Exception,
     False,
     Fun,
     Function,
     If,
     Import,
     In,
-    /// A `let` that has an `in`.
+    Include,
+    /// A `let` that has an `in`, also `let*` and its kin.
     Let,
-    /// A `let` at the margin that has no `in`: a declaration.
+    /// A `let` that has no `in`, at the margin or between the items of a `struct`: a declaration.
     TopLet,
     /// An indented `let` that has no `in`: a declaration where one may start, and a mistake elsewhere.
     LooseLet,
     Match,
     Mod,
+    Module,
+    Nonrec,
     Of,
+    OpenModule,
     Rec,
+    /// `end` closes it, and `struct` too.
+    Sig,
+    Struct,
     Then,
     True,
     Type,
@@ -98,13 +111,25 @@ pub enum Kind {
     /// `<:`
     Coerces,
 
+    /// A binary operator that has no kind of its own: `^`, `land`, `>>=`.
+    Infix,
+    /// `~-`, `!!`
+    Prefix,
+    /// The `let*` of `( let* )`.
+    BindingOperator,
+    /// A run of symbols that nothing binds.
+    UnknownOperator,
+
     Arrow,
+    /// `:=`
+    Assign,
     At,
     Bar,
     Colon,
     Comma,
     Cons,
     Dot,
+    DoubleDot,
     DoubleAmpersand,
     DoubleBar,
     DoubleSemicolon,
@@ -122,7 +147,7 @@ pub enum Kind {
     Slash,
     Star,
 
-    /// A word of OCaml that stands for one value, such as `1.5` or `List.map`.
+    /// A word of OCaml that stands for one value, such as `1.5`.
     ForeignValue(Feature),
     /// Any other word of OCaml that the languages lack.
     Foreign(Feature),
@@ -139,8 +164,14 @@ impl Kind {
         use Kind::*;
         matches!(
             self,
-            Lower | Upper | TypeVariable | Number | String | True | False | Close(_) | ForeignValue(_)
+            Lower | Upper | TypeVariable | Number | String | Char | True | False | Close(_) | ForeignValue(_)
         )
+    }
+
+    /// Whether this keyword starts a declaration, and never an expression.
+    pub fn starts_item(self) -> bool {
+        use Kind::*;
+        matches!(self, Type | Val | Exception | Module | OpenModule | Include)
     }
 
     /// Whether this word starts an expression that reaches as far to the right as it can.

@@ -3,10 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use pcfc_core::{Diagnostic, Source, Span};
-use pcfc_frontend::{Language, SyntaxError};
+use pcfc_frontend::Language;
+use pcfc_frontend::ast::Operators;
 
 use super::findings::{self, Findings};
-use crate::files::{self, STANDARD_INPUT};
+use crate::files::{self, Overlay, STANDARD_INPUT};
+use crate::pipeline::{Options, Workspace};
 use crate::{Console, Failure, Outcome, Sources, parallel};
 
 #[derive(clap::Args)]
@@ -40,9 +42,10 @@ impl Args {
     }
 
     fn format(&self, path: &Path, source: &Source, language: Language, console: &Console) -> Findings {
-        let text = match pcfc_frontend::format(source, language) {
+        let text = match pcfc_frontend::format(source, language, &imported_operators(path, source, language))
+        {
             Ok(text) => text,
-            Err(errors) => return errors.iter().map(SyntaxError::diagnostic).collect::<Vec<_>>().into(),
+            Err(error) => return error.diagnostics().into(),
         };
         let written = match text == source.text() {
             false if self.check => return vec![first_difference(source, &text)].into(),
@@ -53,6 +56,16 @@ impl Args {
         };
         written.err().map(Findings::from).unwrap_or_default()
     }
+}
+
+/// They decide whether `a--b` has one operator or two. An import that cannot be read binds none.
+fn imported_operators(path: &Path, source: &Source, language: Language) -> Operators {
+    if !source.text().contains("import") {
+        return Operators::new();
+    }
+    let mut workspace = Workspace::new(Overlay::default(), Options::default());
+    let unit = workspace.add(path, Source::new(source.name().clone(), source.text().to_owned()), language);
+    workspace[unit].tree.operators.clone()
 }
 
 fn is_standard_input(path: &Path) -> bool {

@@ -70,10 +70,11 @@ impl Analysis {
         self.location(self.index().definition_at(byte).or_else(imported)?)
     }
 
-    /// There is none for a text with a syntax error.
+    /// There is none for a text with a syntax error, or one that formatting would change the meaning of.
     pub fn formatting(&self) -> Option<Vec<TextEdit>> {
         let source = self.source();
-        let formatted = pcfc_frontend::format(source, self.workspace[self.unit].language).ok()?;
+        let unit = &self.workspace[self.unit];
+        let formatted = pcfc_frontend::format(source, unit.language, &unit.tree.operators).ok()?;
         let whole = positions::range(source, source.span(0..source.text().len()));
         let changes = formatted != source.text() && !source.text().is_empty();
         Some(Vec::from_iter(changes.then(|| TextEdit::new(whole, formatted))))

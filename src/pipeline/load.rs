@@ -61,6 +61,7 @@ impl Workspace<'_> {
         let path = PathBuf::from(&**source.name());
         let unit = self.add(&path, source, Language::Surface);
         self.by_identity.remove(&self.files.identity(&path));
+        self.parse_again(unit, (0..unit.0).map(UnitId).collect());
         self.units[unit.0].earlier = earlier;
         unit
     }
@@ -126,6 +127,24 @@ impl Workspace<'_> {
             }
         }
         self.cut_cycles(first_new);
+        if self.units.iter().any(|unit| !unit.tree.operators.is_empty()) {
+            for unit in (first_new..self.units.len()).map(UnitId) {
+                self.parse_again(unit, self.dependencies(unit));
+            }
+        }
+    }
+
+    /// Parses a unit with the operators of `others`, if they have any that it was parsed without.
+    fn parse_again(&mut self, unit: UnitId, others: Vec<UnitId>) {
+        let operators =
+            others.into_iter().chain([unit]).flat_map(|it| &self[it].tree.operators).cloned().collect();
+        let unit = &mut self.units[unit.0];
+        if unit.tree.operators != operators {
+            let (tree, errors) = pcfc_frontend::parse_with(&unit.source, unit.language, &operators);
+            unit.tree = tree;
+            unit.errors.retain(|error| unit.imports.iter().any(|import| import.at == error.at));
+            unit.errors.extend(errors.iter().map(|error| error.diagnostic()));
+        }
     }
 
     fn follow_imports(&mut self, importer: usize, tree: &ast::File) {

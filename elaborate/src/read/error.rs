@@ -45,6 +45,7 @@ pub enum ReadError {
     UnknownLabel(Span, u32),
     RepeatedLabel(Span, u32),
     Import(Span),
+    SurfaceOnly(Span),
 }
 
 pub enum Untyped {
@@ -103,6 +104,8 @@ impl ReadError {
             Self::RepeatedLabel(at, number) => {
                 Diagnostic::error(*at, format!("`#label {number}` is defined twice"))
             }
+            Self::SurfaceOnly(at) => Diagnostic::error(*at, "the core language does not have this form")
+                .help("write it in a `.pcf` file, and `pcfc` translates it"),
             Self::Import(at) => Diagnostic::error(*at, "a `.core` file stands alone, and cannot import")
                 .help("`pcfc compile` writes what a `.pcf` file imports into its core"),
         }

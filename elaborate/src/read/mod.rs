@@ -152,6 +152,12 @@ impl<'a> Reader<'a> {
             }
             DeclarationKind::Val(name, ty) => return self.signature(name, ty),
             DeclarationKind::Import(_) => return self.report(ReadError::Import(declaration.span)),
+            DeclarationKind::Exception(_)
+            | DeclarationKind::ExceptionAlias(..)
+            | DeclarationKind::Module(..)
+            | DeclarationKind::ModuleType(..)
+            | DeclarationKind::Open(_)
+            | DeclarationKind::Include(_) => return self.report(ReadError::SurfaceOnly(declaration.span)),
             DeclarationKind::Broken(names) => return names.iter().for_each(|name| self.excuse(&name.name)),
             DeclarationKind::Version(_) | DeclarationKind::Label(_) => return,
         };

@@ -60,6 +60,15 @@ impl Reader<'_> {
                 Pattern::Bind(Box::new(self.subpattern(inner, variables)), variables.bind(name.clone()))
             }
             PatternKind::Or(left, right) => self.alternatives(left, right, variables),
+            PatternKind::String(_)
+            | PatternKind::Char(_)
+            | PatternKind::Range(..)
+            | PatternKind::Array(_)
+            | PatternKind::Record(_)
+            | PatternKind::Open(..) => {
+                self.report(ReadError::SurfaceOnly(pattern.span));
+                Pattern::Wildcard
+            }
             PatternKind::Annotated(inner, _) => {
                 self.report(ReadError::AnnotatedPattern(pattern.span));
                 self.subpattern(inner, variables)

@@ -79,6 +79,10 @@ impl Reader<'_> {
                 self.report(ReadError::NeedsTypes(ty.span, Untyped::Hole));
                 return None;
             }
+            ast::TypeKind::RefineParts(..) => {
+                self.report(ReadError::SurfaceOnly(ty.span));
+                return None;
+            }
             ast::TypeKind::Error => return None,
         }))
     }
@@ -161,7 +165,7 @@ impl Reader<'_> {
     fn define_variant(&mut self, variant: &Variant, constructors: &[ast::ConstructorDefinition]) {
         self.scoped(|reader| {
             reader.bind_type_variables(&variant.params);
-            let define = |ast::ConstructorDefinition { name, fields }: &_| ConstructorDef {
+            let define = |ast::ConstructorDefinition { name, fields, .. }: &_| ConstructorDef {
                 name: name.name.clone(),
                 fields: reader.all_types(fields),
                 span: name.span,

@@ -61,8 +61,21 @@ impl Resolver<'_, '_> {
             Match(subject, arms) => self.matching(subject, arms, expected, at),
             Annotated(subject, ty) => self.annotated(subject, ty, Role::Annotation, expected, at),
             Checked(subject, ty) => self.annotated(subject, ty, Role::Intended, expected, at),
+            Infix(operator, left, right) if matches!(&*operator.name, "==" | "!=") => {
+                let prim = if &*operator.name == "==" { Prim::Equal } else { Prim::NotEqual };
+                self.operation(ast::Operator::Prim(prim), &[left, right], expected, at)
+            }
+            String(_) | Char(_) | Bind(..) | Infix(..) | Array(_) | Index(..) => self.unfinished(at),
+
+            Record(..) | Field(..) | Local(..) => self.unfinished(at),
+
             Parenthesized(_) | Core(_) | Error => self.missing(),
         }
+    }
+
+    pub(super) fn unfinished<T: Default>(&mut self, at: Span) -> T {
+        self.cx.report(at, Problem::Unsupported(pcfc_frontend::Feature::Unfinished));
+        T::default()
     }
 
     /// What stands for an expression whose error has been reported.

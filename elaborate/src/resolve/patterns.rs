@@ -161,8 +161,19 @@ impl Resolver<'_, '_> {
             PatternKind::Construct(name, argument) => {
                 self.constructor_shape(name, argument.as_ref(), expected, binders, at)
             }
+            PatternKind::String(_)
+            | PatternKind::Char(_)
+            | PatternKind::Range(..)
+            | PatternKind::Array(_) => {
+                self.unfinished::<()>(at);
+                Shape::Wildcard
+            }
             PatternKind::Or(left, right) => self.alternatives(left, right, expected, binders),
             PatternKind::Annotated(inner, ty) => self.checked_shape(inner, ty, expected, binders),
+            PatternKind::Record(_) | PatternKind::Open(..) => {
+                self.unfinished::<()>(at);
+                Shape::Wildcard
+            }
         })
     }
 

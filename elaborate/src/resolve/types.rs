@@ -37,6 +37,7 @@ impl Resolver<'_, '_> {
                 let (parts, essences) = self.annotations(parts);
                 (AnnotationKind::Tuple(parts), self.cx.essences.known(Head::Tuple, essences))
             }
+            ast::TypeKind::RefineParts(..) => (self.unfinished(ty.span), self.unknown()),
             ast::TypeKind::Error => self.missing_type(),
         });
         (Annotation::new(kind, ty.span), essence)

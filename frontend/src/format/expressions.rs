@@ -15,7 +15,12 @@ impl Writer<'_> {
     /// All of an expression but the brackets around it.
     pub fn expression_form(&mut self, expr: &Expr) {
         match expr.kind() {
-            ExprKind::Let(..) | ExprKind::Sequence(..) => self.statements(expr),
+            ExprKind::Local(_, inner) if !self.starts_with(expr.span, "let") => {
+                self.indent(2, |it| it.expression(inner))
+            }
+            ExprKind::Let(..) | ExprKind::Bind(..) | ExprKind::Local(..) | ExprKind::Sequence(..) => {
+                self.statements(expr)
+            }
             ExprKind::Fun(params, body) => {
                 let body = self.function_head(params, body);
                 self.body(2, body);
@@ -35,7 +40,21 @@ impl Writer<'_> {
                 self.word();
                 self.arms(arms);
             }
-            ExprKind::Binary(operator, ..) => self.operators(expr, operator.fixity()),
+            kind if let Some((fixity, ..)) = kind.as_operation() => self.operators(expr, fixity),
+            ExprKind::App(_, operand)
+                if matches!(self.peek().kind, Kind::Plus | Kind::Prefix) && self.is_sign_of(expr) =>
+            {
+                self.word();
+                self.gap(Gap::Nothing);
+                self.parts(operand.iter().map(Phrase::Expr));
+            }
+            ExprKind::Record(base, fields) => {
+                self.parts(base.iter().map(Phrase::Expr));
+                let fields = fields.iter().map(|(name, value)| (name, Phrase::Expr(value)));
+                self.indent(base.is_some().into(), |writer| writer.fields(fields));
+            }
+            // The body `.` of an arm.
+            ExprKind::Assert(_) if self.peek().kind == Kind::Dot => {}
             ExprKind::App(head, arguments) => self.application(head, arguments),
             ExprKind::Construct(_, Some(argument)) | ExprKind::Assert(argument) => {
                 self.filled(2, [Phrase::Expr(argument)]);
@@ -44,11 +63,15 @@ impl Writer<'_> {
                 self.signs();
                 self.expression(operand);
             }
-            ExprKind::List(items) if items.iter().all(|item| Phrase::Expr(item).children().is_empty()) => {
+            ExprKind::List(items) | ExprKind::Array(items)
+                if items.iter().all(|item| Phrase::Expr(item).children().is_empty()) =>
+            {
                 self.parts(items.iter().take(1).map(Phrase::Expr));
                 self.filled(0, items.iter().skip(1).map(Phrase::Expr));
             }
-            ExprKind::Annotated(subject, ty) | ExprKind::Checked(subject, ty) => {
+            ExprKind::Annotated(subject, ty) | ExprKind::Checked(subject, ty)
+                if subject.span.start < ty.span.start =>
+            {
                 self.expression(subject);
                 self.continued(Phrase::Type(ty));
             }
@@ -68,14 +91,24 @@ impl Writer<'_> {
     /// What follows `=`, `->`, `then` or `else`. A form with a head of its own starts on the same line.
     pub fn body(&mut self, columns: u8, body: &Expr) {
         self.until(body.span.start);
-        match body.kind() {
-            ExprKind::Function(_) => self.indent(columns, |writer| writer.expression(body)),
-            ExprKind::Fun(..) | ExprKind::Core(CoreForm::Mu(..)) if self.follows(Kind::Equal) => {
-                self.expression(body);
-            }
-            ExprKind::Parenthesized(_) if self.starts_with(body.span, "begin") => self.expression(body),
-            _ => self.hang(columns, |writer| writer.expression(body)),
+        let is_on_this_line = match body.kind() {
+            ExprKind::Function(_) => true,
+            ExprKind::Fun(..) | ExprKind::Core(CoreForm::Mu(..)) => self.follows(Kind::Equal),
+            ExprKind::Parenthesized(_) => self.starts_with(body.span, "begin"),
+            _ => false,
+        };
+        if !is_on_this_line {
+            return self.hang(columns, |writer| writer.expression(body));
         }
+        self.indent(if matches!(body.kind(), ExprKind::Function(_)) { columns } else { 0 }, |writer| {
+            writer.gap(Gap::Space);
+            writer.expression(body);
+        });
+    }
+
+    /// Whether the next token is the whole head of this call, as in `!x`.
+    fn is_sign_of(&self, call: &Expr) -> bool {
+        matches!(call.kind(), ExprKind::App(head, _) if head.span.end == self.peek().end)
     }
 
     /// A break that is always taken, except in a type.
@@ -87,7 +120,13 @@ impl Writer<'_> {
     fn statements(&mut self, mut rest: &Expr) {
         loop {
             rest = match rest.kind() {
-                ExprKind::Let(group, body) => {
+                ExprKind::Local(declaration, body) if self.starts_with(rest.span, "let") => {
+                    self.until(declaration.span.start);
+                    self.declaration(&declaration.kind);
+                    self.until(body.span.start);
+                    body
+                }
+                ExprKind::Let(group, body) | ExprKind::Bind(_, group, body) => {
                     self.group(|writer| {
                         writer.definitions(group);
                         writer.gap(Gap::Line);
@@ -150,16 +189,25 @@ impl Writer<'_> {
         }
     }
 
-    /// A chain of operators of one level. Conditions go one to a line, and other operands fill their lines.
+    /// A chain of operators of one level. Conditions and the stages of a pipeline go one to a line, and other operands fill their lines.
     fn operators(&mut self, chain: &Expr, fixity: Fixity) {
         let (mut pending, mut is_first) = (vec![chain], true);
         while let Some(expr) = pending.pop() {
-            match expr.kind() {
-                ExprKind::Binary(operator, left, right) if operator.fixity() == fixity => {
-                    pending.extend([right, left]);
-                }
+            let is_stage = fixity == Fixity::Comparison && self.peek().kind == Kind::Infix;
+            match expr.kind().as_operation() {
+                Some((own, left, right)) if own == fixity => pending.extend([right, left]),
                 _ if std::mem::take(&mut is_first) => self.expression(expr),
-                _ if fixity <= Fixity::And => self.continued(Phrase::Expr(expr)),
+                // `m >>= fun x ->` reads as a `let` does.
+                _ if let ExprKind::Fun(params, body) = expr.kind()
+                    && is_stage
+                    && self.starts_with(expr.span, "fun") =>
+                {
+                    let body = self.function_head(params, body);
+                    self.until(body.span.start);
+                    self.hang(0, |writer| writer.expression(body));
+                }
+                _ if is_stage && matches!(expr.kind(), ExprKind::Function(_)) => self.expression(expr),
+                _ if fixity <= Fixity::And || is_stage => self.continued(Phrase::Expr(expr)),
                 _ => self.group(|writer| writer.continued(Phrase::Expr(expr))),
             }
         }

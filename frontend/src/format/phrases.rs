@@ -4,7 +4,7 @@ use pcfc_core::stack::grow;
 
 use super::writer::{Gap, Writer};
 use crate::Phrase;
-use crate::ast::{Pattern, PatternKind, Type, TypeKind};
+use crate::ast::{Ident, Pattern, PatternKind, Type, TypeKind};
 use crate::token::{Bracket, Kind};
 
 impl Writer<'_> {
@@ -14,16 +14,17 @@ impl Writer<'_> {
         self.settle();
         match phrase.children().first() {
             Some(first) => self.in_brackets(phrase, first.span().start),
+            None if matches!(phrase, Phrase::Type(_)) => {}
             None => self.signs(),
         }
         self.until(phrase.span().end);
     }
 
-    /// The `-` of a negation or of a literal.
+    /// The signs of a negation or of a literal.
     pub fn signs(&mut self) {
-        while self.peek().kind == Kind::Minus {
+        while matches!(self.peek().kind, Kind::Minus | Kind::Plus) {
             self.word();
-            self.gap(if self.peek().kind == Kind::Minus { Gap::Space } else { Gap::Nothing });
+            self.gap(Gap::Nothing);
         }
     }
 
@@ -52,7 +53,9 @@ impl Writer<'_> {
             (Kind::Open(_), Some(closer)) => {
                 self.word();
                 let inner_end = self.before(closer).end;
-                self.indent(if self.text(opener) == "<|" { 3 } else { 1 }, |writer| {
+                let columns =
+                    if self.text(opener) == "<|" { 3 } else { self.text(opener).chars().count() as u8 };
+                self.indent(columns, |writer| {
                     writer.settle();
                     writer.enclosed_to(inner_end, first_part, form);
                     writer.until(closer.start);
@@ -71,6 +74,21 @@ impl Writer<'_> {
                 self.gap(Gap::Line);
             }
             self.phrase(part);
+        }
+    }
+
+    /// The fields of a record, on one line or on one each.
+    pub fn fields<'p>(&mut self, fields: impl Iterator<Item = (&'p Ident, Phrase<'p>)>) {
+        for (name, value) in fields {
+            self.until(name.span.start);
+            if self.follows(Kind::Semicolon) || self.follows(Kind::With) {
+                self.gap(Gap::Line);
+            }
+            match value {
+                // It is punned.
+                _ if value.span().start == name.span.start => self.until(value.span().end),
+                _ => self.filled(2, [value]),
+            }
         }
     }
 
@@ -110,6 +128,9 @@ impl Writer<'_> {
                 self.tight_word();
                 self.phrase(Phrase::Type(ty));
             }
+            PatternKind::Record(fields) => {
+                self.fields(fields.iter().map(|(name, it)| (name, Phrase::Pattern(it))))
+            }
             _ => self.parts(Phrase::Pattern(pattern).children()),
         }
     }
@@ -135,7 +156,7 @@ impl Writer<'_> {
                 }
                 self.continued(Phrase::Type(rest));
             }
-            TypeKind::Refine(_, base, predicate) => {
+            TypeKind::Refine(_, base, predicate) | TypeKind::RefineParts(_, base, predicate) => {
                 self.indent(2, |writer| writer.phrase(Phrase::Type(base)));
                 self.continued(Phrase::Expr(predicate));
             }

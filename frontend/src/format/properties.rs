@@ -9,19 +9,28 @@ use super::*;
 use crate::parse;
 
 /// A word that starts with `$` stands for one of that rule's alternatives. The first of each ends soonest.
-/// One that starts with `core:` is for the core alone.
+/// One that starts with `core:` or `surface:` is for that language alone.
 #[rustfmt::skip]
 const GRAMMAR: &[(&str, &[&str])] = &[
     ("$file", &["$item", "$item $file", "$item ;; $file", ";; $expr ;; $file", "$item $item ;; $expr"]),
     ("$item", &[
         "let $binding", "let rec $binding and $binding", "val $name : $type", "type $definition",
         "type $definition and $definition", "import \"a.pcf\"", "core: #core 1",
+        "exception E of $type", "surface: module M = $module", "surface: module M : $signature = $module",
+        "surface: module type S = $signature", "surface: open $module", "surface: include $module",
         "core: #label 1 \"a.pcf\" 6 : 14 result \"f\" under \"t\"",
     ]),
+    ("$module", &["M . N", "struct end", "struct $member $member end", "struct $member ;; $expr end", "( $module : $signature )"]),
+    ("$member", &["let x = 1", "let $binding", "type $definition", "module M = $module", "val x : $type"]),
+    ("$signature", &[
+        "S", "sig end", "sig val ( +++ ) : $type type $definition end", "sig include $signature exception E end",
+        "$signature with type t = $type and type u := $type", "sig module M : $signature end",
+    ]),
     ("$definition", &[
+        "t", "+ 'a t = { x : $type ; y : $type ; }", "t = |", "t = M . t = private $variant",
         "t = $type", "'a t = $variant", "( 'a , 'b ) t = | $variant", "r ( lo : $type , hi : $type ) = $type",
     ]),
-    ("$variant", &["A", "Bee of $type", "A | $variant", "A_long_constructor of $type | $variant"]),
+    ("$variant", &["A", "Bee of $type", "A | $variant", "C of { x : $type }", "A_long_constructor of $type | $variant"]),
     ("$binding", &[
         "$name = $expr", "$name $simple $simple = $expr", "$name $simple : $type = $expr", "$pattern = $expr",
         "core: f { 'a , ''b ; n } : $type = $expr", "core: f { ; n } = $expr",
@@ -33,15 +42,20 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "let x = $expr ; $expr ; in $expr", "if $expr then $expr else $expr", "if $expr then $expr",
         "fun $simple $simple -> $expr", "fun $simple : int -> $expr ;", "\\ $simple . $expr",
         "λ x : $type . $expr", "match $expr with $arms", "function | $arms", "assert $atom", "Some $atom",
-        "$name $atom ( fun $simple -> $expr )", "core: mu ( f : $type ) -> $expr", "core: proj1 $atom",
+        "$name $atom ( fun $simple -> $expr )", "+ $expr", "surface: let open M in $expr",
+        "surface: let* x = $expr and* y in $expr", "surface: let module M = $module in $expr",
+        "surface: $atom |> $atom |> fun x -> $expr", "core: mu ( f : $type ) -> $expr", "core: proj1 $atom",
         "core: unreachable { $type } $atom", "core: Some { $type } $atom",
     ]),
     ("$arms", &["$pattern -> $expr", "$pattern when $expr -> $expr", "$pattern -> $expr | $arms"]),
-    ("$operator", &["+", "-", "−", "*", "/", "mod", "=", "<", "≠", "&&", "||", "::", "@"]),
+    ("$operator", &["+", "-", "−", "*", "/", "mod", "=", "<", "≠", "&&", "||", "::", "@", "^", "lsl", "@@"]),
     ("$atom", &[
         "$name", "1_000", "true", "( )", "None", "( $expr )", "( $expr , $expr )", "[ ]", "[ 1 ; $name ; 3 ]",
         "[ $expr ; $expr ; ]", "begin $expr end", "begin end", "( $expr : $type )", "( $expr as $type )",
-        "( * )", "( - )", "( - - 1 )", "core: <| $expr , $expr |>", "core: ⟨ $expr , $expr ⟩",
+        "( * )", "( - )", "( - - 1 )", "\"a’(*\"", "'\"'", "{|a\n\"b|}", "[| |]", "[| $expr ; - 1 |]", "( +++ )",
+        "M . x", "M . ( $expr )", "M . ( * )", "$name . x . ( $expr ) . [ $expr ]", "~- x", "{ x = $expr ; M . y = $expr }",
+        "surface: { $atom with x ; y : int = $expr }",
+        "core: <| $expr , $expr |>", "core: ⟨ $expr , $expr ⟩",
         "core: ( $expr : $type => $type @ 1 )", "core: f { $type ; $expr }", "core: [ $expr ] { $type }",
     ]),
     ("$pattern", &[
@@ -50,11 +64,12 @@ const GRAMMAR: &[(&str, &[&str])] = &[
     ]),
     ("$simple", &[
         "$name", "_", "( )", "( - 1 )", "0", "None", "( $pattern )", "( $pattern : $type )",
-        "[ $pattern ; $pattern ]",
+        "[ $pattern ; $pattern ]", "'a' .. 'z'", "\"s\"", "[| $pattern |]", "surface: { x ; y = $pattern ; _ }",
     ]),
     ("$type", &[
         "$name", "'a", "$type -> $type", "( x : $type ) → $type", "$type /\\ $type", "$type * $type",
         "( $type )", "$type list", "( $type , $type ) t", "r( $expr , $expr )", "{ v : $type | $expr }",
+        "M . t", "{ ( a , b ) : $type | $expr }",
     ]),
 ];
 
@@ -85,11 +100,18 @@ impl Text<'_> {
             let gap = if is_plain { " " } else { GAPS[self.choose(GAPS.len())] };
             return self.text.push_str(gap);
         };
-        let is_allowed = |words: &&&str| self.language == Language::Core || !words.starts_with("core:");
+        let is_allowed = |words: &&&str| {
+            !words.starts_with(if self.language == Language::Core { "surface:" } else { "core:" })
+        };
         let allowed: Vec<_> = alternatives.iter().filter(is_allowed).collect();
         let is_leaf = depth == 0 && word != "$name";
-        let words = allowed[if is_leaf { 0 } else { self.choose(allowed.len()) }].trim_start_matches("core:");
-        words.split_whitespace().for_each(|word| self.expand(word, depth.saturating_sub(1)));
+        let words = allowed[if is_leaf { 0 } else { self.choose(allowed.len()) }]
+            .trim_start_matches("core:")
+            .trim_start_matches("surface:");
+        words
+            .split(' ')
+            .filter(|word| !word.is_empty())
+            .for_each(|word| self.expand(word, depth.saturating_sub(1)));
     }
 }
 
@@ -118,7 +140,8 @@ fn formatting_keeps_the_program_and_its_comments_and_is_idempotent() {
     let (refused, commented, broken) = (Cell::new(0), Cell::new(0), Cell::new(0));
     let result = runner.run(&texts, |(language, text)| {
         let source = Source::new("before", text);
-        let (before, formatted) = (reading(&source, language), format(&source, language).ok());
+        let (before, formatted) =
+            (reading(&source, language), format(&source, language, &Operators::new()).ok());
         prop_assert_eq!(before.is_some(), formatted.is_some(), "only a syntax error stops the formatter");
         let Some(formatted) = formatted else {
             refused.update(|count| count + 1);
@@ -132,7 +155,7 @@ fn formatting_keeps_the_program_and_its_comments_and_is_idempotent() {
         );
         let formatted = Source::new("after", formatted);
         prop_assert!(reading(&formatted, language) == before, "the program changed:\n{}", formatted.text());
-        let again = format(&formatted, language).unwrap();
+        let again = format(&formatted, language, &Operators::new()).unwrap();
         prop_assert!(again == formatted.text(), "first:\n{}\nthen:\n{again}", formatted.text());
         Ok(())
     });

@@ -1,5 +1,9 @@
 use super::*;
 
+fn format(source: &Source, language: Language) -> Result<String, FormatError> {
+    super::format(source, language, &Operators::new())
+}
+
 /// The text is formatted, and it is what the same text becomes with its lines joined where `·` stands for a
 /// line break that the formatter must find itself.
 #[track_caller]
@@ -125,5 +129,77 @@ fn only_space_and_a_first_bar_change() {
 #[test]
 fn a_syntax_error_is_handed_back() {
     let errors = format(&Source::new("test", "let x = (1".into()), Language::Surface).unwrap_err();
-    assert_eq!(errors[0].diagnostic().message, "this `(` is never closed");
+    assert_eq!(errors.diagnostics()[0].message, "this `(` is never closed");
+}
+
+#[test]
+fn a_lone_quote_in_a_comment_ends_its_line() {
+    assert_becomes(
+        "let f n = ((* a 5\" pipe *) 5) +\n  ((* a 3\" pipe *) n)",
+        "let f n =\n  ( (* a 5\" pipe *)\n   5)\n  + ( (* a 3\" pipe *)\n     n)\n",
+    );
+    for comment in [r#"(* 5" *)"#, r#"(* '"' 5" *)"#, r#"(* "\" *)"#, r#"(* (* 5" *) *)"#] {
+        let text = format!("let s = [{comment} 1;\n String.length \"*)\"]");
+        assert!(format(&Source::new("test", text), Language::Surface).is_ok(), "{comment}");
+    }
+}
+
+#[test]
+fn a_different_program_is_told_from_the_same_one() {
+    let differs = |before: &str, after: &str| {
+        let sources = [before, after].map(|text| Source::new("test", text.into()));
+        let [before, after] =
+            [0, 1].map(|at| Reading::new(&sources[at], Language::Surface, &Operators::new()));
+        before.first_difference(&after).is_some()
+    };
+    assert!(!differs("type t=|A let x=−1", "type t = A\nlet x = -1\n"));
+    assert!(differs("((* 5\" *) 5) +\n((* 3\" *) n)", "((* 5\" *) 5) + ((* 3\" *) n)"));
+    assert!(differs("val x : t\n(1)", "val x : t (1)"));
+    assert!(differs("\"’\"", "\"'\"") && differs("1 (* a *)", "1") && differs("1", "1 + 2"));
+}
+
+#[test]
+fn an_imported_operator_stays_one_word() {
+    let source = Source::new("test", "let x = 1--2".into());
+    assert_eq!(format(&source, Language::Surface).unwrap(), "let x = 1 - -2\n");
+    assert_eq!(super::format(&source, Language::Surface, &["--".into()].into()).unwrap(), "let x = 1 -- 2\n");
+}
+
+#[test]
+fn modules_records_and_text_read_as_ocaml() {
+    assert_layout(
+        Language::Surface,
+        r#"
+type +'a t = private {front : 'a list; size : {n : nat | n = List.length front}}·
+type event = Sale of {item : string; count : int} | Close·
+type never = |·
+type account =·
+  {owner_of_the_account : string;·
+   limit_of_the_account : nat;·
+   balance : {b : int | b >= -limit_of_the_account}}·
+exception Short of int * string
+
+module Bank : sig·
+  type t·
+  val ( +! ) : t -> {(lo, hi) : int * int | lo <= hi} -> t
+  (* No more. *)
+end = struct·
+  open! List·
+  module Empty = struct end·
+  let ( +! ) a {size; front = [|x|]; _} = {a with balance = a.Bank.balance - size; owner}·
+end·
+module type S = QUEUE with type 'a t := 'a list
+
+let ( let* ) = Result.bind·
+let f s a = function·
+  | 'a' .. 'z' -> s.[0] :: M.(x) :: a.(~-1).f·
+  | _ ->·
+      let open M in·
+      let* x = g "’\n" {|"|} in·
+      +x·
+let total =·
+  all_the_accounts_of_the_bank·
+  |> List.filter (fun account -> account.balance > 0)·
+  |> List.fold_left (+) 0"#,
+    );
 }

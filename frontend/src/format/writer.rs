@@ -6,7 +6,8 @@
 use pcfc_core::notation::Layout;
 use pcfc_core::{Source, Span};
 
-use crate::lexer::plain;
+use crate::Language;
+use crate::lexer::{is_operator_part, leaves_quote_open, plain};
 use crate::token::{Bracket, Kind, Token};
 
 /// What goes between two tokens.
@@ -24,6 +25,7 @@ pub enum Gap {
 
 pub struct Writer<'a> {
     source: &'a Source,
+    language: Language,
     /// The last one is the end of the file, and is never written.
     tokens: &'a [Token],
     next: usize,
@@ -37,9 +39,10 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(source: &'a Source, tokens: &'a [Token], comments: &'a [Span]) -> Self {
+    pub fn new(source: &'a Source, language: Language, tokens: &'a [Token], comments: &'a [Span]) -> Self {
         Self {
             source,
+            language,
             tokens,
             next: 0,
             comments,
@@ -87,7 +90,8 @@ impl<'a> Writer<'a> {
         }
         self.settle();
         match self.text(token) {
-            text if text.is_ascii() || token.kind == Kind::String => self.out.text(text),
+            text if matches!(token.kind, Kind::String | Kind::Char) => self.out.text(text),
+            text if text.is_ascii() => self.out.text(text),
             text => self.out.text(&String::from_iter(text.chars().map(plain))),
         }
         self.next += 1;
@@ -150,16 +154,26 @@ impl<'a> Writer<'a> {
             // These would become other tokens: `(*`, `*)`, `;;` and `1.`
             (Kind::Star, _) | (_, Kind::Star) => false,
             (Kind::Semicolon, Kind::Semicolon) | (Kind::Number, Kind::Dot) => false,
-            (Kind::Lower | Kind::Upper | Kind::Unreachable, Kind::Open(Bracket::Curly)) => true,
-            (Kind::Close(Bracket::Square), Kind::Open(Bracket::Curly)) | (Kind::Lambda, _) => true,
+            (Kind::Lambda | Kind::Dot, _) => true,
+            (
+                Kind::Lower
+                | Kind::Upper
+                | Kind::Unreachable
+                | Kind::Close(Bracket::Square | Bracket::Array | Bracket::Curly),
+                Kind::Open(Bracket::Curly),
+            ) => self.language == Language::Core,
+            // OCaml's custom for an operator as a name.
+            (Kind::Infix | Kind::Prefix | Kind::BindingOperator, Kind::Close(_)) => false,
+            (Kind::Open(_), Kind::Infix | Kind::BindingOperator) => false,
+            (Kind::Open(_), Kind::Prefix) => !matches!(self.tokens[self.next + 1].kind, Kind::Close(_)),
             _ => self.clings_to_next(previous) || self.clings_to_previous(next),
         };
         self.gap(if is_tight { Gap::Nothing } else { Gap::Space });
     }
 
-    /// Whether this is a bracket of one character.
+    /// Whether this bracket needs no space on its inner side.
     fn is_slim(&self, token: Token) -> bool {
-        self.text(token).chars().count() == 1
+        self.text(token).chars().count() == 1 || matches!(self.text(token), "[|" | "|]")
     }
 
     fn clings_to_next(&self, token: Token) -> bool {
@@ -182,15 +196,46 @@ impl<'a> Writer<'a> {
         }
         self.is_spaced = true;
         let next = self.peek();
-        let count = self.comments.iter().take_while(|comment| comment.start < next.start).count();
-        let comments;
-        (comments, self.comments) = self.comments.split_at(count);
+        let gap = if self.previous().is_some_and(|previous| self.would_merge(previous, next)) {
+            gap.max(Gap::Space)
+        } else {
+            gap
+        };
+        let comments = self.take_comments();
         if comments.is_empty() {
             let breaks = self.line_breaks(self.previous().map_or(0, |previous| previous.end), next.start);
             self.separator(gap, breaks);
         } else {
             self.indent(if gap < Gap::Line { 2 } else { 0 }, |writer| writer.commented(gap, comments));
         }
+    }
+
+    /// Whether the symbols of two tokens would be one run with no space between them.
+    fn would_merge(&self, left: Token, right: Token) -> bool {
+        let is_symbol = |character| is_operator_part(plain(character));
+        let is_literal = |token: Token| matches!(token.kind, Kind::String | Kind::Char);
+        !matches!(left.kind, Kind::Open(_) | Kind::Close(_))
+            && !is_literal(left)
+            && self.text(left).ends_with(is_symbol)
+            && self.text(right).starts_with(is_symbol)
+    }
+
+    /// Starts the line of an `end`. The comments before it are indented as the items are.
+    pub fn gap_before_end(&mut self) {
+        let comments = self.take_comments();
+        if !comments.is_empty() {
+            self.indent(2, |writer| _ = writer.write_comments(Gap::Declaration, comments));
+        }
+        self.newline(1);
+        self.is_spaced = true;
+    }
+
+    /// Those before the next token.
+    fn take_comments(&mut self) -> &'a [Span] {
+        let count = self.comments.iter().take_while(|comment| comment.start < self.peek().start).count();
+        let comments;
+        (comments, self.comments) = self.comments.split_at(count);
+        comments
     }
 
     fn line_breaks(&self, start: u32, end: u32) -> usize {
@@ -224,8 +269,7 @@ impl<'a> Writer<'a> {
             let written = self.line_breaks(comment.end, following.map_or(next.start, |it| it.start));
             let text = self.source.slice(*comment);
             // A lone quote in a comment would pair up with the next one on its line.
-            let ends_line =
-                text.contains('\n') || (gap != Gap::Nothing && text.matches('"').count() % 2 == 1);
+            let ends_line = text.contains('\n') || leaves_quote_open(text);
             breaks.push(match following {
                 None if next.kind == Kind::EndOfFile => 1,
                 None if gap == Gap::Declaration => written.max(1),
@@ -236,6 +280,15 @@ impl<'a> Writer<'a> {
     }
 
     fn commented(&mut self, gap: Gap, comments: &[Span]) {
+        match self.write_comments(gap, comments) {
+            0 if self.clings_to_previous(self.peek()) => {}
+            0 => self.out.text(" "),
+            count => self.newline(count),
+        }
+    }
+
+    /// It gives the number of line breaks that are due after the last.
+    fn write_comments(&mut self, gap: Gap, comments: &[Span]) -> usize {
         let breaks = self.breaks_around(gap, comments);
         let after_opener = self.previous().is_some_and(|previous| self.clings_to_next(previous));
         let last_break = breaks.iter().rposition(|&count| count > 0);
@@ -251,10 +304,6 @@ impl<'a> Writer<'a> {
             let text = self.source.slice(*comment).trim_end();
             if ends_line { self.out.aside(text) } else { self.out.text(text) }
         }
-        match breaks[comments.len()] {
-            0 if self.clings_to_previous(self.peek()) => {}
-            0 => self.out.text(" "),
-            count => self.newline(count),
-        }
+        breaks[comments.len()]
     }
 }

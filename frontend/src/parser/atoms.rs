@@ -3,12 +3,13 @@
 use chumsky::prelude::*;
 use pcfc_core::{CastMode, Half, Literal};
 
-use super::operators::operator;
+use super::names::{Occurrence, constructor_name, opened_module, required_path, value_name};
 use super::primitives::*;
-use crate::ast::{CoreForm, Expr, ExprKind, Node, Operator, Type};
+use super::records::record;
+use crate::Language;
+use crate::ast::*;
 use crate::error::{Fault, Wanted};
 use crate::token::{Bracket, Kind};
-use crate::{Feature, Language};
 
 /// The looser rules, which brackets may hold.
 pub struct Atoms<'a> {
@@ -26,6 +27,18 @@ enum Ascription {
     Annotated(Type),
     Checked(Type),
     Cast(Type, CastMode, Type, Option<u32>),
+}
+
+/// What may follow a dot.
+enum Selector {
+    Field(Ident),
+    Index(Indexed, Expr),
+}
+
+/// The call of a prefix operator.
+pub fn prefixed(operand: Expr, Ident { name, span }: Ident) -> Expr {
+    let whole = span.to(operand.span);
+    Node::new(ExprKind::App(Node::new(ExprKind::Var(name), span), vec![operand]), whole)
 }
 
 /// The number of a label, or of a line or column in one.
@@ -67,24 +80,63 @@ impl<'a> Atoms<'a> {
         head.then(atom.repeated().collect()).map_with(apply).boxed()
     }
 
+    /// `!a.x.(i)`: prefix operators bind tightest, and then fields and indices.
     fn atom(&self) -> Rule<'a, Expr> {
-        let variable = ident(Kind::Lower).map(|ident| ExprKind::Var(ident.name)).map_with(node).boxed();
-        let list = contained(list_of(self.item.clone()).map(ExprKind::List).map_with(node));
+        let primary = self.primary();
+        let operators = ident(Kind::Prefix).repeated().at_least(1).collect::<Vec<_>>();
+        let prefixed = operators
+            .then(required(primary.clone()))
+            .map(|(operators, operand)| operators.into_iter().rfold(operand, prefixed));
+        let index = |bracket, indexed| {
+            bracketed(bracket, required(self.sequence.clone()))
+                .map(move |index| Selector::Index(indexed, index))
+        };
+        let selector = choice((
+            index(Bracket::Round, Indexed::Array),
+            index(Bracket::Square, Indexed::String),
+            required_path(Occurrence::Use, Kind::Lower, Wanted::Field).map(Selector::Field),
+        ));
+        let select = |subject, selector, matched: &mut Matched<'a, '_>| match selector {
+            Selector::Field(name) => node(ExprKind::Field(subject, name), matched),
+            Selector::Index(indexed, index) => node(ExprKind::Index(indexed, subject, index), matched),
+        };
+        let selectors = token(Kind::Dot).ignore_then(selector).boxed().repeated();
+        primary.or(prefixed).foldl_with(selectors, select).boxed()
+    }
+
+    fn primary(&self) -> Rule<'a, Expr> {
+        let section = token_where(|state, at| state.builtin_operator(at).filter(|&it| it != Operator::Cons))
+            .delimited_by(token(Kind::Open(Bracket::Round)), token(Kind::Close(Bracket::Round)))
+            .map(ExprKind::Operator);
+        let variable = section.or(value_name(Occurrence::Use).map(|ident| ExprKind::Var(ident.name)));
+        let literal = choice((
+            literal().map(ExprKind::Literal),
+            string().map(ExprKind::String),
+            character().map(ExprKind::Char),
+        ));
+        let data = choice((
+            list_of(Bracket::Square, self.item.clone()).map(ExprKind::List),
+            list_of(Bracket::Array, self.item.clone()).map(ExprKind::Array),
+            record(&self.item, &self.ty),
+        ));
+        let in_brackets =
+            contained(self.parenthesized()).or(self.instantiated(contained(data.map_with(node)))).boxed();
+        let opened = opened_module().then(required(in_brackets.clone())).map(|(name, inner)| {
+            let span = name.span;
+            let kind = DeclarationKind::Open(Node::new(ModuleKind::Path(name), span));
+            ExprKind::Local(Box::new(Declaration { kind, span }), inner)
+        });
         let foreign = token_where(|state, at| {
-            let feature = match state.kind(at) {
-                Kind::ForeignValue(feature) => feature,
-                Kind::String => Feature::Strings,
-                _ => return None,
-            };
+            let Kind::ForeignValue(feature) = state.kind(at) else { return None };
             state.unsupported(at, feature);
             Some(Node::new(ExprKind::Error, state.span_of(at)))
         });
         choice((
-            self.instantiated(variable),
-            literal().map(ExprKind::Literal).map_with(node).boxed(),
-            contained(self.parenthesized()),
+            self.instantiated(variable.map_with(node).boxed()),
+            literal.map_with(node).boxed(),
             self.construction(empty().map(|()| None).boxed()),
-            self.instantiated(list),
+            in_brackets,
+            opened.map_with(node).boxed(),
             contained(self.block()),
             contained(self.pair()),
             foreign,
@@ -100,7 +152,10 @@ impl<'a> Atoms<'a> {
         let types = token(Kind::Semicolon).rewind().map(|_| vec![]).or(listed(self.ty.clone(), Kind::Comma));
         let ghosts = token(Kind::Semicolon).ignore_then(listed(required(self.item.clone()), Kind::Comma));
         let inside = types.then(ghosts.or_not().map(Option::unwrap_or_default));
-        bracketed(Bracket::Curly, inside.boxed()).or_not().boxed()
+        ahead(|state, at| !state.starts_record(at))
+            .ignore_then(bracketed(Bracket::Curly, inside.boxed()))
+            .or_not()
+            .boxed()
     }
 
     fn instantiated(&self, subject: Rule<'a, Expr>) -> Rule<'a, Expr> {
@@ -115,7 +170,7 @@ impl<'a> Atoms<'a> {
 
     fn construction(&self, argument: Rule<'a, Option<Expr>>) -> Rule<'a, Expr> {
         let construct = |((name, instantiation), argument), matched: &mut Matched<'a, '_>| {
-            let (name, instantiation): (crate::ast::Ident, Option<Instantiation>) = (name, instantiation);
+            let (name, instantiation): (Ident, Option<Instantiation>) = (name, instantiation);
             let Some((types, ghosts)) = instantiation else {
                 return node(ExprKind::Construct(name, argument), matched);
             };
@@ -123,14 +178,13 @@ impl<'a> Atoms<'a> {
             let subject = Node::new(ExprKind::Construct(name, argument), span);
             node(ExprKind::Core(CoreForm::Instance(subject, types, ghosts)), matched)
         };
-        ident(Kind::Upper).then(self.instantiation()).then(argument).map_with(construct).boxed()
+        constructor_name().then(self.instantiation()).then(argument).map_with(construct).boxed()
     }
 
-    /// `()`, `(+)`, `(e)`, `(a, b)`, `(e : T)`, `(e as T)` and the casts.
+    /// `()`, `(e)`, `(a, b)`, `(e : T)`, `(e as T)` and the casts.
     fn parenthesized(&self) -> Rule<'a, Expr> {
         let closer = token(Kind::Close(Bracket::Round)).rewind();
-        let unit = closer.clone().map(|_| ExprKind::Literal(Literal::Unit));
-        let section = operator().filter(|&operator| operator != Operator::Cons).then_ignore(closer);
+        let unit = closer.map(|_| ExprKind::Literal(Literal::Unit));
         let contents = match self.language {
             Language::Surface => self.sequence.clone(),
             Language::Core => tuple_of(self.sequence.clone(), Kind::Comma, ExprKind::Tuple),
@@ -147,8 +201,7 @@ impl<'a> Atoms<'a> {
             }
         };
         let ascribed = required(contents).then(self.ascription().or_not()).map(ascribe);
-        let inside = choice((unit, section.map(ExprKind::Operator), ascribed));
-        bracketed(Bracket::Round, inside.boxed()).map_with(node).boxed()
+        bracketed(Bracket::Round, unit.or(ascribed).boxed()).map_with(node).boxed()
     }
 
     fn ascription(&self) -> Rule<'a, Ascription> {

@@ -5,10 +5,14 @@
 
 mod atoms;
 mod declarations;
+mod definitions;
 mod expressions;
+mod modules;
+mod names;
 mod operators;
 mod patterns;
 mod primitives;
+mod records;
 mod recovery;
 #[cfg(test)]
 mod tests;
@@ -22,7 +26,7 @@ use pcfc_core::notation::CORE_VERSION;
 use self::primitives::{Rule, finished, required};
 use self::recovery::State;
 use crate::Language;
-use crate::ast::{Expr, File};
+use crate::ast::{Expr, File, Operators};
 use crate::error::{Fault, SyntaxError};
 use crate::lexer::{Lexed, digits, lex};
 use crate::outline::outline;
@@ -30,7 +34,12 @@ use crate::token::Kind;
 
 /// Parses a file. With errors, the tree still holds all that could be read, so that it can be typed too.
 pub fn parse(source: &Source, language: Language) -> (File, Vec<SyntaxError>) {
-    parse_lexed(&mut lex(source, language), source, language)
+    parse_with(source, language, &Operators::new())
+}
+
+/// As [`parse`], with the operators that the file's imports bind.
+pub fn parse_with(source: &Source, language: Language, imported: &Operators) -> (File, Vec<SyntaxError>) {
+    parse_lexed(&mut lex(source, language, imported), source, language)
 }
 
 /// It leaves the tokens behind, each bracket with its partner.
@@ -43,15 +52,17 @@ pub(crate) fn parse_lexed(
         return (File::default(), vec![error]);
     }
     let comments = std::mem::take(&mut lexed.comments);
+    let operators = std::mem::take(&mut lexed.operators);
     let (declarations, errors) = run(lexed, source, language, declarations::file);
-    (File { declarations: declarations.unwrap_or_default(), comments }, errors)
+    let left_out = errors.iter().filter_map(SyntaxError::feature).collect();
+    (File { declarations: declarations.unwrap_or_default(), comments, operators, left_out }, errors)
 }
 
 /// Parses a text that is one expression of the surface language, such as an argument of `main`.
 pub fn parse_expression(source: &Source) -> Result<Expr, Vec<SyntaxError>> {
     let language = Language::Surface;
     let grammar = |language| required(expressions::sequence(language)).then_ignore(finished()).boxed();
-    match run(&mut lex(source, language), source, language, grammar) {
+    match run(&mut lex(source, language, &Operators::new()), source, language, grammar) {
         (Some(expression), errors) if errors.is_empty() => Ok(expression),
         (_, errors) => Err(errors),
     }
@@ -78,6 +89,6 @@ fn unknown_version(lexed: &Lexed, source: &Source) -> Option<SyntaxError> {
         lexed.tokens.windows(2).find(|pair| pair[0].kind == Kind::Version && pair[1].kind == Kind::Number)?;
     let span = source.span(pair[1].range());
     let (digits, radix) = digits(source.slice(span));
-    (u32::from_str_radix(&digits, radix) != Ok(CORE_VERSION))
+    (!matches!(u32::from_str_radix(&digits, radix), Ok(1..=CORE_VERSION)))
         .then(|| SyntaxError::new(span, Fault::UnknownVersion(source.slice(span).into())))
 }

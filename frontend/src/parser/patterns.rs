@@ -3,7 +3,9 @@
 use chumsky::prelude::*;
 use pcfc_core::Literal;
 
+use super::names::{Occurrence, constructor_name, opened_module, value_name};
 use super::primitives::*;
+use super::records::record_pattern;
 use crate::ast::{Ident, Pattern, PatternKind, Type};
 use crate::error::Wanted;
 use crate::token::{Bracket, Kind};
@@ -55,7 +57,7 @@ fn constructed<'a>(simple: Rule<'a, Pattern>) -> Rule<'a, Pattern> {
         let span = argument.as_ref().map_or(name.span, |argument| name.span.to(argument.span));
         Some(Pattern::new(PatternKind::Construct(name, argument), span))
     };
-    let names = ident(Kind::Upper).repeated().collect::<Vec<_>>();
+    let names = constructor_name().repeated().collect::<Vec<_>>();
     names
         .then(simple.or_not())
         .try_map(move |(names, last), _| names.into_iter().rfold(last, apply).ok_or_else(EmptyErr::default))
@@ -64,19 +66,36 @@ fn constructed<'a>(simple: Rule<'a, Pattern>) -> Rule<'a, Pattern> {
 
 fn simple<'a>(whole: &Rule<'a, Pattern>, ty: &Rule<'a, Type>) -> Rule<'a, Pattern> {
     let negative = token(Kind::Minus).ignore_then(number()).map(|magnitude| Literal::Int(-magnitude));
-    let unit = token(Kind::Open(Bracket::Round)).then(token(Kind::Close(Bracket::Round))).to(Literal::Unit);
+    let positive = token(Kind::Plus).ignore_then(number()).map(Literal::Int);
+    let last = token(Kind::DoubleDot).ignore_then(or_report(character(), Wanted::Character, |_| 0));
+    let characters = character().then(last.or_not()).map(|(first, last)| match last {
+        Some(last) => PatternKind::Range(first.min(last), first.max(last)),
+        None => PatternKind::Char(first),
+    });
+    let unit = token(Kind::Open(Bracket::Round)).then(token(Kind::Close(Bracket::Round)));
     let annotated = required(whole.clone()).then(token(Kind::Colon).ignore_then(ty.clone()).or_not());
     let parenthesized = bracketed(Bracket::Round, annotated.boxed()).map(|(pattern, ty)| match ty {
         Some(ty) => PatternKind::Annotated(pattern, ty),
         None => pattern.into_kind(),
     });
-    choice((
-        ident(Kind::Lower).map(|ident| PatternKind::Var(ident.name)).boxed(),
-        token(Kind::Underscore).map(|_| PatternKind::Wildcard).boxed(),
-        ident(Kind::Upper).map(|constructor| PatternKind::Construct(constructor, None)).boxed(),
-        choice((literal(), negative, unit)).map(PatternKind::Literal).boxed(),
+    let in_brackets = choice((
+        unit.map(|_| PatternKind::Literal(Literal::Unit)).boxed(),
         parenthesized.boxed(),
-        list_of(whole.clone()).map(PatternKind::List).boxed(),
+        list_of(Bracket::Square, whole.clone()).map(PatternKind::List).boxed(),
+        list_of(Bracket::Array, whole.clone()).map(PatternKind::Array).boxed(),
+        record_pattern(whole, ty),
+    ))
+    .boxed();
+    let opened = opened_module().then(in_brackets.clone().map_with(node));
+    choice((
+        value_name(Occurrence::Binder).map(|ident| PatternKind::Var(ident.name)).boxed(),
+        token(Kind::Underscore).map(|_| PatternKind::Wildcard).boxed(),
+        constructor_name().map(|constructor| PatternKind::Construct(constructor, None)).boxed(),
+        choice((literal(), negative, positive)).map(PatternKind::Literal).boxed(),
+        in_brackets,
+        string().map(PatternKind::String).boxed(),
+        characters.boxed(),
+        opened.map(|(module, inner)| PatternKind::Open(module, inner)).boxed(),
     ))
     .map_with(node)
     .boxed()

@@ -1,5 +1,7 @@
 //! The small parsers that the grammar is made of. Those that say what *must* come next never fail.
 
+use std::sync::Arc;
+
 use chumsky::extra::Full;
 use chumsky::input::{InputRef, MapExtra};
 use chumsky::inspector::SimpleState;
@@ -7,10 +9,11 @@ use chumsky::prelude::*;
 use pcfc_core::stack::grow;
 use pcfc_core::{Int, Literal, Span};
 
+use super::names::no_name;
 use super::recovery::State;
-use crate::ast::{ExprKind, Ident, Node, PatternKind, TypeKind};
+use crate::ast::{ExprKind, Ident, ModuleKind, Node, PatternKind, SignatureKind, TypeKind};
 use crate::error::{Fault, Wanted};
-use crate::lexer::digits;
+use crate::lexer::{digits, unquote};
 use crate::token::{Bracket, Kind, Token};
 
 pub type Tokens<'a> = &'a [Token];
@@ -80,6 +83,36 @@ pub fn literal<'a>() -> Rule<'a, Literal> {
     .boxed()
 }
 
+pub fn string<'a>() -> Rule<'a, Arc<[u8]>> {
+    let read = |state: &mut State, at| {
+        let text = (state.kind(at) == Kind::String).then(|| unquote(state.text(at)))?;
+        if text.is_none() {
+            state.report(state.span_of(at), Fault::BadEscape);
+        }
+        Some(text.unwrap_or_default().bytes.into())
+    };
+    token_where(read).boxed()
+}
+
+pub fn character<'a>() -> Rule<'a, u8> {
+    let read = |state: &mut State, at| {
+        let text = (state.kind(at) == Kind::Char).then(|| unquote(state.text(at)))?;
+        let fault = match text.filter(|text| !text.has_stray_backslash).map(|text| text.bytes).as_deref() {
+            Some(&[only]) => return Some(only),
+            Some(_) => Fault::WideCharacter,
+            None => Fault::BadEscape,
+        };
+        state.report(state.span_of(at), fault);
+        Some(0)
+    };
+    token_where(read).boxed()
+}
+
+/// Takes nothing, and fails unless the text from the next position on passes `test`.
+pub fn ahead<'a>(test: impl Fn(&State<'a>, usize) -> bool + Clone + 'a) -> Rule<'a, ()> {
+    token_where(move |state, at| test(state, at).then_some(())).rewind().boxed()
+}
+
 /// Reports the next token, and skips to where parsing can go on.
 fn derail(input: &mut Cursor, wanted: Wanted, opener: Option<usize>) {
     let at = position(input);
@@ -117,6 +150,14 @@ impl Phrase for TypeKind {
     const WANTED: Wanted = Wanted::Type;
 }
 
+impl Phrase for ModuleKind {
+    const WANTED: Wanted = Wanted::Module;
+}
+
+impl Phrase for SignatureKind {
+    const WANTED: Wanted = Wanted::Signature;
+}
+
 impl Phrase for PatternKind {
     const WANTED: Wanted = Wanted::Pattern;
     const HAS_ERROR_NODE: bool = false;
@@ -141,7 +182,7 @@ pub fn required<'a, K: Phrase>(parser: impl Parse<'a, Node<K>>) -> Rule<'a, Node
 }
 
 pub fn required_ident<'a>(kind: Kind, wanted: Wanted) -> Rule<'a, Ident> {
-    or_report(ident(kind), wanted, |span| Ident { name: "_".into(), span })
+    or_report(ident(kind), wanted, no_name)
 }
 
 pub fn expect<'a>(kind: Kind, text: &'static str) -> Rule<'a, ()> {
@@ -191,7 +232,7 @@ pub fn contained<'a, K: Phrase>(parser: impl Parse<'a, Node<K>>) -> Rule<'a, Nod
     let contain = |phrase: Node<K>, matched: &mut Matched<'a, '_>| {
         let opener = matched.span().start;
         let state = matched.state();
-        let is_damaged = state.tokens[opener].partner.is_some() && state.take_damage(opener);
+        let is_damaged = state.tokens[opener].partner.is_some() && state.take_damage(opener + 1);
         if is_damaged { Node::new(K::default(), phrase.span) } else { phrase }
     };
     parser.map_with(contain).boxed()
@@ -233,9 +274,9 @@ pub fn listed<'a, T: 'a>(item: Rule<'a, T>, separator: Kind) -> Rule<'a, Vec<T>>
     separated(item.clone(), separator, item)
 }
 
-/// The items of `[a; b]`, which may be none, and may end in `;`.
-pub fn list_of<'a, T: 'a>(item: Rule<'a, T>) -> Rule<'a, Vec<T>> {
-    bracketed(Bracket::Square, item.separated_by(token(Kind::Semicolon)).allow_trailing().collect().boxed())
+/// The items of `[a; b]` or `[|a; b|]`, which may be none, and may end in `;`.
+pub fn list_of<'a, T: 'a>(bracket: Bracket, item: Rule<'a, T>) -> Rule<'a, Vec<T>> {
+    bracketed(bracket, item.separated_by(token(Kind::Semicolon)).allow_trailing().collect().boxed())
 }
 
 /// `a`, or the tuple `a, b, c` with any separator.
@@ -284,8 +325,10 @@ pub fn past_stray_token<'a>() -> impl Parse<'a, ()> {
     custom(|input: &mut Cursor<'a, '_>| {
         let at = position(input);
         let state = input.state();
-        if matches!(state.kind(at), Kind::Foreign(_) | Kind::CoreOnly | Kind::Invalid)
-            && !state.is_boundary(at)
+        if matches!(
+            state.kind(at),
+            Kind::Foreign(_) | Kind::Assign | Kind::UnknownOperator | Kind::CoreOnly | Kind::Invalid
+        ) && !state.is_boundary(at)
         {
             derail(input, Wanted::End, None);
         }

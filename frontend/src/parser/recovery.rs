@@ -22,11 +22,15 @@ pub struct State<'a> {
     pub tokens: &'a [Token],
     /// How many keyword forms enclose the current position.
     pub depth: usize,
+    /// Where the declarations at hand end: at the `end` of their module, or with the file.
+    pub items_end: usize,
+    /// What `(type a)` and `type a.` have named in this declaration. They are read as type variables.
+    pub abstract_types: FxHashSet<Name>,
     errors: Vec<SyntaxError>,
     /// What is missing at this position follows from an error that has been reported.
     excused_at: Option<usize>,
     damaged_at: Vec<usize>,
-    features_by_line: FxHashSet<(Feature, u32)>,
+    named_features: FxHashSet<Feature>,
 }
 
 impl<'a> State<'a> {
@@ -36,16 +40,17 @@ impl<'a> State<'a> {
         tokens: &'a [Token],
         errors: Vec<SyntaxError>,
     ) -> Self {
-        let features_by_line = FxHashSet::default();
         Self {
             source,
             language,
             tokens,
             depth: 0,
+            items_end: tokens.len() - 1,
+            abstract_types: FxHashSet::default(),
             errors,
             excused_at: None,
             damaged_at: vec![],
-            features_by_line,
+            named_features: FxHashSet::default(),
         }
     }
 
@@ -95,12 +100,10 @@ impl<'a> State<'a> {
         SyntaxError::new(at, fault).add_to(&mut self.errors);
     }
 
-    /// Names a feature, once for each line that uses it.
+    /// Names a feature, at its first use.
     pub fn unsupported(&mut self, at: usize, feature: Feature) {
-        let at = self.span_of(at);
-        let (line, _) = self.source.line_and_column(at.start as usize);
-        if self.features_by_line.insert((feature, line)) {
-            self.report(at, Fault::Unsupported(feature));
+        if self.named_features.insert(feature) {
+            self.report(self.span_of(at), Fault::Unsupported(feature));
         }
     }
 
@@ -109,9 +112,6 @@ impl<'a> State<'a> {
         if self.speaks_for_itself(at) {
             return;
         }
-        if wanted == Wanted::Pattern && self.defines_operator(at) {
-            return self.unsupported(at, Feature::OtherOperators);
-        }
         let (found, previous) = (self.word(at), at.checked_sub(1).map(|previous| self.word(previous)));
         if matches!(found.kind, Kind::Close(_)) && self.tokens[at].partner.is_none() {
             return self.report(found.span, Fault::Unopened(found));
@@ -119,19 +119,6 @@ impl<'a> State<'a> {
         let place = previous.as_ref().filter(|_| found.is_boundary).unwrap_or(&found).span;
         let opener = opener.map(|opener| self.word(opener));
         self.report(place, Fault::Expected { wanted, found, previous, opener });
-    }
-
-    /// Whether a pattern would start with the operator of `let (+) a b` or `let* x`.
-    fn defines_operator(&self, at: usize) -> bool {
-        use Kind::*;
-        let is_operator = self.text(at).starts_with(|first| "+-*/=<>@&".contains(first));
-        at > 0
-            && is_operator
-            && match self.kind(at - 1) {
-                Let | TopLet | LooseLet => self.tokens[at - 1].end == self.tokens[at].start,
-                Open(Bracket::Round) => !matches!(self.kind(at + 1), Lower | Number),
-                _ => false,
-            }
     }
 
     pub fn unclosed(&mut self, bracket: Bracket, opener: usize, at: usize) {
@@ -157,30 +144,29 @@ impl<'a> State<'a> {
             self.report(self.span_of(at), Fault::CoreOnly(self.word(at)));
             return true;
         }
-        self.feature_at(at).map(|feature| self.unsupported(at, feature)).is_some()
+        match (self.feature_at(at), self.kind(at)) {
+            (Some(feature), _) => self.unsupported(at, feature),
+            (None, Kind::UnknownOperator) => {
+                self.report(self.span_of(at), Fault::UnknownOperator(self.ident(at).name))
+            }
+            (None, _) => return false,
+        }
+        true
     }
 
     /// The feature of OCaml that an unexpected token is part of.
     fn feature_at(&self, at: usize) -> Option<Feature> {
         use {Bracket::*, Kind::*};
         let previous = at.checked_sub(1).map(|previous| self.kind(previous));
-        let touches_next = || self.tokens[at].end == self.tokens[at + 1].start;
         Some(match (previous, self.kind(at), self.kind(at + 1)) {
             (_, Foreign(feature) | ForeignValue(feature), _) => feature,
-            (_, String, _) => Feature::Strings,
-            (Some(TypeVariable), Dot | TypeVariable, _) | (Some(Colon | Open(Round)), Type, _) => {
-                Feature::ExplicitPolymorphism
-            }
-            (_, Open(Curly), Bar) if touches_next() => Feature::Strings,
-            (_, Dot, Open(Round | Curly)) if touches_next() => Feature::Arrays,
-            (_, Dot, Open(Square)) if touches_next() => Feature::Strings,
-            (_, Dot, Lower) if touches_next() => Feature::Records,
-            (_, Open(Curly), Lower)
-                if matches!(self.kind(at + 2), Equal | Semicolon | With | Close(Curly)) =>
-            {
-                Feature::Records
-            }
-            (Some(Upper), Colon, _) if at >= 2 && matches!(self.kind(at - 2), Bar) => Feature::Gadts,
+            (_, Assign, _) => Feature::Mutation,
+            (Some(Bar | With | Open(Round)), Exception, _) => Feature::Handlers,
+            (Some(Open(Round)), Module | Val, _) => Feature::FirstClassModules,
+            (Some(TypeVariable), Dot | TypeVariable, _) => Feature::PolymorphicFields,
+            (Some(Equal), DoubleDot, _) => Feature::ExtensibleVariants,
+            (_, UnknownOperator, Upper | Bar) if self.text(at) == "+=" => Feature::ExtensibleVariants,
+            (Some(Upper), Colon, _) if at >= 2 && matches!(self.kind(at - 2), Bar | Equal) => Feature::Gadts,
             (_, Open(Square), Foreign(feature @ Feature::PolymorphicVariants)) => feature,
             (_, Less, Lower) if self.kind(at + 2) == Colon => Feature::Objects,
             _ => return None,
@@ -192,7 +178,8 @@ impl<'a> State<'a> {
         use Kind::*;
         match self.kind(at) {
             TopLet | DoubleSemicolon | Import | Version | Label | EndOfFile => true,
-            Type | Val => self.tokens[at].starts_line,
+            _ if at == self.items_end => true,
+            kind if kind.starts_item() => self.tokens[at].starts_line,
             Let => self.tokens[at].at_margin && at > 0 && self.kind(at - 1).ends_phrase(),
             Foreign(_) => self.tokens[at].at_margin,
             _ => false,
@@ -200,13 +187,20 @@ impl<'a> State<'a> {
     }
 
     /// Whether this token closes a bracket or a `let`.
-    fn closes(&self, at: usize) -> bool {
+    pub fn closes(&self, at: usize) -> bool {
         self.tokens[at].partner.is_some_and(|opener| (opener as usize) < at)
     }
 
     /// Whether the text of a definition may stop before this token.
     pub fn ends_definition(&self, at: usize) -> bool {
         self.is_boundary(at) || self.closes(at) || self.kind(at) == Kind::And
+    }
+
+    /// Whether a declaration may stop before this token, even in the middle of a line.
+    pub fn ends_item(&self, at: usize) -> bool {
+        self.is_boundary(at)
+            || self.kind(at).starts_item()
+            || matches!(self.kind(at), Kind::Let | Kind::LooseLet)
     }
 
     /// Whether an arm or a definition may stop before this token.
@@ -233,14 +227,10 @@ impl<'a> State<'a> {
         self.damaged_at.last().is_some_and(|&at| at > start)
     }
 
-    /// Whether there is damage after `start`. The caller answers for it from now on.
+    /// Whether there is damage from `start` on. The caller answers for it from now on.
     pub fn take_damage(&mut self, start: usize) -> bool {
         let marks = self.damaged_at.len();
-        while self.damaged_at.pop_if(|&mut at| at > start).is_some() {}
+        while self.damaged_at.pop_if(|&mut at| at >= start).is_some() {}
         self.damaged_at.len() < marks
-    }
-
-    pub fn clear_damage(&mut self) -> bool {
-        self.damaged_at.drain(..).count() > 0
     }
 }

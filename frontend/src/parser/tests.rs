@@ -96,6 +96,62 @@ fn types_and_patterns_group_as_in_ocaml() {
 }
 
 #[test]
+fn data_operators_and_modules_group_as_in_ocaml() {
+    assert_groupings(
+        Surface,
+        &[
+            "‹a |> ‹f @@ ‹g @@ ‹x ^ y››››  |> h",
+            "‹a land b› + ‹+e›",
+            "f ‹‹‹r.x›.(i)›.[j]› ‹r.M.y› M.N.x M.C M.( + ) ‹~-1› ‹M.‹[a]››",
+            "Some ‹r.x›",
+            "{‹f r› with x = ‹a, b›; y; M.z = ‹[|1; 2|]›;}",
+            "let* x = a and+ y = b in ‹let open M in ‹x; y››",
+            "function ‹‹('a' .. 'z' | '_')›, ‹{x; y = \"s\"; _}›, ‹[|a|]›, ‹M.C ‹(::) ‹(a, b)›››› -> 1",
+            "let f (type a) ‹(x : a)› : 'b. 'b = x",
+            "module M : sig type t val x : ‹M.t list› end = struct let x = 1 let y = ‹x + 1› ;; ‹f y› end",
+            "module M = struct\nlet x = 1\ntype t = {a : int}\nend",
+            "type nonrec (+'a, _) t = ‹'a u› = private A of {x : ‹{v : int | b}›} and w and e = |",
+            "let ( >>= ) a b = ‹‹a >>= b› >>= ‹(c [@inline])››",
+        ],
+    );
+}
+
+#[test]
+fn a_run_of_symbols_is_one_operator_only_if_it_is_bound() {
+    assert_groupings(Surface, &["‹x*-1›=-1", "1--1", "function[]->1|_->-1", "x::‹-2::[]›", "1+// c\n2"]);
+    let is_bound = |text, imported: &[&str]| {
+        let (file, _) = parse_with(&source(text), Surface, &imported.iter().map(|&it| it.into()).collect());
+        matches!(&file.declarations[0].kind, DeclarationKind::Expr(it) if matches!(it.kind(), ExprKind::Infix(..)))
+    };
+    assert!(is_bound("1--2;; let (--) = f", &[]) && is_bound("1--2", &["--"]) && is_bound("1---2", &["--"]));
+    assert!(!is_bound("1--2 (* (--) *)", &[]) && !is_bound("1--2;; \"(--)\"", &[]));
+}
+
+#[test]
+fn the_dot_of_a_lambda_selects_nothing() {
+    assert_groupings(
+        Surface,
+        &["\\‹x:t›.A", "\\‹x:M.t›.M.x", "λx.x", "\\x.‹(x)›", "\\x.‹[x]›", "\\A.‹[x]›", "\\x.‹x.f›"],
+    );
+}
+
+#[test]
+fn a_literal_holds_its_bytes() {
+    let cases: [(&str, &[u8]); 6] = [
+        (r#""\n\t\b\r\ \\\"\'\065\x41\o101\u{e9}\q""#, b"\n\t\x08\r \\\"'AAA\xC3\xA9\\q"),
+        ("\"a\\\n   b\nc\"", b"ab\nc"),
+        ("\"’−\u{A0}“// (*\"", "’−\u{A0}“// (*".as_bytes()),
+        ("“a”", b"a"),
+        (r#"{|\n"|}"#, b"\\n\""),
+        ("{a|x|}|a}", b"x|}"),
+    ];
+    for (text, bytes) in cases {
+        let literal = parse_expression(&source(text)).unwrap();
+        assert!(matches!(literal.kind(), ExprKind::String(own) if **own == *bytes), "{text}");
+    }
+}
+
+#[test]
 fn a_comma_ends_a_form_in_the_core() {
     assert_groupings(
         Core,
@@ -155,12 +211,22 @@ fn each_mistake_gets_one_error() {
         ("type t = A | b", "1:14 expected a constructor, found `b`"),
         ("val f : (x : int)", "1:17 expected `->` after `)`"),
         ("val f : int ->\nlet f = 1", "1:13 expected a type after `->`"),
+        ("let s = \"a\nlet t = 1", "1:9 this string is never closed"),
+        ("let s = {x|a|}", "1:9 this string is never closed"),
+        ("let s = \"\\256\"", "1:9 this literal has an unknown escape"),
+        ("let c = 'é'", "1:9 this character takes more than one byte"),
+        ("let a = b >>= c", "1:11 unknown operator `>>=`"),
+        ("let a = let* b = c and d = e in f", "1:20 this keyword does not fit the others of its `let`"),
+        ("val f : {x : int}", "1:9 a record type needs a declaration of its own"),
+        ("module M = struct\n  let x = 1\nlet y = 2", "1:12 this `struct` is never closed"),
+        ("module M = struct\n  let x = (1\n  let y = 2\nend", "2:11 this `(` is never closed"),
+        ("module M = struct let x = end", "1:25 expected an expression after `=`"),
         ("import \"a.pcf", "1:8 this string is never closed"),
     ];
     for (text, error) in cases {
         assert_eq!(errors(Surface, text), [error], "{text}");
     }
-    assert_eq!(errors(Core, "#core 2\n$"), ["1:7 this file is in version 2 of the core format"]);
+    assert_eq!(errors(Core, "#core 3\n$"), ["1:7 this file is in version 3 of the core format"]);
 }
 
 #[test]
@@ -177,6 +243,7 @@ fn a_habit_from_another_language_gets_advice() {
         ("let f (x : int, y : int) = x", "its own parentheses"),
         ("let f type = 1", "reserved"),
         ("val f : x:int -> int", "`(x : S) -> T`"),
+        ("let a = [1] ++ [2]", "joined with `@`"),
         ("val f : {v | v > 0}", "`{x : T | e}`"),
         ("val f : {v : int, v > 0}", "`{x : T | e}`"),
         ("val f : list<int>", "`int list`"),
@@ -194,39 +261,26 @@ fn a_habit_from_another_language_gets_advice() {
 #[test]
 fn what_ocaml_has_beyond_the_subset_is_named() {
     let cases = [
-        ("let f r = r := 1", "references"),
-        ("let f r = 1 + !r", "references"),
-        ("let f x = try x with\n  | Not_found -> 0", "exceptions"),
-        ("exception Empty of int", "exceptions"),
-        ("type p = { x : int; y : int }", "records"),
-        ("type p = { mutable x : int }", "records"),
-        ("let p = { x = 1; y = 2 }", "records"),
-        ("let f p = p.x + 1", "records"),
-        ("let f { x; y } = x", "records"),
-        ("let s = \"a\" ^ \"b\"", "strings"),
-        ("let f = function \"a\" -> 1", "strings"),
-        ("let c = ['a'; '\\n']", "characters"),
-        ("let x = 1.5 +. 1e3", "floats"),
-        ("let a = [| 1; 2 |]", "arrays"),
-        ("let f a = a.(0)", "arrays"),
-        ("let f = List.map succ", "modules"),
-        ("let f (x : Int.t) = x", "modules"),
-        ("module M = struct\n  type t = int\n  let x = 1\nend", "modules"),
-        ("open List", "modules"),
-        ("let f x = let open List in x", "modules"),
+        ("let f r = r := 1\nlet g r = 1 + !r", "mutation"),
+        ("let f a = a.(0) <- 1", "mutation"),
+        ("type p = { mutable x : int }", "mutation"),
+        ("let f x = try x with\n  | Not_found -> 0", "handlers"),
+        ("let f x = match x with\n  | exception Exit -> 0\n  | _ -> 1", "handlers"),
+        ("let x = 1.5 +. 1e3 ** 2e-3", "floats"),
+        ("module M = Map.Make (String)\nlet x = 1", "functors"),
+        ("module M = Set.Make (struct type t = int let compare = compare end)", "functors"),
+        ("module F (X : S) : T with type t = X.t = struct\n  let x = 1\nend", "functors"),
+        ("module F = functor (X : S) -> struct end", "functors"),
+        ("module rec A : S = struct end and B : S = struct end", "recursive modules"),
+        ("let m = (module M : S)", "first-class"),
         ("let f ~x = x", "labelled"),
         ("let f n = for i = 1 to n do () done", "loops"),
-        ("let f () = while true do () done", "loops"),
+        ("module M = struct\n  let f () = while true do () done\n  let g = 1\nend", "loops"),
         ("let o = object method x = 1 end", "objects"),
         ("let v = `A", "polymorphic variants"),
         ("let v = lazy 1", "lazy"),
-        ("let v = 1 lsl 2", "bitwise"),
-        ("let (+) a b = a", "operators"),
-        ("let f x = let* y = x in y", "operators"),
-        ("let s = \"a\nb\"", "strings"),
-        ("let s = {|a|}", "strings"),
-        ("let v = 1 |> succ", "operators"),
-        ("let f : 'a. 'a -> 'a = fun x -> x", "explicitly polymorphic"),
+        ("type t = {f : 'a. 'a -> 'a}", "polymorphic fields"),
+        ("type t = ..", "extensible"),
         ("type t = | A : t", "GADTs"),
     ];
     for (text, feature) in cases {
@@ -255,7 +309,7 @@ fn an_error_hides_nothing_that_is_independent_of_it() {
 
 #[test]
 fn an_unsupported_declaration_is_named_after_another_error() {
-    assert_eq!(errors(Surface, "let s = 1.5 +\nlet t = try 1 with _ -> 2\nexception E\nopen List").len(), 5);
+    assert_eq!(errors(Surface, "let s = 1.5 +\nlet t = try 1 with _ -> 2\nclass c\nexternal f").len(), 5);
 }
 
 #[test]

@@ -2,10 +2,11 @@
 
 use chumsky::prelude::*;
 
+use super::names::{Occurrence, path, required_path};
 use super::primitives::*;
-use crate::Feature;
-use crate::ast::{Expr, ExprKind, Ident, Node, Type, TypeKind, TypeVariable};
-use crate::error::Wanted;
+use super::recovery::State;
+use crate::ast::{Expr, ExprKind, Ident, Node, Pattern, PatternKind, Type, TypeKind, TypeVariable};
+use crate::error::{Fault, Wanted};
 use crate::token::{Bracket, Kind};
 
 pub struct Types<'a> {
@@ -70,17 +71,23 @@ fn intersection<'a>(whole: &Rule<'a, Type>, sequence: &Rule<'a, Expr>) -> Rule<'
 
 /// `T`, `T list` and `(S, T) name(e1, e2)`
 fn application<'a>(whole: &Rule<'a, Type>, sequence: &Rule<'a, Expr>) -> Rule<'a, Type> {
-    let name = ident(Kind::Lower).then(arguments(sequence));
+    let name = path(Occurrence::Use, Kind::Lower).then(arguments(sequence));
     let named = |type_arguments, (name, arguments)| TypeKind::Named { name, type_arguments, arguments };
     let parenthesized = custom({
         let types = bracketed(Bracket::Round, listed(whole.clone(), Kind::Comma));
-        let name = required_ident(Kind::Lower, Wanted::Name).then(arguments(sequence));
+        let name = required_path(Occurrence::Use, Kind::Lower, Wanted::Name).then(arguments(sequence));
         move |input: &mut Cursor<'a, '_>| match <[Type; 1]>::try_from(input.parse(&types)?) {
             Ok([only]) => Ok(only.into_kind()),
             Err(several) => Ok(named(several, input.parse(&name)?)),
         }
     });
+    let abstract_type = token_where(|state, at| {
+        let name = (state.kind(at) == Kind::Lower && state.abstract_types.contains(state.text(at)))
+            .then(|| state.ident(at))?;
+        Some(TypeKind::Var(TypeVariable { name, comparable: false }))
+    });
     let atom = choice((
+        abstract_type.map_with(node).boxed(),
         name.clone().map(move |name| named(vec![], name)).map_with(node).boxed(),
         type_variable().map(TypeKind::Var).map_with(node).boxed(),
         token(Kind::Underscore).map(|_| TypeKind::Hole).map_with(node).boxed(),
@@ -95,7 +102,7 @@ fn application<'a>(whole: &Rule<'a, Type>, sequence: &Rule<'a, Expr>) -> Rule<'a
 
 /// The values that an alias takes. They start on its line, so that they are told from an expression that follows.
 fn arguments<'a>(sequence: &Rule<'a, Expr>) -> Rule<'a, Vec<Expr>> {
-    let on_this_line = token_where(|state, at| (!state.tokens[at].starts_line).then_some(())).rewind();
+    let on_this_line = ahead(|state, at| !state.tokens[at].starts_line);
     let values = bracketed(Bracket::Round, listed(required(sequence.clone()), Kind::Comma));
     let split = |value: Expr| match value.kind() {
         ExprKind::Tuple(parts) if parts[0].span.start == value.span.start => match value.into_kind() {
@@ -108,26 +115,47 @@ fn arguments<'a>(sequence: &Rule<'a, Expr>) -> Rule<'a, Vec<Expr>> {
     arguments.map(move |values| values.into_iter().flatten().flat_map(split).collect()).boxed()
 }
 
-/// `{x : T | e}`
+/// `{x : T | e}` and `{(x, y) : T | e}`
 fn refinement<'a>(whole: &Rule<'a, Type>, sequence: &Rule<'a, Expr>) -> Rule<'a, Type> {
-    let record = custom(|input: &mut Cursor<'a, '_>| {
+    let record = ahead(State::starts_record_type).ignore_then(custom(|input: &mut Cursor<'a, '_>| {
         let opener = position(input);
         let state = input.state();
-        let closer =
-            state.tokens[opener].partner.filter(|_| state.kind(opener) == Kind::Open(Bracket::Curly));
-        let closer = closer.ok_or_else(EmptyErr::default)? as usize;
-        let mut at = opener + 1;
-        while at < closer && !matches!(state.kind(at), Kind::Bar | Kind::Comma | Kind::Semicolon) {
-            at = state.tokens[at].partner.map_or(at, |partner| partner as usize).max(at) + 1;
-        }
-        if matches!(state.kind(at), Kind::Bar | Kind::Comma) {
-            return Err(EmptyErr::default());
-        }
-        state.unsupported(opener, Feature::Records);
-        skip_to(input, closer + 1);
+        let (at, closer) = (state.span_of(opener), state.tokens[opener].partner);
+        state.report(at, Fault::UndeclaredRecord);
+        skip_to(input, closer.map_or(opener, |closer| closer as usize) + 1);
         Ok(TypeKind::Error)
+    }));
+    let predicate = expect(Kind::Bar, "|").ignore_then(required(sequence.clone()));
+    let of_parts = group((tuple_binder(), expect(Kind::Colon, ":"), whole.clone(), predicate.clone()))
+        .map(|(parts, (), base, predicate)| TypeKind::RefineParts(parts, base, predicate));
+    let of_whole = typed_name(whole)
+        .then(predicate)
+        .map(|((name, base), predicate)| TypeKind::Refine(name, base, predicate));
+    record.or(bracketed(Bracket::Curly, of_parts.or(of_whole).boxed())).map_with(node).boxed()
+}
+
+/// `(x, (y, _))`
+fn tuple_binder<'a>() -> Rule<'a, Pattern> {
+    let tuple = recursive(|tuple| {
+        let name = ident(Kind::Lower).map(|ident| PatternKind::Var(ident.name));
+        let part = name.or(token(Kind::Underscore).map(|_| PatternKind::Wildcard)).map_with(node).or(tuple);
+        let parts = required(tuple_of(part.boxed(), Kind::Comma, PatternKind::Tuple));
+        bracketed(Bracket::Round, parts).map(Node::into_kind).map_with(node).boxed()
     });
-    let inside = typed_name(whole).then_ignore(expect(Kind::Bar, "|")).then(required(sequence.clone()));
-    let refine = |((name, base), predicate)| TypeKind::Refine(name, base, predicate);
-    record.or(bracketed(Bracket::Curly, inside.map(refine).boxed())).map_with(node).boxed()
+    tuple.boxed()
+}
+
+/// `type a b`, which makes type variables of these names.
+pub fn abstract_types<'a>() -> Rule<'a, ()> {
+    let name = token_where(|state, at| {
+        let name = (state.kind(at) == Kind::Lower).then(|| state.ident(at).name)?;
+        Some(state.abstract_types.insert(name))
+    });
+    token(Kind::Type).ignore_then(name.repeated().at_least(1)).boxed()
+}
+
+/// The type of a definition. A `'a 'b.` or `type a b.` before it adds nothing, since all its variables are general.
+pub fn scheme<'a>(whole: &Rule<'a, Type>) -> Rule<'a, Type> {
+    let variables = token(Kind::TypeVariable).repeated().at_least(1).or(abstract_types());
+    variables.then(token(Kind::Dot)).or_not().ignore_then(whole.clone()).boxed()
 }
