@@ -11,7 +11,7 @@ use pcfc_smt::solver;
 use crate::commands::*;
 use crate::console::ColorChoice;
 use crate::render::Paint;
-use crate::{Console, Outcome, Status, parallel};
+use crate::{Console, Outcome, Status, exhaustion, parallel};
 
 static VERSION: LazyLock<String> =
     LazyLock::new(|| format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), pcfc_smt::solver_version()));
@@ -22,7 +22,7 @@ Exit status:
   1  The program is rejected, or a check or a test failed
   2  Wrong usage, or a file could not be read or written
   3  Blame
-  4  A limit was reached at run time";
+  4  A limit was reached at run time, or memory ran out";
 
 /// Compiles a small ML with contracts: what Z3 proves costs nothing, and the rest is checked at run time
 #[derive(Parser)]
@@ -90,10 +90,11 @@ pub fn main() -> ExitCode {
         return solver::serve();
     }
     solver::run_in(this_program);
+    exhaustion::report_lack_of_memory();
     let (console, outcome) = match Cli::try_parse() {
         Ok(cli) => {
             let console = Console::new(cli.color);
-            (console, stacker::grow(parallel::STACK, || cli.command.run(&console)))
+            (console, stacker::grow(parallel::stack_size(), || cli.command.run(&console)))
         }
         Err(message) => {
             let console = Console::new(color_of_unparsed());

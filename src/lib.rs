@@ -6,6 +6,7 @@ pub mod cli;
 mod commands;
 mod confirm;
 pub mod console;
+mod exhaustion;
 pub mod explain;
 pub mod files;
 pub mod invocation;

@@ -5,8 +5,10 @@ use std::thread;
 
 use rayon::prelude::*;
 
-/// The stack that a thread starts on. Only what is touched takes memory.
-pub const STACK: usize = 64 << 20;
+/// The stack that a thread starts on.
+pub fn stack_size() -> usize {
+    pcfc_smt::solver::affordable_stack(64 << 20)
+}
 
 /// The results of `work`, in the order of `items`, from at most `jobs` threads: by default one a processor.
 pub fn map<T: Send, R: Send>(
@@ -18,7 +20,7 @@ pub fn map<T: Send, R: Send>(
         0 | 1 => 1,
         most => jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(most),
     };
-    let pool = || rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build().ok();
+    let pool = || rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(stack_size()).build().ok();
     match (threads > 1).then(pool).flatten() {
         Some(pool) => pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect()),
         None => items.into_iter().map(work).collect(),

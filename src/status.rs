@@ -14,7 +14,7 @@ pub enum Status {
     /// Wrong usage, or a file could not be read or written.
     Usage = 2,
     Blame = 3,
-    /// A limit was reached at run time.
+    /// A limit was reached at run time, or memory ran out.
     Limit = 4,
 }
 

@@ -8,6 +8,7 @@ use pcfc_core::Source;
 
 use super::analysis::Analysis;
 use super::positions;
+use super::proofs::Ticket;
 use crate::pipeline::Compilation;
 
 #[derive(Default)]
@@ -28,7 +29,10 @@ pub struct Document {
 pub enum State {
     #[default]
     Changed,
-    Proving(Arc<Analysis>),
+    Proving {
+        analysis: Arc<Analysis>,
+        _ticket: Ticket,
+    },
     Rejected(Arc<Analysis>),
     Proved(Arc<Analysis>, Box<Compilation>),
 }
@@ -40,15 +44,16 @@ impl Document {
             positions::byte(&source, start.min(end))..positions::byte(&source, start.max(end))
         });
         self.text.replace_range(range, &change.text.replace("\r\n", "\n").replace('\r', "\n"));
-        if self.analysis().is_some() {
-            self.outdated = std::mem::take(&mut self.state);
+        match std::mem::take(&mut self.state) {
+            State::Changed | State::Proving { .. } => {}
+            finished @ (State::Rejected(_) | State::Proved(..)) => self.outdated = finished,
         }
     }
 
     pub fn analysis(&self) -> Option<&Arc<Analysis>> {
         match &self.state {
             State::Changed => None,
-            State::Proving(analysis) | State::Rejected(analysis) | State::Proved(analysis, _) => {
+            State::Proving { analysis, .. } | State::Rejected(analysis) | State::Proved(analysis, _) => {
                 Some(analysis)
             }
         }

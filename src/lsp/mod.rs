@@ -10,7 +10,9 @@ mod proofs;
 mod server;
 mod uri;
 
-use crossbeam_channel::select_biased;
+use std::time::Duration;
+
+use crossbeam_channel::{after, never, select_biased};
 use lsp_server::{Connection, Message};
 use lsp_types::notification::{Exit, Notification};
 use lsp_types::{
@@ -23,6 +25,9 @@ use self::proofs::Proofs;
 use self::server::Server;
 use crate::pipeline::{Budgets, Options};
 use crate::{Failure, Outcome, Status};
+
+/// A text is checked once no message has come for so long. So a burst of edits is checked once.
+const QUIET: Duration = Duration::from_millis(3);
 
 pub fn serve(budgets: Budgets) -> Outcome {
     let options = Options { explain: true, ..Options::for_checking(budgets, None) };
@@ -40,16 +45,18 @@ fn converse(connection: Connection, options: Options) -> Outcome {
     let proofs = Proofs::start(options).map_err(stopped)?;
     let mut server = Server::new(&connection.sender, &proofs, options, refreshes_hints);
     loop {
-        // A burst of edits is checked once.
-        let message = connection.receiver.try_recv().or_else(|_| {
-            loop {
-                server.check_changed();
-                select_biased! {
-                    recv(connection.receiver) -> message => break Ok(message.unwrap_or_else(|_| exit())),
-                    recv(proofs.finished) -> proved => server.take_proof(proved.map_err(stopped)?),
-                }
+        let quiet = if server.has_changes() { after(QUIET) } else { never() };
+        let message = select_biased! {
+            recv(proofs.finished) -> proved => {
+                server.take_proof(proved.map_err(stopped)?);
+                continue;
             }
-        })?;
+            recv(connection.receiver) -> message => message.unwrap_or_else(|_| exit()),
+            recv(quiet) -> _ => {
+                server.check_changed();
+                continue;
+            }
+        };
         match message {
             Message::Notification(notification) if notification.method == Exit::METHOD => {
                 return Ok(if server.is_shut_down() { Status::Done } else { Status::Rejected });

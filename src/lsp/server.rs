@@ -75,7 +75,9 @@ impl<'a> Server<'a> {
         if self.is_shut_down {
             return self.client.refuse(id, ErrorCode::InvalidRequest, "the server is shut down".into());
         }
-        self.check_changed();
+        if method != InlayHintRequest::METHOD {
+            self.check_changed();
+        }
         match method.as_str() {
             HoverRequest::METHOD => self.answer::<HoverRequest>(id, params, |documents, asked| {
                 let asked = asked.text_document_position_params;
@@ -99,9 +101,13 @@ impl<'a> Server<'a> {
         }
     }
 
+    pub fn has_changes(&self) -> bool {
+        self.documents.values().any(|document| document.analysis().is_none())
+    }
+
     /// Parses and types what has changed. Errors are published at once, and a document without any goes to be proved.
     pub fn check_changed(&mut self) {
-        if self.documents.values().all(|document| document.analysis().is_some()) {
+        if !self.has_changes() {
             return;
         }
         let mut buffers = Overlay::default();
@@ -115,8 +121,7 @@ impl<'a> Server<'a> {
                 self.client.publish(document, &analysis, &analysis.errors);
             }
             if analysis.errors.is_empty() {
-                self.proofs.request(&analysis);
-                document.state = State::Proving(analysis);
+                document.state = State::Proving { _ticket: self.proofs.request(&analysis), analysis };
             } else {
                 document.state = State::Rejected(analysis);
                 self.client.give_hints(document);
@@ -182,7 +187,7 @@ impl<'a> Server<'a> {
             return self.client.send(Response::new_ok(id, ()));
         };
         document.waiting.push((id, asked.range));
-        if !matches!(document.state, State::Proving(_)) {
+        if !matches!(document.state, State::Changed | State::Proving { .. }) {
             self.client.give_hints(document);
         }
     }

@@ -144,16 +144,32 @@ fn positions_count_utf16_code_units_whatever_ends_the_lines() {
     editor.leave();
 }
 
+/// Proving it all would take many minutes.
+fn endless_proofs() -> String {
+    let cubes = "(x : nat) (y : nat) (z : nat) = assert (x * x * x + y * y * y <> z * z * z";
+    (1..1000).map(|n| format!("let f{n} {cubes} * {} + 4)\n", 9 * n)).collect()
+}
+
+#[test]
+fn the_proof_of_a_changed_or_closed_text_is_dropped() {
+    let mut editor = Editor::with(&[]);
+    editor.open("a.pcf", &endless_proofs());
+    holds(editor.hover("a.pcf", 0, 8), "x : nat");
+    editor.edit("a.pcf", json!({"text": HALF}));
+    assert_eq!(editor.diagnostics("a.pcf").len(), 1);
+
+    editor.open("b.pcf", &endless_proofs());
+    holds(editor.hover("b.pcf", 0, 8), "x : nat");
+    editor.tell("textDocument/didClose", json!({"textDocument": {"uri": editor.uri("b.pcf")}}));
+    editor.open("c.pcf", HALF);
+    assert_eq!(editor.diagnostics("c.pcf").len(), 1);
+    editor.leave();
+}
+
 #[test]
 fn errors_and_answers_do_not_wait_for_proofs() {
-    let hard = |n| {
-        format!(
-            "let f{n} (x : nat) (y : nat) (z : nat) = assert (x * x * x + y * y * y <> z * z * z * {} + 4)\n",
-            9 * n
-        )
-    };
     let mut editor = Editor::with(&[]);
-    editor.open("slow.pcf", &(1..200).map(hard).collect::<String>());
+    editor.open("slow.pcf", &endless_proofs());
     let hints = editor.request_hints("slow.pcf");
     editor.open("wrong.pcf", "let a = (\nlet b = true + 1\n");
     assert_eq!(editor.diagnostics("wrong.pcf").len(), 2);

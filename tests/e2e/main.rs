@@ -22,4 +22,5 @@ mod lsp;
 mod manual;
 mod repl;
 mod running;
+mod solver;
 mod trace;

@@ -217,6 +217,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
     }
 
     fn run(&mut self, input: &Input) -> Outcome {
+        crate::solver::checkpoint();
         let variables = &self.variables[..input.arguments().len()];
         let call = if variables.len() == self.variables.len() {
             self.call.clone()

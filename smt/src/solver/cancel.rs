@@ -14,7 +14,10 @@ thread_local! {
 /// Runs `work`, but leaves it soon after `flag` is set, even in the middle of a question.
 pub fn cancellable<T>(flag: &Arc<AtomicBool>, work: impl FnOnce() -> T) -> Option<T> {
     let outer = FLAG.replace(Some(flag.clone()));
-    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    let result = panic::catch_unwind(AssertUnwindSafe(|| {
+        checkpoint();
+        work()
+    }));
     FLAG.set(outer);
     match result {
         Ok(value) => Some(value),

@@ -19,6 +19,7 @@ use encode::Encoder;
 pub use host::{SERVE_ARGUMENT, Stop, afresh, run_in};
 use protocol::{Finding, Request, Task};
 pub use scope::Scope;
+pub use server::limits::affordable_stack;
 pub use server::serve;
 
 /// What the incremental solver may spend before a question is preprocessed and asked afresh.

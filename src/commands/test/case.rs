@@ -1,22 +1,14 @@
 //! Checks the test lines of one file.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
-
 use pcfc_backend::{Evaluator, Limit, Limits, Mode, Outcome as Ending};
 use pcfc_core::{Diagnostic, Severity};
 use pcfc_frontend::Language;
 
+use super::deadline::{PATIENCE, with_deadline};
 use super::directive::{Counted, Directive, Expectation, FORMS};
 use crate::files::Disk;
 use crate::pipeline::{Budgets, Compilation, Emit, Options, UnitId, Workspace, compile_text};
 use crate::{Status, invocation};
-
-/// How long one run may take, so that a test that never ends fails.
-const PATIENCE: Duration = Duration::from_secs(20);
 
 pub struct Case<'a> {
     workspace: &'a Workspace<'a>,
@@ -156,22 +148,11 @@ fn ending(compilation: &Compilation, mode: Mode, fuel: Option<u64>, arguments: &
         Evaluator::new(&compilation.program, mode).run(&call, &limits).outcome
     });
     if let Ending::Limit(Limit::Interrupted) = outcome {
-        return format!("no answer in {} s", PATIENCE.as_secs());
+        return format!("no answer in {} s of processor time", PATIENCE.as_secs());
     }
     match invocation::value_of(outcome) {
         Ok(value) => value.to_string(),
         Err((Status::Limit, _)) => "limit".into(),
         Err(_) => "blame".into(),
     }
-}
-
-/// Runs `work` with a flag that is set when its time is up.
-fn with_deadline<T>(work: impl FnOnce(Arc<AtomicBool>) -> T) -> T {
-    let (flag, (_running, finished)) = (Arc::new(AtomicBool::new(false)), mpsc::channel::<()>());
-    let alarm = flag.clone();
-    // Without the thread there is no deadline, and the run is still right.
-    let _ = thread::Builder::new().spawn(move || {
-        alarm.store(finished.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout), Ordering::Relaxed);
-    });
-    work(flag)
 }

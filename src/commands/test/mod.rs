@@ -1,6 +1,7 @@
 //! `pcfc test`
 
 mod case;
+mod deadline;
 mod directive;
 
 use std::path::PathBuf;

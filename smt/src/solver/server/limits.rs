@@ -25,6 +25,12 @@ pub fn start_question() {
     QUESTIONS.fetch_add(1, Ordering::Relaxed);
 }
 
+/// Only the part of a stack that is touched takes memory, but all of it counts against `ulimit`.
+pub fn affordable_stack(wanted: usize) -> usize {
+    let limits = [Resource::As, Resource::Data].into_iter().filter_map(|it| getrlimit(it).current);
+    limits.fold(wanted as u64, |size, limit| size.min(limit / 16)) as usize
+}
+
 pub fn enforce() {
     for (resource, most) in [(Resource::As, MAX_MEMORY), (Resource::Core, 0)] {
         let old = getrlimit(resource);

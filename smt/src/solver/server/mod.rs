@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use super::protocol::{Message, encode, receive};
 use session::Session;
 
-/// Z3 recurses on its input. Only what is touched takes memory.
+/// Z3 recurses on its input.
 const STACK: usize = 128 << 20;
 
 /// The whole life of a solver's process, whose standard input is a socket to its parent.
@@ -26,7 +26,7 @@ pub fn serve() -> ExitCode {
 
 pub fn answer_all(socket: &UnixStream) {
     let mut requests = BufReader::with_capacity(1 << 16, socket);
-    stacker::grow(STACK, || {
+    stacker::grow(limits::affordable_stack(STACK), || {
         // The thread's own context exists in any case, so it serves first.
         let mut served = answer_in_context(&mut requests);
         while served.is_ok() {
