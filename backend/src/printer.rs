@@ -3,16 +3,17 @@
 use std::fmt::Write;
 
 use pcfc_core::check::top_level_types;
-use pcfc_core::notation::{CORE_VERSION, Overflow, Printer, Style, declarations};
+use pcfc_core::notation::{Overflow, Printer, Style, declarations};
 use pcfc_core::{Item, Label, Program, Type};
 
 const WIDTH: usize = 100;
 
 /// A `.core` file, which reads back to the same program.
 pub fn print_core(program: &Program) -> Result<String, Overflow> {
+    let version = program.core_version();
     Printer::document(Style::File, WIDTH, |printer| {
         printer.single_out_main(program);
-        printer.out.text(&format!("#core {CORE_VERSION}"));
+        printer.out.text(&format!("#core {version}"));
         printer.out.newline();
         if !program.items.is_empty() {
             printer.out.newline();

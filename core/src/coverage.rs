@@ -12,6 +12,8 @@ use crate::{Constructor, Int, Literal, Pattern};
 
 /// The question is NP-hard, so the search gives up after making this many cells.
 const BUDGET: usize = 4_000_000;
+/// The characters are tried from here on, so that a missing one is readable.
+const FIRST_CHAR: u8 = b'a';
 
 /// A pattern for values that none of `patterns` matches, or `None` if they match everything.
 ///
@@ -62,11 +64,14 @@ enum Head {
 }
 
 impl Head {
-    /// Every head of the type that `pattern` tests. Integers have none.
+    /// Every head of the type that `pattern` tests. Integers and strings have none.
     fn all(pattern: &Pattern) -> Vec<Self> {
         match pattern {
             Pattern::Literal(Literal::Bool(_)) => [false, true].map(Literal::Bool).map(Self::Literal).into(),
             Pattern::Literal(Literal::Unit) => vec![Self::Literal(Literal::Unit)],
+            Pattern::Literal(Literal::Char(_)) => (0..=u8::MAX)
+                .map(|place| Self::Literal(Literal::Char(place.wrapping_add(FIRST_CHAR))))
+                .collect(),
             Pattern::Tuple(parts) => vec![Self::Tuple(parts.len())],
             Pattern::Construct(constructor, _) => {
                 constructor.variant.constructors().map(Self::Construct).collect()
@@ -79,6 +84,7 @@ impl Head {
     fn split(pattern: &Pattern) -> (usize, &[Pattern]) {
         match pattern {
             Pattern::Literal(Literal::Bool(value)) => (usize::from(*value), &[]),
+            Pattern::Literal(Literal::Char(code)) => (code.wrapping_sub(FIRST_CHAR).into(), &[]),
             Pattern::Tuple(parts) => (0, parts),
             Pattern::Construct(constructor, parts) => (constructor.index, parts),
             _ => (0, &[]),
@@ -150,7 +156,7 @@ impl Matrix {
         let untested = match cases.iter().position(Vec::is_empty) {
             Some(index) => heads[index].over(vec![Pattern::Wildcard; heads[index].arity()]),
             None if tests.is_empty() => Pattern::Wildcard,
-            None if heads.is_empty() => least_number_but(tests.iter().map(|(test, _)| *test)),
+            None if heads.is_empty() => least_literal_but(tests.iter().map(|(test, _)| *test)),
             None => return self.missing_below(&heads, cases, &others, width - 1),
         };
         let witness = grow(|| self.missing(others, width - 1))?;
@@ -185,11 +191,17 @@ fn with(mut witness: Witness, first_column: Pattern) -> Witness {
     witness
 }
 
-fn least_number_but<'a>(tests: impl Iterator<Item = &'a Pattern>) -> Pattern {
+fn least_literal_but<'a>(tests: impl Iterator<Item = &'a Pattern>) -> Pattern {
     let literal = |test: &'a Pattern| if let Pattern::Literal(literal) = test { Some(literal) } else { None };
     let taken: FxHashSet<_> = tests.filter_map(literal).collect();
-    let mut numbers = (0..=taken.len()).map(|number| Literal::Int(Int::from(number)));
-    numbers.find(|number| !taken.contains(number)).map_or(Pattern::Wildcard, Pattern::Literal)
+    let of_strings = taken.iter().any(|literal| matches!(literal, Literal::String(_)));
+    let candidate = |size| {
+        if of_strings { Literal::String(vec![b'*'; size].into()) } else { Literal::Int(Int::from(size)) }
+    };
+    (0..=taken.len())
+        .map(candidate)
+        .find(|literal| !taken.contains(literal))
+        .map_or(Pattern::Wildcard, Pattern::Literal)
 }
 
 #[cfg(test)]

@@ -4,7 +4,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use crate::stack::grow;
-use crate::{Int, Literal, Name};
+use crate::text::{quoted, quoted_char};
+use crate::{Constructor, Int, Literal, Name, Text};
 
 /// It has no type and no contract, and it prints as OCaml prints it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -12,8 +13,11 @@ pub enum Datum {
     Int(Int),
     Bool(bool),
     Unit,
+    Char(u8),
+    String(Text),
     Tuple(Parts),
     List(Parts),
+    Array(Parts),
     /// A constructor other than a list's, and its fields. In an argument, several fields may come as one tuple.
     Construct(Name, Parts),
     /// Nothing can be seen of a function, so all are equal.
@@ -41,6 +45,19 @@ impl Datum {
         Self::Construct(name.into(), fields.into_iter().collect())
     }
 
+    /// What `constructor` makes of `fields`. For `::` that takes time in the length of the tail.
+    pub fn constructed(constructor: &Constructor, mut fields: Vec<Self>) -> Self {
+        let variant = &constructor.variant;
+        if !variant.is_list() && !variant.is_array() {
+            return Self::construct(constructor.def().name.clone(), fields);
+        }
+        match fields.pop() {
+            Some(Self::List(rest)) => fields.extend(rest.into_vec()),
+            elided => fields.extend(elided),
+        }
+        if variant.is_list() { Self::List(fields.into()) } else { Self::Array(fields.into()) }
+    }
+
     /// It prints as the argument of a function does: `(-1)`, `(Some 2)`, `[1; 2]`.
     pub fn as_argument(&self) -> impl fmt::Display + '_ {
         fmt::from_fn(move |f| match self {
@@ -57,6 +74,8 @@ impl From<Literal> for Datum {
             Literal::Int(value) => Self::Int(value),
             Literal::Bool(value) => Self::Bool(value),
             Literal::Unit => Self::Unit,
+            Literal::Char(code) => Self::Char(code),
+            Literal::String(text) => Self::String(text),
         }
     }
 }
@@ -67,6 +86,9 @@ impl fmt::Display for Datum {
             Self::Int(value) => write!(f, "{value}"),
             Self::Bool(value) => write!(f, "{value}"),
             Self::Unit => f.write_str("()"),
+            Self::Char(code) => write!(f, "{}", quoted_char(*code)),
+            Self::String(text) => write!(f, "{}", quoted(text)),
+            Self::Array(items) => write!(f, "[|{}|]", items.joined("; ")),
             Self::Tuple(parts) => write!(f, "({})", parts.joined(", ")),
             Self::List(items) => write!(f, "[{}]", items.joined("; ")),
             Self::Construct(name, fields) => match &fields[..] {
@@ -142,7 +164,11 @@ impl Drop for Parts {
     fn drop(&mut self) {
         let mut pending = std::mem::take(&mut self.0);
         while let Some(mut datum) = pending.pop() {
-            if let Datum::Tuple(parts) | Datum::List(parts) | Datum::Construct(_, parts) = &mut datum {
+            if let Datum::Tuple(parts)
+            | Datum::List(parts)
+            | Datum::Array(parts)
+            | Datum::Construct(_, parts) = &mut datum
+            {
                 pending.append(&mut parts.0);
             }
         }

@@ -12,8 +12,8 @@ use crate::ops::Rewrite;
 use crate::ops::rewrite::rebuild_type;
 use crate::stack::grow;
 use crate::{
-    Binding, Cast, CastMode, Constructor, Datum, Group, Item, Label, Literal, Name, Place, Program, Role,
-    Span, Term, TermKind, Type, TypeKind, TypeVar, Var, Variant,
+    Base, Binding, Cast, CastMode, Constructor, Datum, Group, Item, Label, Literal, Name, Place, Program,
+    Role, Span, Term, TermKind, Type, TypeKind, TypeVar, Var, Variant,
 };
 
 /// A top-level binding of a well-typed program, ready to be applied.
@@ -215,13 +215,18 @@ impl Essences<'_> {
         let parts = match (datum, ty.kind()) {
             (Datum::Int(_), TypeKind::Int)
             | (Datum::Bool(_), TypeKind::Bool)
-            | (Datum::Unit, TypeKind::Unit) => {
+            | (Datum::Unit, TypeKind::Unit)
+            | (Datum::Char(_), TypeKind::Base(Base::Char))
+            | (Datum::String(_), TypeKind::Base(Base::String)) => {
                 return Ok(());
             }
             (Datum::Tuple(parts), TypeKind::Tuple(types)) if parts.len() == types.len() => {
                 Some((&parts[..], types.clone()))
             }
             (Datum::List(items), TypeKind::Variant(variant, types)) if variant.is_list() => {
+                Some((&items[..], types.clone()))
+            }
+            (Datum::Array(items), TypeKind::Variant(variant, types)) if variant.is_array() => {
                 Some((&items[..], types.clone()))
             }
             (Datum::Construct(name, fields), TypeKind::Variant(variant, types)) => {
@@ -242,6 +247,9 @@ impl Essences<'_> {
             Datum::Unit => Type::unit(),
             Datum::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(|_| unknown()).collect())),
             Datum::List(_) => Type::list(unknown()),
+            Datum::Array(_) => Type::array(unknown()),
+            Datum::Char(_) => Type::char(),
+            Datum::String(_) => Type::string(),
             Datum::Construct(name, fields) => {
                 let declared = self.program.items.iter().rev().flat_map(|item| match item {
                     Item::Variants(variants) => &variants[..],
@@ -283,15 +291,21 @@ impl Input<'_> {
             self.cast(grow(|| self.literal(part, &essence)), essence, ty)
         };
         let all = |parts: &[Datum], types: &[Type]| parts.iter().zip(types).map(checked).collect();
+        let list = |items: &[Datum], types: &[Type]| {
+            let nil = TermKind::Construct(Constructor::nil(), types.to_vec(), vec![]);
+            items.iter().rev().zip(types.iter().cycle()).map(checked).fold(nil, |tail, head| {
+                TermKind::Construct(Constructor::cons(), vec![], vec![head, self.term(tail)])
+            })
+        };
         let kind = match (datum, essence.kind()) {
+            (Datum::Char(code), _) => TermKind::Literal(Literal::Char(*code)),
+            (Datum::String(text), _) => TermKind::Literal(Literal::String(text.clone())),
             (Datum::Int(value), _) => TermKind::Literal(Literal::Int(value.clone())),
             (Datum::Bool(value), _) => TermKind::Literal(Literal::Bool(*value)),
             (Datum::Tuple(parts), TypeKind::Tuple(types)) => TermKind::Tuple(all(parts, types)),
-            (Datum::List(items), TypeKind::Variant(_, types)) => {
-                let nil = TermKind::Construct(Constructor::nil(), types.clone(), vec![]);
-                items.iter().rev().zip(types.iter().cycle()).map(checked).fold(nil, |tail, head| {
-                    TermKind::Construct(Constructor::cons(), vec![], vec![head, self.term(tail)])
-                })
+            (Datum::List(items), TypeKind::Variant(_, types)) => list(items, types),
+            (Datum::Array(items), TypeKind::Variant(_, types)) => {
+                TermKind::Construct(Constructor::array(), types.clone(), vec![self.term(list(items, types))])
             }
             (Datum::Construct(name, fields), TypeKind::Variant(variant, types))
                 if let Some((constructor, fields)) = construction(variant, name, fields) =>

@@ -58,6 +58,8 @@ pub enum Role {
     Assertion,
     Divisor,
     MissingArm,
+    /// `failwith`, `invalid_arg` or `raise` is not reached. The value is its argument.
+    Failure(Name),
     /// The arguments of `main` meet its contract. It is no obligation.
     Input,
     /// Inference added it. It is always proved.
@@ -77,6 +79,7 @@ impl Role {
             Self::Assertion => ("assertion", None),
             Self::Divisor => ("divisor", None),
             Self::MissingArm => ("missing_arm", None),
+            Self::Failure(name) => ("failure", Some(name)),
             Self::Input => ("input", None),
             Self::Inferred => ("inferred", None),
         }
@@ -93,6 +96,7 @@ impl Role {
             ("assertion", None) => Self::Assertion,
             ("divisor", None) => Self::Divisor,
             ("missing_arm", None) => Self::MissingArm,
+            ("failure", Some(name)) => Self::Failure(name),
             ("input", None) => Self::Input,
             ("inferred", None) => Self::Inferred,
             _ => return None,

@@ -1,6 +1,7 @@
 //! A whole program. It stands alone: what it imports comes first among its items.
 
-use crate::{Alias, Binding, Group, Var, Variant};
+use crate::ops::visit::{Visit, walk_item, walk_term};
+use crate::{Alias, Binding, Group, Prim, Term, TermKind, Var, Variant};
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -25,7 +26,35 @@ impl Program {
         })
     }
 
+    pub fn can_print(&self) -> bool {
+        self.items.iter().any(|item| item.applies(|prim| prim == Prim::Print))
+    }
+
+    /// Whether a definition is there only to be run, as `let () = ...` is.
+    pub fn has_statements(&self) -> bool {
+        let is_used = |var| self.bindings().any(|binding| binding.value.free_vars().contains(var));
+        self.bindings().any(|binding| &**binding.var.name() == "_" && !is_used(&binding.var))
+    }
+
     pub fn main_binding(&self) -> Option<&Binding> {
         self.bindings().rfind(|binding| Some(&binding.var) == self.main.as_ref())
+    }
+}
+
+impl Item {
+    /// Whether one of the `wanted` primitives occurs in its terms or in its types.
+    pub fn applies(&self, wanted: fn(Prim) -> bool) -> bool {
+        struct Search(fn(Prim) -> bool, bool);
+        impl Visit for Search {
+            fn term(&mut self, term: &Term) {
+                self.1 |= matches!(term.kind(), TermKind::Prim(prim, _) if self.0(*prim));
+                if !self.1 {
+                    walk_term(self, term);
+                }
+            }
+        }
+        let mut search = Search(wanted, false);
+        walk_item(&mut search, self);
+        search.1
     }
 }

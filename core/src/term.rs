@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::stack::grow;
-use crate::{Constructor, Int, Label, Span, Type, TypeVar, Var};
+use crate::{Constructor, Int, Label, Prim, Span, Text, Type, TypeVar, Var};
 
 #[derive(Clone)]
 pub struct Term(Arc<Node>);
@@ -58,6 +58,21 @@ pub enum Literal {
     Int(Int),
     Bool(bool),
     Unit,
+    Char(u8),
+    String(Text),
+}
+
+impl Literal {
+    pub fn ty(&self) -> Type {
+        match self {
+            Self::Int(value) if *value < Int::ZERO => Type::int(),
+            Self::Int(_) => Type::nat(),
+            Self::Bool(_) => Type::bool(),
+            Self::Unit => Type::unit(),
+            Self::Char(_) => Type::char(),
+            Self::String(_) => Type::string(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -193,6 +208,29 @@ impl Pattern {
         Self::Bind(Box::new(Self::Wildcard), var)
     }
 
+    /// `'a' .. 'z'`, as the alternatives that it stands for. The bounds may come in either order.
+    pub fn char_range(first: u8, last: u8) -> Self {
+        let char = |code| Self::Literal(Literal::Char(code));
+        let (low, high) = (first.min(last), first.max(last));
+        (low..=high).skip(1).fold(char(low), |earlier, code| Self::Or(earlier.into(), char(code).into()))
+    }
+
+    /// The bounds of a [`Pattern::char_range`] of two or more.
+    pub fn as_char_range(&self) -> Option<(u8, u8)> {
+        let code = |pattern: &Self| {
+            if let Self::Literal(Literal::Char(code)) = pattern { Some(*code) } else { None }
+        };
+        let Self::Or(earlier, last) = self else { return None };
+        let (mut earlier, high) = (earlier, code(last)?);
+        for low in (0..high).rev() {
+            match &**earlier {
+                Self::Or(rest, last) if code(last) == Some(low) => earlier = rest,
+                first => return (code(first) == Some(low)).then_some((low, high)),
+            }
+        }
+        None
+    }
+
     /// The variables that it binds, from left to right.
     pub fn vars(&self) -> Vec<Var> {
         let (mut vars, mut pending) = (vec![], vec![self]);
@@ -208,79 +246,6 @@ impl Pattern {
             }
         }
         vars
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Prim {
-    Add,
-    Subtract,
-    Multiply,
-    /// Euclidean, as is `Modulo`.
-    Divide,
-    Modulo,
-    Negate,
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Append,
-    Assert,
-    Succ,
-    Pred,
-    IsZero,
-    Not,
-    Abs,
-    Min,
-    Max,
-    Fst,
-    Snd,
-    Ignore,
-}
-
-impl Prim {
-    /// Those that are ordinary names, which a program may shadow.
-    pub const PRELUDE: [Self; 10] = {
-        use Prim::*;
-        [Succ, Pred, IsZero, Not, Abs, Min, Max, Fst, Snd, Ignore]
-    };
-
-    pub fn spelling(self) -> &'static str {
-        match self {
-            Self::Add => "+",
-            Self::Subtract | Self::Negate => "-",
-            Self::Multiply => "*",
-            Self::Divide => "/",
-            Self::Modulo => "mod",
-            Self::Equal => "=",
-            Self::NotEqual => "<>",
-            Self::Less => "<",
-            Self::LessOrEqual => "<=",
-            Self::Greater => ">",
-            Self::GreaterOrEqual => ">=",
-            Self::Append => "@",
-            Self::Assert => "assert",
-            Self::Succ => "succ",
-            Self::Pred => "pred",
-            Self::IsZero => "iszero",
-            Self::Not => "not",
-            Self::Abs => "abs",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Fst => "fst",
-            Self::Snd => "snd",
-            Self::Ignore => "ignore",
-        }
-    }
-
-    pub fn arity(self) -> usize {
-        use Prim::*;
-        match self {
-            Negate | Assert | Succ | Pred | IsZero | Not | Abs | Fst | Snd | Ignore => 1,
-            _ => 2,
-        }
     }
 }
 

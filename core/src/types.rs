@@ -25,6 +25,7 @@ pub enum TypeKind {
     Nat,
     Bool,
     Unit,
+    Base(Base),
     Var(TypeVar),
     /// `(x : S) -> T`, or `S -> T`.
     Arrow(Option<Var>, Type, Type),
@@ -33,12 +34,28 @@ pub enum TypeKind {
     /// `{x : T | e}`
     Refine(Var, Type, Term),
     Tuple(Vec<Type>),
-    /// Lists and options too.
+    /// Lists, options, arrays and bags too.
     Variant(Variant, Vec<Type>),
     /// `(S, T) name(e1, e2)`. It means its expansion.
     Alias(Alias, Vec<Type>, Vec<Term>),
     /// A type that nobody wrote, which inference may refine. It means the type inside.
     Inferred(Type),
+}
+
+/// A type without parts, whose values only literals and primitives make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Base {
+    Char,
+    String,
+}
+
+impl Base {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Char => "char",
+            Self::String => "string",
+        }
+    }
 }
 
 impl Type {
@@ -71,6 +88,27 @@ impl Type {
         Self::new(TypeKind::Unit)
     }
 
+    pub fn char() -> Self {
+        Self::new(TypeKind::Base(Base::Char))
+    }
+
+    pub fn string() -> Self {
+        Self::new(TypeKind::Base(Base::String))
+    }
+
+    /// The predefined types that take no argument, by name.
+    pub fn predefined() -> [(&'static str, Self); 6] {
+        let base = |base: Base| (base.name(), Self::new(TypeKind::Base(base)));
+        [
+            ("int", Self::int()),
+            ("nat", Self::nat()),
+            ("bool", Self::bool()),
+            ("unit", Self::unit()),
+            base(Base::Char),
+            base(Base::String),
+        ]
+    }
+
     pub fn arrow(domain: Self, codomain: Self) -> Self {
         Self::new(TypeKind::Arrow(None, domain, codomain))
     }
@@ -81,6 +119,19 @@ impl Type {
 
     pub fn list(element: Self) -> Self {
         Self::new(TypeKind::Variant(Variant::list(), vec![element]))
+    }
+
+    pub fn array(element: Self) -> Self {
+        Self::new(TypeKind::Variant(Variant::array(), vec![element]))
+    }
+
+    pub fn bag(element: Self) -> Self {
+        Self::new(TypeKind::Variant(Variant::bag(), vec![element]))
+    }
+
+    /// Whether it is `T list` itself, and no refinement or intersection of such.
+    pub fn is_list(&self) -> bool {
+        matches!(self.expanded().kind(), TypeKind::Variant(variant, _) if variant.is_list())
     }
 
     /// `{name : base | predicate(name)}`
@@ -173,30 +224,57 @@ impl Variant {
     /// `type 'a list = [] | :: of 'a * 'a list`
     pub fn list() -> Self {
         static LIST: LazyLock<Variant> =
-            LazyLock::new(|| Variant::predefined("list", "[]", "::", |a, list| vec![a, list]));
+            LazyLock::new(|| Variant::of_one("list", |a, list| vec![("[]", vec![]), ("::", vec![a, list])]));
         LIST.clone()
     }
 
     /// `type 'a option = None | Some of 'a`
     pub fn option() -> Self {
         static OPTION: LazyLock<Variant> =
-            LazyLock::new(|| Variant::predefined("option", "None", "Some", |a, _| vec![a]));
+            LazyLock::new(|| Variant::of_one("option", |a, _| vec![("None", vec![]), ("Some", vec![a])]));
         OPTION.clone()
     }
 
-    fn predefined(name: &str, empty: &str, full: &str, fields: fn(Type, Type) -> Vec<Type>) -> Self {
+    /// `type 'a array = Array of 'a list`. The engines keep an index of the list.
+    pub fn array() -> Self {
+        static ARRAY: LazyLock<Variant> =
+            LazyLock::new(|| Variant::of_one("array", |a, _| vec![("Array", vec![Type::list(a)])]));
+        ARRAY.clone()
+    }
+
+    /// A multiset is the list of its items in order. No program can name the constructor, so only primitives make one.
+    pub fn bag() -> Self {
+        static BAG: LazyLock<Variant> =
+            LazyLock::new(|| Variant::of_one("__bag", |a, _| vec![("Bag.of_list", vec![Type::list(a)])]));
+        BAG.clone()
+    }
+
+    pub fn predefined() -> [Self; 4] {
+        [Self::list(), Self::option(), Self::array(), Self::bag()]
+    }
+
+    /// A variant with one parameter. `constructors` is given that, and the variant's own type.
+    fn of_one(name: &str, constructors: impl FnOnce(Type, Type) -> Vec<(&'static str, Vec<Type>)>) -> Self {
         let param = TypeVar::fresh("a", false);
         let element = Type::new(TypeKind::Var(param.clone()));
         let variant = Self::declare(Id::fresh(), name.into(), vec![param], Span::NOWHERE);
         let itself = Type::new(TypeKind::Variant(variant.clone(), vec![element.clone()]));
         let constructor =
-            |name: &str, fields| ConstructorDef { name: name.into(), fields, span: Span::NOWHERE };
-        variant.define(vec![constructor(empty, vec![]), constructor(full, fields(element, itself))]);
+            |(name, fields): (&str, _)| ConstructorDef { name: name.into(), fields, span: Span::NOWHERE };
+        variant.define(constructors(element, itself).into_iter().map(constructor).collect());
         variant
     }
 
     pub fn is_list(&self) -> bool {
         *self == Self::list()
+    }
+
+    pub fn is_array(&self) -> bool {
+        *self == Self::array()
+    }
+
+    pub fn is_bag(&self) -> bool {
+        *self == Self::bag()
     }
 }
 
@@ -235,6 +313,14 @@ impl Constructor {
 
     pub fn cons() -> Self {
         Self { variant: Variant::list(), index: 1 }
+    }
+
+    pub fn array() -> Self {
+        Self { variant: Variant::array(), index: 0 }
+    }
+
+    pub fn bag() -> Self {
+        Self { variant: Variant::bag(), index: 0 }
     }
 
     pub fn def(&self) -> &ConstructorDef {

@@ -11,6 +11,7 @@ pub fn reason(Failure { check, value, .. }: &Failure) -> String {
     let call_step = check.path.iter().rfind(|step| **step != Step::Part);
     let subject = match (&check.label.role, call_step) {
         (Role::Assertion, None) => return "the assertion is false".into(),
+        (Role::Failure(name), None) => return format!("it comes to `{name} {}`", value.as_argument()),
         (Role::MissingArm, None) => return format!("no arm fits {value}"),
         (Role::Choice(_), Some(Step::Argument)) => return format!("no conjunct accepts {value}"),
         (Role::Choice(_), _) | (Role::Result(_), None) => "the result",

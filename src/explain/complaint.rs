@@ -58,6 +58,7 @@ fn failing(obligation: &Obligation) -> String {
     let subject = subject(&obligation.cast.label.role);
     match obligation.cast.label.role {
         Role::Divisor => format!("{subject} can be 0"),
+        Role::Failure(_) => format!("{subject} can be reached"),
         Role::Assertion => format!("{subject} can be false"),
         Role::MissingArm => format!("{subject} can get a value that no arm fits"),
         _ => format!("{subject} can fail to {}", duty(obligation)),

@@ -81,6 +81,7 @@ impl<'a> Explainer<'a> {
 
     fn needed(&self, obligation: &Obligation) -> Vec<String> {
         match obligation.cast.label.role {
+            Role::Failure(ref name) => vec![format!("no run reaches this `{name}`")],
             Role::MissingArm => vec!["no other value reaches this `match`".into()],
             _ => obligation.context.needed.clone(),
         }
@@ -92,7 +93,7 @@ impl<'a> Explainer<'a> {
         match (&cast.label.role, self.uncovered(obligation)) {
             (_, Some(pattern)) if verdict.is_proved() => format!("`{pattern}` has no arm, and cannot occur"),
             (_, Some(pattern)) => format!("`{pattern}` is not covered"),
-            (Role::Assertion | Role::MissingArm, _) => format!("this {when}"),
+            (Role::Assertion | Role::MissingArm | Role::Failure(_), _) => format!("this {when}"),
             (Role::Choice(_), _) => format!("this call {when}"),
             _ => format!("this `{}` {when}", cast.from),
         }
@@ -131,6 +132,7 @@ pub fn subject(role: &Role) -> String {
         Role::Annotation | Role::Intended | Role::Inferred => "the value".into(),
         Role::Assertion => "the assertion".into(),
         Role::Divisor => "the divisor".into(),
+        Role::Failure(name) => format!("this `{name}`"),
         Role::MissingArm => "the `match`".into(),
         Role::Input => "an argument of `main`".into(),
     }
@@ -142,6 +144,7 @@ fn duty(obligation: &Obligation) -> String {
         Role::Choice(_) => "fit one of its conjuncts".into(),
         Role::Assertion => "hold".into(),
         Role::Divisor => "differ from 0".into(),
+        Role::Failure(_) => "be out of reach".into(),
         Role::MissingArm => "have an arm for its value".into(),
         _ => format!("be `{}`", obligation.cast.to),
     }

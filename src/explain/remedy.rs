@@ -47,7 +47,9 @@ impl Explainer<'_> {
         }
         let names = listed(parameters(obligation).map(|(name, _)| name))?;
         Some(match obligation.cast.label.role {
-            Role::MissingArm => format!("narrow the type of {names}, to rule the other values out"),
+            Role::MissingArm | Role::Failure(_) => {
+                format!("narrow the type of {names}, to rule the other values out")
+            }
             _ => format!("narrow the type of {names}, until what is needed follows"),
         })
     }
@@ -99,7 +101,7 @@ fn condition(obligation: &Obligation) -> Option<String> {
         false => line.clone(),
     };
     let text = context.needed.iter().map(operand).collect::<Vec<_>>().join(" && ");
-    let applies = !matches!(cast.label.role, Role::Choice(_) | Role::MissingArm)
+    let applies = !matches!(cast.label.role, Role::Choice(_) | Role::MissingArm | Role::Failure(_))
         && cast.to.conjuncts().iter().all(is_expression)
         && !variables(obligation).is_empty();
     (applies && (1..=LONGEST_CODE).contains(&text.len())).then_some(text)
@@ -160,6 +162,7 @@ fn weaker_demand(Obligation { cast, .. }: &Obligation) -> Option<String> {
         Role::Choice(name) => format!("give {} a conjunct for the other arguments", named(name)),
         Role::Annotation => format!("ask for less than `{}`", cast.to),
         Role::Assertion => "change the code that leads here, or what it asserts".into(),
+        Role::Failure(_) => "give an option or a result in place of failing".into(),
         Role::Divisor => "divide by something that cannot be 0".into(),
         Role::MissingArm | Role::Intended | Role::Input | Role::Inferred => return None,
     })

@@ -37,6 +37,7 @@ fn hint_label(Obligation { cast, verdict, .. }: &Obligation) -> String {
     let wanted = match cast.label.role {
         Role::Assertion => "true".into(),
         Role::Divisor => "not 0".into(),
+        Role::Failure(_) => "not reached".into(),
         Role::MissingArm => "has an arm".into(),
         Role::Choice(_) => "some conjunct".into(),
         _ => cast.to.to_string(),

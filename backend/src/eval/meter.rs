@@ -1,9 +1,10 @@
-//! What a run has used: its fuel, and the counts that `--stats` shows.
+//! What a run has used: its fuel, its output, and the counts that `--stats` shows.
 
 use std::cmp::Reverse;
 use std::sync::atomic::Ordering;
 
 use super::ir::{Ir, LabelId};
+use super::output::{Output, Position};
 use super::{CastCost, Limit, Limits, Stats};
 
 /// How many words of a long number or of data one step may go through for the fuel of one call.
@@ -12,6 +13,7 @@ const WORK_PER_CALL: u64 = 512;
 pub struct Meter<'a> {
     pub limits: &'a Limits,
     pub usage: Usage,
+    pub output: Output<'a>,
 }
 
 #[derive(Clone, Default)]
@@ -30,8 +32,16 @@ pub struct Tally {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(limits: &'a Limits) -> Self {
-        Self { limits, usage: Usage::default() }
+    pub fn new(limits: &'a Limits, output: Output<'a>) -> Self {
+        Self { limits, usage: Usage::default(), output }
+    }
+
+    pub fn restart(&mut self) {
+        (self.usage, self.output.position) = (Usage::default(), Position::default());
+    }
+
+    pub fn print(&mut self, text: &[u8]) -> Result<(), Limit> {
+        self.output.print(text, self.usage.fuel)
     }
 
     pub fn fuel_left(&self) -> u64 {
@@ -52,7 +62,7 @@ impl<'a> Meter<'a> {
     pub fn spend(&mut self, calls: u64) -> Result<(), Limit> {
         self.afford(calls)?;
         self.usage.fuel = self.usage.fuel.saturating_add(calls);
-        Ok(())
+        self.output.flush_if_due(self.usage.fuel)
     }
 
     /// Pays for one step that goes through this many words, so that fuel bounds time as well as calls.

@@ -3,18 +3,22 @@
 //! A program is lowered once, and two engines can run it. The bytecode machine (`vm`) follows one path: at a choice
 //! it takes the first conjunct that accepts the arguments. A value is then the answer, since all paths agree on it,
 //! and so is blame if no other conjunct could have been taken. It takes back a wrong guess while that is cheap. What
-//! is left goes to `lanes`, which follows all paths at once. The language is pure, so that run simply starts again.
+//! is left goes to `lanes`, which follows all paths at once. That run simply starts again, and `output` sees to it
+//! that nothing is printed twice.
 
 mod blame;
 mod ir;
 mod lanes;
 mod lower;
 mod meter;
-mod number;
+
 mod observe;
 mod outcome;
+mod output;
 mod report;
 mod vm;
+
+use std::io::Write;
 
 use pcfc_core::{Datum, Program, Term};
 
@@ -23,6 +27,7 @@ use lower::{Lowering, PairUsage};
 use meter::Meter;
 use outcome::Halt;
 pub use outcome::{CastCost, Limit, Limits, Outcome, Run, Stats, Stuck, StuckStep};
+use output::Output;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -70,21 +75,31 @@ impl Evaluator {
         Self { program: program.clone(), options, pairs, compiled: [None, None], first_order: None }
     }
 
-    /// Evaluates the program's definitions and then `entry`, a well-typed term that may mention them.
+    /// Evaluates the program's definitions and then `entry`, a well-typed term that may mention them. It prints
+    /// nothing.
     pub fn run(&mut self, entry: &Term, limits: &Limits) -> Run {
-        self.run_with(entry, limits, |vm, ir, entry, meter| vm.run(ir, entry, meter))
+        self.run_with(entry, Meter::new(limits, Output::default()), vm::Vm::run)
+    }
+
+    /// As [`Evaluator::run`], but what the program prints goes to `sink`. That is flushed soon after, and at the end.
+    pub fn run_writing(&mut self, entry: &Term, limits: &Limits, sink: &mut dyn Write) -> Run {
+        self.run_with(entry, Meter::new(limits, Output::to(sink)), vm::Vm::run)
     }
 
     /// As [`Evaluator::run`], but on all paths at once from the start. It ends the same way, only later: this is for
     /// testing the slow engine on programs that do not need it.
     pub fn run_all_paths(&mut self, entry: &Term, limits: &Limits) -> Run {
-        self.run_with(entry, limits, |_, _, _, _| Err(Halt::Undecided))
+        self.run_all_paths_writing(entry, limits, &mut std::io::sink())
+    }
+
+    pub fn run_all_paths_writing(&mut self, entry: &Term, limits: &Limits, sink: &mut dyn Write) -> Run {
+        self.run_with(entry, Meter::new(limits, Output::to(sink)), |_, _, _, _| Err(Halt::Undecided))
     }
 
     fn run_with(
         &mut self,
         entry: &Term,
-        limits: &Limits,
+        mut meter: Meter,
         first_try: impl FnOnce(&mut vm::Vm, &ir::Ir, ir::ExprId, &mut Meter) -> Result<Datum, Halt>,
     ) -> Run {
         let Self { program, options, .. } = self;
@@ -95,15 +110,16 @@ impl Evaluator {
                 Compiled { vm: vm::Vm::new(&lowering.ir, options.stats), lowering }
             });
         let entry = lowering.entry(entry);
-        let (ir, mut meter) = (&lowering.ir, Meter::new(limits));
+        let ir = &lowering.ir;
         let mut end = first_try(vm, ir, entry, &mut meter);
         if let Err(Halt::Undecided) = end {
             vm.release();
-            meter = Meter::new(limits);
+            meter.restart();
             let first_order = self.first_order.get_or_insert_with(|| lanes::FirstOrder::of(program));
             end = lanes::run(ir, first_order, entry, &mut meter);
         }
-        let outcome = match end {
+        let flushed = meter.output.flush();
+        let outcome = match end.and_then(|value| Ok(flushed.map(|()| value)?)) {
             Ok(value) => Outcome::Value(value),
             Err(Halt::Blame(blame)) => Outcome::Blame(*blame),
             Err(Halt::Stuck(stuck)) => Outcome::Stuck(stuck),

@@ -1,22 +1,25 @@
 //! Values as data: the result of a run, and what a blame shows.
 
+use pcfc_core::prim::value::words;
 use pcfc_core::stack::grow;
-use pcfc_core::{Datum, Int, Name};
+use pcfc_core::{Datum, Int, Name, Text};
 
 use super::ir::{CheckId, Ir, Shape, Variable};
 use super::meter::Meter;
-use super::{Failure, Limit, number};
+use super::{Failure, Limit};
 
 /// How many parts and words of a value a blame shows.
 const SHOWN: usize = 64;
 /// The bytes that one part of a result takes while it is built and printed.
 const BYTES_PER_PART: usize = 2 * size_of::<Datum>();
+const BYTES_OF_TEXT_PER_PART: usize = 4;
 /// The stack that one level of a nested result takes, in parts.
 const PARTS_PER_LEVEL: usize = 8;
 
 /// The outermost form of a value.
 pub enum View<V> {
     Int(Int),
+    String(Text),
     Data(Shape, Vec<V>),
     Function,
 }
@@ -88,20 +91,34 @@ impl<S: Store> Reader<'_, S> {
             return elided();
         }
         let datum = grow(|| match self.store.view(value) {
-            View::Int(number) if self.take(number::words(&number) / 2) => Datum::Int(number),
+            View::Int(number) if self.take(words(&number) / 2) => Datum::Int(number),
             View::Int(_) => elided(),
+            View::String(text) => self.string(text),
             View::Function => Datum::Function,
+            View::Data(shape, _) if let Some(code) = shape.as_char() => Datum::Char(code),
             View::Data(Shape::FALSE, _) => Datum::Bool(false),
             View::Data(Shape::TRUE, _) => Datum::Bool(true),
             View::Data(Shape::UNIT, _) => Datum::Unit,
             View::Data(Shape::NIL | Shape::CONS, cell) => self.list(cell),
             View::Data(Shape::TUPLE, parts) => Datum::tuple(parts.iter().map(|part| self.read(part))),
-            View::Data(shape, fields) => {
-                Datum::construct(self.ir[shape].clone(), fields.iter().map(|field| self.read(field)))
-            }
+            View::Data(shape, fields) => match &self.ir[shape] {
+                Some(constructor) => {
+                    let fields = fields.iter().take(constructor.def().fields.len());
+                    Datum::constructed(constructor, fields.map(|field| self.read(field)).collect())
+                }
+                None => elided(),
+            },
         });
         self.budget += self.level;
         datum
+    }
+
+    fn string(&mut self, text: Text) -> Datum {
+        let room = self.budget.saturating_mul(BYTES_OF_TEXT_PER_PART);
+        match self.take(text.len() / BYTES_OF_TEXT_PER_PART) {
+            true => Datum::String(text),
+            false => Datum::String([&text[..room.min(text.len())], b"..."].concat().into()),
+        }
     }
 
     fn list(&mut self, mut cell: Vec<S::Value>) -> Datum {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use pcfc_core::{Datum, Label, Span};
+use pcfc_core::{Datum, Label, Prim, Span};
 
 use super::Blame;
 
@@ -77,6 +77,9 @@ pub enum StuckStep {
     DivisionByZero,
     FalseAssertion,
     MissingArm,
+    /// `failwith`, `invalid_arg` or `raise`.
+    Failure,
+    Precondition(Prim),
     /// The program does not pass the core's type checker.
     IllTyped,
 }
@@ -90,6 +93,8 @@ pub enum Limit {
     /// A cast went this deep into a variant whose type grows at each level, and had to go on.
     GrowingType(usize),
     Interrupted,
+    /// What the program prints cannot be written.
+    Output(std::io::ErrorKind),
 }
 
 #[derive(Clone, Debug, Default)]

@@ -104,6 +104,7 @@ impl Failure {
         match (&self.check.label.role, &self.check.path[..]) {
             (Role::Divisor, []) if *value == pcfc_core::Datum::int(0) => "division by zero".into(),
             (Role::Assertion, []) => "an assertion is false".into(),
+            (Role::Failure(name), []) => format!("`{name} {}` is reached", value.as_argument()),
             (Role::MissingArm, []) => format!("no arm of this `match` fits {value}"),
             _ => format!("{} is {value}, which is not `{}`", self.subject(), self.check.expected),
         }
@@ -158,7 +159,10 @@ impl Failure {
         let TypeKind::Refine(var, _, predicate) = self.check.tested.kind() else {
             return Some(format!("{} is negative", self.value));
         };
-        let built_in = matches!(self.check.label.role, Role::Divisor | Role::Assertion | Role::MissingArm);
+        let built_in = matches!(
+            self.check.label.role,
+            Role::Divisor | Role::Assertion | Role::MissingArm | Role::Failure(_)
+        );
         if built_in && self.check.path.is_empty() {
             return None;
         }
@@ -197,6 +201,7 @@ impl Failure {
             (Role::Divisor, _) => "this expression's: a divisor must not be 0".into(),
             (Role::Assertion, _) => "the function's: what it asserts does not hold".into(),
             (Role::MissingArm, _) => "the function's: its `match` lacks an arm".into(),
+            (Role::Failure(_), _) => "the function's: its contract lets a call fail here".into(),
             (Role::Field(name), Positive) => format!("the caller's: it broke the contract of `{name}`"),
             (_, Negative) => "the caller's: it broke the contract of this function".into(),
             (_, Positive) if self.check.path.contains(&Step::Result) => {
@@ -213,6 +218,8 @@ impl Stuck {
             StuckStep::DivisionByZero => "division by zero",
             StuckStep::FalseAssertion => "an assertion is false",
             StuckStep::MissingArm => "no arm of this `match` fits the value",
+            StuckStep::Failure => "a failure is reached",
+            StuckStep::Precondition(prim) => &format!("an argument of `{}` is out of range", prim.spelling()),
             StuckStep::IllTyped => return Diagnostic::error(self.at, "the program is not well typed"),
         };
         if self.erased {
@@ -231,7 +238,7 @@ impl Limit {
         match self {
             Self::Fuel(_) => limit.help("`--fuel` sets this limit"),
             Self::Memory(_) => limit.help("`--max-memory` sets this limit"),
-            Self::GrowingType(_) | Self::Interrupted => limit,
+            Self::GrowingType(_) | Self::Interrupted | Self::Output(_) => limit,
         }
     }
 }
@@ -252,6 +259,7 @@ impl fmt::Display for Limit {
                 write!(f, "a cast reached its limit of {depth} levels in a variant whose type grows at each")
             }
             Self::Interrupted => write!(f, "the run was interrupted"),
+            Self::Output(error) => write!(f, "cannot write the output: {error}"),
         }
     }
 }

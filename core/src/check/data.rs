@@ -3,7 +3,7 @@
 use super::{Assumption, Checker, Problem};
 use crate::coverage::uncovered;
 use crate::stack::grow;
-use crate::{Arm, Constructor, Pattern, Span, Term, Type, TypeKind};
+use crate::{Arm, Constructor, Pattern, Prim, Span, Term, Type, TypeKind};
 
 impl Checker<'_> {
     //  Γ ⊢ Mi : Ti
@@ -42,6 +42,16 @@ impl Checker<'_> {
             && *constructor == Constructor::cons()
         {
             return self.cons(head, tail, want);
+        }
+        if let ([], [list]) = (types, fields)
+            && (variant.is_array() || variant.is_bag())
+        {
+            // A primitive has made it, and knew no type argument.
+            let (prim, list) =
+                (if variant.is_bag() { Prim::BagOfList } else { Prim::ArrayOfList }, self.infer(list)?);
+            return prim
+                .result_type(std::slice::from_ref(&list))
+                .or_else(|| self.fail(at, Problem::Operands(prim, vec![list])));
         }
         let counted = self.count("field", &def.name, def.fields.len(), fields.len(), at);
         if self.type_arguments(&def.name, &variant.params, types, at).and(counted).is_none() {

@@ -28,6 +28,8 @@ pub enum Problem {
     NotComparable(Type),
     NotEmpty(Type),
     Operands(Prim, Vec<Type>),
+    /// The primitive's precondition mentions this operand.
+    OperandNotAtom(Prim),
     Count {
         what: &'static str,
         of: Name,
@@ -103,18 +105,32 @@ impl TypeError {
             NotComparable(ty) => not_comparable(self.at, ty),
             NotEmpty(ty) => error(format!("`unreachable` needs a value of an empty type, found `{ty}`"))
                 .help(format!("write `(... : {ty} => {})`", Type::empty(ty.clone()))),
-            Operands(Prim::Equal | Prim::NotEqual, types) if types[0].same_essence(&types[1]) => {
+            Operands(prim, types)
+                if (prim.orders() || matches!(prim, Prim::Equal | Prim::NotEqual))
+                    && types[0].same_essence(&types[1])
+                    && !types[0].is_comparable() =>
+            {
                 not_comparable(self.at, &types[0])
             }
             Operands(prim, types) => {
                 let needs = match prim {
-                    Prim::Append => "two lists with a common type",
-                    Prim::Fst | Prim::Snd => "a tuple of two",
-                    _ => "two values with the same essence",
+                    Prim::Append => "two lists with a common type".into(),
+                    Prim::Min | Prim::Max => "two values with a common type".into(),
+                    Prim::Fst | Prim::Snd => "a tuple of two".into(),
+                    _ if prim.orders() || matches!(prim, Prim::Equal | Prim::NotEqual) => {
+                        "two values with the same essence".into()
+                    }
+                    _ => quoted(&prim.signature().operands),
                 };
-                let types: Vec<_> = types.iter().map(|ty| format!("`{ty}`")).collect();
-                error(format!("`{}` needs {needs}, found {}", prim.spelling(), types.join(" and ")))
+
+                error(format!("`{}` needs {needs}, found {}", prim.name(), quoted(types)))
             }
+            OperandNotAtom(prim) => error("this operand needs a name".into())
+                .note(format!(
+                    "the precondition of `{}` mentions it, and a type takes in only {ATOM}",
+                    prim.name()
+                ))
+                .help("bind it with `let` first"),
             Count { what, of, wanted, given } => {
                 let plural = if *wanted == 1 { "" } else { "s" };
                 error(format!("`{of}` takes {wanted} {what}{plural}, but is given {given}"))
@@ -163,6 +179,10 @@ impl TypeError {
     }
 }
 
+fn quoted(types: &[Type]) -> String {
+    types.iter().map(|ty| format!("`{ty}`")).collect::<Vec<_>>().join(" and ")
+}
+
 fn is_overloaded_function(ty: &Type) -> bool {
     matches!(ty.outer_essence().kind(), TypeKind::Arrow(..))
 }
@@ -171,7 +191,7 @@ fn not_comparable(at: Span, ty: &Type) -> Diagnostic {
     let error = Diagnostic::error(at, format!("values of type `{ty}` cannot be compared"));
     match ty.is_first_order() {
         true => error.help("a type variable that stands only for comparable types has two quotes: `''a`"),
-        false => error.note("`=` and `<>` apply only to types that hold no function"),
+        false => error.note("comparisons apply only to types that hold no function"),
     }
 }
 

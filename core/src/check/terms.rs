@@ -189,15 +189,23 @@ impl Checker<'_> {
         })
     }
 
+    //  op : (x1 : S1) -> … -> (xn : Sn) -> T,  Γ ⊢ Mi ⇓ Si[xj ↦ Mj],  each Mj that an Si mentions is an atom
+    //  ------------------------------------------------------------------------------------------------------ [T-Prim]
+    //  Γ ⊢ op M1 … Mn ⇑ T
     fn primitive(&mut self, prim: Prim, operands: &[Term], at: Span) -> Option<Type> {
         self.count("operand", prim.spelling(), prim.arity(), operands.len(), at)?;
-        let wanted = prim.operand_types();
         let mut types = vec![];
         for (index, operand) in operands.iter().enumerate() {
-            let divisor = index == 1 && matches!(prim, Prim::Divide | Prim::Modulo);
-            let want = wanted.as_ref().filter(|_| !(divisor && operand.is_nonzero_literal()));
-            types.push(match (self.infer(operand), want.map(|wanted| wanted[index].clone())) {
-                (Some(have), Some(want)) if !have.subsumed_by(&want) => {
+            if prim.depends_on(index) && self.run_time.is_none() {
+                if !operand.is_atom() {
+                    return self.fail(operand.span(), Problem::OperandNotAtom(prim));
+                }
+                self.in_types.extend(operand.free_vars().iter().cloned());
+            }
+            let is_safe_divisor = index == 1 && prim.divides() && operand.is_nonzero_literal();
+            let want = prim.operand_type(&operands[..index]).filter(|_| !is_safe_divisor);
+            types.push(match (self.infer(operand), want) {
+                (Some(have), Some(want)) if !self.subsumed(&have, &want) => {
                     self.fail(operand.span(), Problem::Mismatch { have, want })
                 }
                 (have, _) => have,

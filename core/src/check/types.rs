@@ -15,7 +15,7 @@ impl Checker<'_> {
 
     fn form(&mut self, ty: &Type, at: Span) {
         match ty.kind() {
-            TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit => {}
+            TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit | TypeKind::Base(_) => {}
             TypeKind::Var(var) if self.assumption(&var.var).is_some() => {}
             TypeKind::Var(_) => self.report(at, Problem::UnboundType(ty.clone())),
             //  Γ ⊩ S,  Γ, x : S ⊩ T

@@ -27,8 +27,8 @@ use rustc_hash::FxHashMap;
 use crate::stack::grow;
 use crate::{Label, Name, Pattern, Term, Type};
 
-/// The version of the `.core` format, and its limits.
-pub const CORE_VERSION: u32 = 1;
+/// The latest version of the `.core` format, and its limits.
+pub const CORE_VERSION: u32 = 2;
 pub const MAX_CORE_BYTES: usize = 256 << 20;
 pub const MAX_CORE_NESTING: usize = 250_000;
 

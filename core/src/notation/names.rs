@@ -66,7 +66,7 @@ impl<'a> From<&'a Alias> for Named<'a> {
 
 impl<'a> From<&'a Variant> for Named<'a> {
     fn from(variant: &'a Variant) -> Self {
-        if variant.is_list() || *variant == Variant::option() {
+        if Variant::predefined().contains(variant) {
             return Self::predefined(Namespace::Type, &variant.name);
         }
         Self::new(Namespace::Type, &variant.name, variant.id)

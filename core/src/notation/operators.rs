@@ -1,7 +1,7 @@
 //! The binary operators: how tightly they bind, and how their chains print.
 
-use super::Printer;
 use super::terms::{Level, Slot};
+use super::{Printer, Style};
 use crate::{Constructor, Literal, Prim, Term, TermKind};
 
 /// The levels of OCaml's binary operators, from loose to tight. The parser shares them.
@@ -14,6 +14,7 @@ pub enum Fixity {
     Cons,
     Sum,
     Product,
+    Power,
 }
 
 impl Fixity {
@@ -21,15 +22,16 @@ impl Fixity {
         use Prim::*;
         match prim {
             Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => Some(Self::Comparison),
-            Append => Some(Self::Append),
+            Append | StringAppend => Some(Self::Append),
             Add | Subtract => Some(Self::Sum),
-            Multiply | Divide | Modulo => Some(Self::Product),
-            Negate | Assert | Succ | Pred | IsZero | Not | Abs | Min | Max | Fst | Snd | Ignore => None,
+            Multiply | Divide | Modulo | BitAnd | BitOr | BitXor => Some(Self::Product),
+            ShiftLeft | ShiftRight => Some(Self::Power),
+            _ => None,
         }
     }
 
     pub fn associates_right(self) -> bool {
-        matches!(self, Self::Or | Self::And | Self::Append | Self::Cons)
+        matches!(self, Self::Or | Self::And | Self::Append | Self::Cons | Self::Power)
     }
 }
 
@@ -47,7 +49,7 @@ impl Printer<'_> {
             _ => None,
         };
         let (fixity, spelling, left, right) = match kind {
-            TermKind::Prim(prim, operands) => {
+            TermKind::Prim(prim, operands) if self.style != Style::File || prim.name() == prim.spelling() => {
                 (Fixity::of(*prim)?, prim.spelling(), operands.first()?, operands.get(1)?)
             }
             TermKind::Construct(constructor, _, fields) if *constructor == Constructor::cons() => {

@@ -1,6 +1,7 @@
 //! Patterns.
 
-use super::Printer;
+use super::{Printer, Style};
+use crate::text::quoted_char;
 use crate::{Constructor, Pattern};
 
 /// From loose to tight.
@@ -35,8 +36,17 @@ impl Printer<'_> {
             Pattern::Construct(constructor, _) if constructor.variant.is_list() => {
                 printer.list_pattern(pattern, level)
             }
+            Pattern::Construct(constructor, fields)
+                if constructor.variant.is_array() && printer.style != Style::File =>
+            {
+                printer.array_pattern(&fields[0])
+            }
             Pattern::Construct(constructor, fields) => {
                 printer.constructor_pattern(constructor, fields, level)
+            }
+            Pattern::Or(..) if let Some((low, high)) = pattern.as_char_range() => {
+                let range = format!("{} .. {}", quoted_char(low), quoted_char(high));
+                printer.parenthesized_if(level == Level::Atom, |printer| printer.text(&range));
             }
             Pattern::Or(..) => {
                 printer.parenthesized_if(level > Level::Or, |printer| printer.alternatives(pattern))
@@ -62,15 +72,14 @@ impl Printer<'_> {
         });
     }
 
+    /// `[|a; b|]`. A pattern for missing arms may leave the rest open, and then stands for the shortest such array.
+    fn array_pattern(&mut self, list: &Pattern) {
+        self.enclosed("[|", "|]", |it| it.separated(items_of(list).0, ";", Self::pattern));
+    }
+
     /// `[a; b]` and `a :: b :: rest`
-    fn list_pattern(&mut self, mut rest: &Pattern, level: Level) {
-        let mut items = vec![];
-        while let Pattern::Construct(_, fields) = rest
-            && let [item, tail] = &fields[..]
-        {
-            items.push(item);
-            rest = tail;
-        }
+    fn list_pattern(&mut self, list: &Pattern, level: Level) {
+        let (mut items, rest) = items_of(list);
         if matches!(rest, Pattern::Construct(..)) {
             return self.enclosed("[", "]", |it| it.separated(items, ";", Self::pattern));
         }
@@ -82,7 +91,9 @@ impl Printer<'_> {
 
     fn alternatives(&mut self, mut first: &Pattern) {
         let mut others = vec![];
-        while let Pattern::Or(left, right) = first {
+        while let Pattern::Or(left, right) = first
+            && first.as_char_range().is_none()
+        {
             others.push(right);
             first = left;
         }
@@ -93,4 +104,16 @@ impl Printer<'_> {
             self.pattern_at(other, Level::Cons);
         }
     }
+}
+
+/// The patterns before each `::`, and the one after the last.
+fn items_of(mut rest: &Pattern) -> (Vec<&Pattern>, &Pattern) {
+    let mut items = vec![];
+    while let Pattern::Construct(_, fields) = rest
+        && let [item, tail] = &fields[..]
+    {
+        items.push(item);
+        rest = tail;
+    }
+    (items, rest)
 }

@@ -2,7 +2,8 @@
 
 use super::names::{Named, Namespace};
 use super::{Fixity, Printer, Style};
-use crate::{Arm, Cast, CastMode, Check, Constructor, Int, Literal, Prim, Term, TermKind, Type};
+use crate::text::{quoted, quoted_char};
+use crate::{Arm, Cast, CastMode, Check, Constructor, Int, Literal, Prim, Role, Term, TermKind, Type};
 
 /// From loose to tight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,7 +91,7 @@ impl Printer<'_> {
                 Some((Some(TermKind::Construct(nil, types, _)), items))
                     if fixity == Fixity::Cons && *nil == Constructor::nil() =>
                 {
-                    self.list(items, types);
+                    self.list(["[", "]"], items, types);
                 }
                 _ => self.at_level(Level::Operator(fixity, false), slot, |it| {
                     it.infix(fixity, &operands, &operators)
@@ -129,6 +130,8 @@ impl Printer<'_> {
             }
             Literal::Bool(truth) => self.text(if *truth { "true" } else { "false" }),
             Literal::Unit => self.text("()"),
+            Literal::Char(code) => self.text(&quoted_char(*code).to_string()),
+            Literal::String(text) => self.text(&quoted(text).to_string()),
         }
     }
 
@@ -157,8 +160,8 @@ impl Printer<'_> {
         self.enclosed("(", ")", |printer| printer.parts(parts));
     }
 
-    fn list(&mut self, items: &[&Term], element: &[Type]) {
-        self.enclosed("[", "]", |printer| {
+    fn list(&mut self, [open, close]: [&str; 2], items: &[&Term], element: &[Type]) {
+        self.enclosed(open, close, |printer| {
             for (index, item) in items.iter().enumerate() {
                 printer.group(|printer| {
                     if index > 0 {
@@ -207,8 +210,16 @@ impl Printer<'_> {
     }
 
     fn prefix(&mut self, prim: Prim, operands: &[Term], slot: Slot) {
+        if let (Prim::StringGet | Prim::ArrayGet, [whole, index]) = (prim, operands)
+            && self.style != Style::File
+        {
+            let (open, close) = if prim == Prim::StringGet { (".[", "]") } else { (".(", ")") };
+            self.term_in(whole, Slot::ARGUMENT);
+            return self.enclosed(open, close, |printer| printer.term(index));
+        }
         let (Prim::Negate, [operand]) = (prim, operands) else {
-            let name = Named::predefined(Namespace::Value, prim.spelling());
+            let name = if self.style == Style::File { prim.name() } else { prim.spelling() };
+            let name = Named::predefined(Namespace::Value, name);
             return self.call(slot, |printer| printer.name(name), operands);
         };
         // Without parentheses, `-(7)` would be read as a literal.
@@ -220,7 +231,24 @@ impl Printer<'_> {
         });
     }
 
+    /// `[|a; b|]`, if the list is written out.
+    fn array(&mut self, list: &Term, slot: Slot) {
+        let (mut items, mut rest) = (vec![], list);
+        while let Some(TermKind::Construct(_, _, fields)) = self.look_into(rest) {
+            let [item, tail] = &fields[..] else { return self.list(["[|", "|]"], &items, &[]) };
+            items.push(item);
+            rest = tail;
+        }
+        self.prefix(Prim::ArrayOfList, std::slice::from_ref(list), slot);
+    }
+
     fn construction(&mut self, constructor: &Constructor, types: &[Type], fields: &[Term], slot: Slot) {
+        if let [list] = fields
+            && constructor.variant.is_array()
+            && self.style != Style::File
+        {
+            return self.array(list, slot);
+        }
         let head = |printer: &mut Self| {
             printer.name(constructor);
             printer.instantiation(types, &[]);
@@ -238,6 +266,11 @@ impl Printer<'_> {
 
     fn unreachable(&mut self, ty: &Type, evidence: &Term, slot: Slot) {
         if self.style == Style::Surface {
+            if let TermKind::Cast(_, cast) = evidence.kind()
+                && let Role::Failure(name) = &cast.label.role
+            {
+                return self.call(slot, |printer| printer.text(name), [evidence]);
+            }
             return self.at_level(Level::Application, slot, |printer| printer.text("assert false"));
         }
         let head = |printer: &mut Self| {

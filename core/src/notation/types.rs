@@ -37,6 +37,7 @@ impl Printer<'_> {
             TypeKind::Nat => printer.name(predefined("nat")),
             TypeKind::Bool => printer.name(predefined("bool")),
             TypeKind::Unit => printer.name(predefined("unit")),
+            TypeKind::Base(base) => printer.name(predefined(base.name())),
             TypeKind::Var(var) => printer.type_variable(var),
             TypeKind::Arrow(..) => {
                 printer.parenthesized_if(level > Level::Arrow, |it| it.group(|it| it.arrows(ty)))
@@ -46,6 +47,9 @@ impl Printer<'_> {
             }
             TypeKind::Tuple(parts) => printer.parenthesized_if(level > Level::Tuple, |it| it.product(parts)),
             TypeKind::Refine(var, base, predicate) => printer.refinement(var, base, predicate),
+            TypeKind::Variant(variant, types) if variant.is_bag() && printer.style != Style::File => {
+                printer.applied(predefined("Bag.t"), types, &[])
+            }
             TypeKind::Variant(variant, types) => printer.applied(variant.into(), types, &[]),
             TypeKind::Alias(alias, types, terms) => printer.applied(alias.into(), types, terms),
             TypeKind::Inferred(inner) => printer.type_at(inner, level),

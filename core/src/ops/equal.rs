@@ -120,6 +120,7 @@ impl Comparison {
         };
         grow(|| match (left.kind(), right.kind()) {
             (Int, Int) | (Nat, Nat) | (Bool, Bool) | (Unit, Unit) => true,
+            (Base(a), Base(b)) => a == b,
             (Var(a), Var(b)) => self.vars(&a.var, &b.var),
             (Arrow(x, s1, s2), Arrow(y, t1, t2)) => {
                 self.types(s1, t1) && self.under(&[[x.as_ref(), y.as_ref()]], |this| this.types(s2, t2))

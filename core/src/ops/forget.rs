@@ -3,7 +3,7 @@
 use super::subsume::DropForgetting;
 use super::{Rewrite, Variance};
 use crate::stack::grow;
-use crate::{CastMode, Literal, Prim, Term, TermKind, Type, TypeKind, Var};
+use crate::{CastMode, Effect, Literal, Term, TermKind, Type, TypeKind, Var};
 
 impl Type {
     /// The least type that subsumes this one and mentions none of `vars`. There is none if a domain needs one.
@@ -55,7 +55,12 @@ impl Type {
                 });
                 TypeKind::Variant(variant.clone(), each.collect::<Option<_>>()?)
             }
-            TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit | TypeKind::Var(_) => {
+            TypeKind::Int
+            | TypeKind::Nat
+            | TypeKind::Bool
+            | TypeKind::Unit
+            | TypeKind::Base(_)
+            | TypeKind::Var(_) => {
                 return None;
             }
         };
@@ -79,11 +84,10 @@ impl Term {
         match self.without_forgetting().kind() {
             TermKind::Literal(_) | TermKind::Var(_) => true,
             TermKind::Instance(_, _, ghosts) => all(ghosts),
-            TermKind::Prim(Prim::Divide | Prim::Modulo, operands) => {
+            TermKind::Prim(prim, operands) if prim.divides() => {
                 operands.last().is_some_and(Self::is_nonzero_literal) && all(operands)
             }
-            TermKind::Prim(Prim::Assert | Prim::Pred | Prim::Append, _) => false,
-            TermKind::Prim(_, operands) => all(operands),
+            TermKind::Prim(prim, operands) => prim.effect() == Effect::None && all(operands),
             TermKind::Cast(inner, cast) if cast.mode == CastMode::Proved && cast.to.is_first_order() => {
                 grow(|| inner.is_atom())
             }

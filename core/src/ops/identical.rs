@@ -180,6 +180,7 @@ impl Visit for Nameless {
             TypeKind::Nat => self.form("nat", [0, 0]),
             TypeKind::Bool => self.form("bool", [0, 0]),
             TypeKind::Unit => self.form("unit", [0, 0]),
+            TypeKind::Base(base) => self.form(base.name(), [0, 0]),
             TypeKind::Var(var) => self.name(var.var.id()),
             TypeKind::Arrow(..) => self.form("arrow", [0, 0]),
             TypeKind::Meet(..) => self.form("meet", [0, 0]),

@@ -5,7 +5,7 @@ mod essence;
 mod forget;
 mod free;
 mod identical;
-mod prim;
+
 pub mod rewrite;
 mod shape;
 mod substitute;

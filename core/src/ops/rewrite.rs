@@ -95,7 +95,9 @@ pub fn rebuild_term(r: &mut impl Rewrite, term: &Term) -> Term {
 pub fn rebuild_type(r: &mut impl Rewrite, ty: &Type) -> Type {
     grow(|| {
         Type::new(match ty.kind() {
-            TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit => return ty.clone(),
+            TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit | TypeKind::Base(_) => {
+                return ty.clone();
+            }
             TypeKind::Var(var) => TypeKind::Var(rebuild_type_var(r, var)),
             TypeKind::Arrow(var, domain, codomain) => {
                 let domain = r.ty(domain);

@@ -2,7 +2,7 @@
 
 use super::{Rewrite, Substitution};
 use crate::stack::grow;
-use crate::{Constructor, Pattern, Type, TypeKind, Var};
+use crate::{Constructor, Pattern, Type, TypeKind, Var, Variant};
 
 impl Type {
     /// The same type, with no alias and no `Inferred` on the outside.
@@ -93,6 +93,14 @@ impl Type {
             TypeKind::Variant(variant, types) if *variant == constructor.variant => {
                 Some(constructor.fields_at(types))
             }
+            _ => None,
+        })
+    }
+
+    /// The type arguments of an instance of `variant`, in which they occur only positively.
+    pub fn type_arguments_of(&self, variant: &Variant) -> Option<Vec<Self>> {
+        self.parts(&|kind| match kind {
+            TypeKind::Variant(own, types) if own == variant => Some(types.clone()),
             _ => None,
         })
     }

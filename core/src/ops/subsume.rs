@@ -111,6 +111,7 @@ impl Comparison {
             //  {x : S | e} ≤ T
             (Refine(_, base, _), _) => self.subsumed(base, &want),
             (Int | Nat, Int) | (Nat, Nat) | (Bool, Bool) | (Unit, Unit) => true,
+            (Base(a), Base(b)) => a == b,
             (Var(a), Var(b)) => self.vars(&a.var, &b.var),
             //  T1 ≤ S1,  S2 ≤ T2
             //  ------------------------------- [S-Arrow]

@@ -68,7 +68,12 @@ pub fn walk_term(visitor: &mut impl Visit, term: &Term) {
 
 pub fn walk_type(visitor: &mut impl Visit, ty: &Type) {
     grow(|| match ty.kind() {
-        TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit | TypeKind::Var(_) => {}
+        TypeKind::Int
+        | TypeKind::Nat
+        | TypeKind::Bool
+        | TypeKind::Unit
+        | TypeKind::Base(_)
+        | TypeKind::Var(_) => {}
         TypeKind::Arrow(var, domain, codomain) => {
             visitor.ty(domain);
             visitor.scope(var.as_slice(), |visitor| visitor.ty(codomain));

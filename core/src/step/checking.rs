@@ -120,6 +120,7 @@ fn convert(stepper: &Stepper, value: &Term, cast: &Cast) -> Option<Reduction> {
         (_, Some(TypeKind::Int)) => unchanged(Rule::Int),
         (_, Some(Bool)) => unchanged(Rule::Bool),
         (_, Some(Unit)) => unchanged(Rule::Unit),
+        (_, Some(TypeKind::Base(_))) => unchanged(Rule::Base),
         _ => unchanged(Rule::Var),
     })
 }

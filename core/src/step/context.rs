@@ -4,7 +4,7 @@ use super::checking::{self, Reduction};
 use super::frame::{operands, plug};
 use super::{Coercions, Globals, Position, Rule, essential};
 use crate::stack::grow;
-use crate::{Cast, Check, Datum, Term, TermKind};
+use crate::{Cast, Check, Datum, Term, TermKind, Text};
 
 #[derive(Clone)]
 pub struct Stepper<'p> {
@@ -32,6 +32,8 @@ pub struct Step {
     /// EP-PairS reduces in several places at once.
     pub redexes: Vec<Position>,
     pub result: Result<Term, Blame>,
+    /// Only a step of `→p` prints, and EP-PairS does so once.
+    pub output: Option<Text>,
 }
 
 /// A check that failed: `value` is not of the type `cast.to`.
@@ -104,6 +106,7 @@ impl Stepper<'_> {
             essential,
             redexes: vec![Position::default()],
             result,
+            output: essential.then(|| essential::output(&self.globals, term)).flatten(),
         };
         match checking::reduce(self, term) {
             Some(Reduction::To(rule, next)) => Progress::Step(step(rule, false, Ok(next))),
@@ -178,6 +181,6 @@ impl Step {
 
     fn checking(mut self, rule: Rule, if_blamed: Rule) -> Self {
         self.within.push(if self.result.is_ok() { rule } else { if_blamed });
-        Self { essential: false, ..self }
+        Self { essential: false, output: None, ..self }
     }
 }

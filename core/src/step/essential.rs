@@ -1,14 +1,12 @@
 //! Essential reduction, `⇀p`: the steps that the erased program takes too. Every operand here is a value.
 
-use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
-
 use super::globals::{instantiate, used_var};
 use super::seal::sealed;
-use super::{Globals, Rule};
+use super::{Globals, Rule, values};
 use crate::ops::{Rewrite, Substitution};
 use crate::stack::grow;
 use crate::{
-    Arm, Binding, Constructor, Datum, Group, Int, Literal, Pattern, Prim, Term, TermKind, Type, TypeKind, Var,
+    Arm, Binding, Constructor, Datum, Group, Pattern, Prim, Term, TermKind, Text, Type, TypeKind, Var,
 };
 
 pub(super) fn reduce(globals: &Globals, term: &Term) -> Option<(Rule, Term)> {
@@ -42,7 +40,7 @@ pub(super) fn reduce(globals: &Globals, term: &Term) -> Option<(Rule, Term)> {
                 Prim::IsZero => Rule::IsZero,
                 _ => Rule::Prim,
             };
-            Some((rule, primitive(globals, *prim, operands)?))
+            Some((rule, values::apply(globals, *prim, operands)?.0))
         }
         TermKind::Match(subject, arms) => matching(globals, term, subject, arms),
         _ => None,
@@ -72,48 +70,10 @@ pub(super) fn tie(group: &Group, term: &Term) -> Term {
     group.bindings().iter().fold(Substitution::default(), with_mu).term(term)
 }
 
-/// `pred 0`, a division by zero and `assert false` have no result.
-fn primitive(globals: &Globals, prim: Prim, operands: &[Term]) -> Option<Term> {
-    use Prim::*;
-    let unit = || Term::new(TermKind::Literal(Literal::Unit), crate::Span::NOWHERE);
-    match (prim, operands) {
-        (Ignore, _) => return Some(unit()),
-        (Fst | Snd, [pair]) => return globals.parts(pair)?.1.into_iter().nth(usize::from(prim == Snd)),
-        (Append, [front, back]) => {
-            let cons = |tail, head| {
-                Term::new(TermKind::Construct(Constructor::cons(), vec![], vec![head, tail]), front.span())
-            };
-            return Some(globals.items(front).into_iter().rfold(back.clone(), cons));
-        }
-        _ => {}
-    }
-    let data: Vec<_> = operands.iter().map(|operand| globals.datum(operand)).collect();
-    Some(match (prim, &data[..]) {
-        (Equal, [a, b]) => Term::bool(a == b),
-        (NotEqual, [a, b]) => Term::bool(a != b),
-        (Not, [Datum::Bool(a)]) => Term::bool(!a),
-        (Assert, [Datum::Bool(true)]) => unit(),
-        (Succ, [Datum::Int(a)]) => Term::int(a + Int::ONE),
-        (Pred, [Datum::Int(a)]) if *a > Int::ZERO => Term::int(a - Int::ONE),
-        (IsZero, [Datum::Int(a)]) => Term::bool(a.is_zero()),
-        (Negate, [Datum::Int(a)]) => Term::int(-a),
-        (Prim::Abs, [Datum::Int(a)]) => Term::int(a.abs()),
-        (_, [Datum::Int(a), Datum::Int(b)]) => match prim {
-            Add => Term::int(a + b),
-            Subtract => Term::int(a - b),
-            Multiply => Term::int(a * b),
-            Divide if !b.is_zero() => Term::int(a.div_euclid(b)),
-            Modulo if !b.is_zero() => Term::int(a.rem_euclid(b)),
-            Min => Term::int(a.min(b).clone()),
-            Max => Term::int(a.max(b).clone()),
-            Less => Term::bool(a < b),
-            LessOrEqual => Term::bool(a <= b),
-            Greater => Term::bool(a > b),
-            GreaterOrEqual => Term::bool(a >= b),
-            _ => return None,
-        },
-        _ => return None,
-    })
+/// What the reduction of `redex` prints.
+pub(super) fn output(globals: &Globals, redex: &Term) -> Option<Text> {
+    let TermKind::Prim(Prim::Print, operands) = redex.kind() else { return None };
+    values::apply(globals, Prim::Print, operands)?.1
 }
 
 //  In the first arm whose pattern matches V, let θ be what the pattern binds.

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::seal::sealed;
+use crate::datum::Parts;
 use crate::ops::rewrite::rebuild_term;
 use crate::ops::{Rewrite, Substitution};
 use crate::stack::grow;
@@ -103,7 +104,7 @@ impl<'p> Globals<'p> {
 
     /// What can be seen of a value.
     pub fn datum(&self, value: &Term) -> Datum {
-        let all = |parts: &[Term]| parts.iter().map(|part| self.datum(part)).collect();
+        let all = |parts: &[Term]| parts.iter().map(|part| self.datum(part)).collect::<Parts>();
         grow(|| match self.view(value).kind() {
             TermKind::Literal(literal) => literal.clone().into(),
             TermKind::Pair(left, _) => self.datum(left),
@@ -112,7 +113,7 @@ impl<'p> Globals<'p> {
                 Datum::List(all(&self.items(value)))
             }
             TermKind::Construct(constructor, _, fields) => {
-                Datum::Construct(constructor.def().name.clone(), all(fields))
+                Datum::constructed(constructor, all(fields).into_vec())
             }
             _ => Datum::Function,
         })

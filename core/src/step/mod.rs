@@ -12,6 +12,7 @@ pub mod paths;
 pub mod pcf;
 mod rule;
 mod seal;
+mod values;
 
 pub use context::{Blame, Progress, Step, Stepper};
 pub use frame::Position;

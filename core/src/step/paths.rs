@@ -146,6 +146,7 @@ pub fn exceeds(term: &Term, limit: usize) -> bool {
         fn term(&mut self, term: &Term) {
             let digits = match term.kind() {
                 TermKind::Literal(Literal::Int(number)) => number.bit_len() * 3 / 10,
+                TermKind::Literal(Literal::String(text)) => text.len(),
                 _ => 0,
             };
             self.0 = self.0.and_then(|room| room.checked_sub(1 + digits));
@@ -182,6 +183,15 @@ impl Tree<'_> {
 
     pub fn outcome(&self) -> &Outcome {
         self.decisive().1
+    }
+
+    /// What the decisive path prints.
+    pub fn output(&self) -> Vec<u8> {
+        let events =
+            self.path_to(self.decisive().0).into_iter().flat_map(|index| self.stretches[index].events());
+        let printed =
+            events.filter_map(|event| if let Event::Step(_, step) = event { step.output } else { None });
+        printed.collect::<Vec<_>>().concat()
     }
 
     /// The indices of the stretches from the root down to the one at `index`.

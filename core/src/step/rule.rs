@@ -22,6 +22,7 @@ pub enum Rule {
     Int,
     Sign,
     Unit,
+    Base,
     Var,
     Forget,
     Delay,

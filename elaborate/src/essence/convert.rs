@@ -1,7 +1,7 @@
 //! From core types to essences, and back.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Name, Span, Type, TypeKind, TypeVar};
+use pcfc_core::{Base, Literal, Name, Span, Type, TypeKind, TypeVar};
 use rustc_hash::FxHashMap;
 
 use super::{Essence, Essences, Head, Node, Shape};
@@ -18,6 +18,16 @@ impl Essences {
         self.read(ty, &params.iter().zip(arguments.iter().copied()).collect())
     }
 
+    pub fn of_literal(&mut self, literal: &Literal) -> Essence {
+        match literal {
+            Literal::Int(_) => Essence::INT,
+            Literal::Bool(_) => Essence::BOOL,
+            Literal::Unit => Essence::UNIT,
+            Literal::Char(_) => self.known(Head::Base(Base::Char), []),
+            Literal::String(_) => self.known(Head::Base(Base::String), []),
+        }
+    }
+
     fn read(&mut self, ty: &Type, arguments: &Arguments) -> Essence {
         if !self.may_step() {
             return Essence::UNIT;
@@ -27,6 +37,7 @@ impl Essences {
             TypeKind::Nat => Essence::NAT,
             TypeKind::Bool => Essence::BOOL,
             TypeKind::Unit => Essence::UNIT,
+            TypeKind::Base(base) => self.known(Head::Base(*base), []),
             TypeKind::Var(var) => arguments.get(var).copied().unwrap_or(Essence::UNIT),
             TypeKind::Arrow(_, domain, codomain) => {
                 let parts = [self.read(domain, arguments), self.read(codomain, arguments)];
@@ -127,6 +138,7 @@ impl Head {
         match (self, parts.as_slice()) {
             (Self::Int, _) => Type::int(),
             (Self::Bool, _) => Type::bool(),
+            (Self::Base(base), _) => Type::new(TypeKind::Base(base)),
             (Self::Arrow, [domain, codomain]) => Type::arrow(domain.clone(), codomain.clone()),
             (Self::Tuple, _) => Type::new(TypeKind::Tuple(parts)),
             (Self::Variant(variant), _) => Type::new(TypeKind::Variant(variant, parts)),

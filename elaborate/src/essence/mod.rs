@@ -11,7 +11,7 @@ use std::rc::Rc;
 pub use convert::letter;
 use pcfc_core::name::Id;
 use pcfc_core::stack::grow;
-use pcfc_core::{Name, Span, Type, TypeVar, Variant};
+use pcfc_core::{Base, Name, Span, Type, TypeVar, Variant};
 use rustc_hash::FxHashMap;
 pub use unify::Conflict;
 
@@ -28,6 +28,7 @@ pub enum Head {
     Int,
     Bool,
     Unit,
+    Base(Base),
     Arrow,
     Tuple,
     Variant(Variant),

@@ -75,24 +75,23 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(source: &'a Source) -> Self {
-        let bases =
-            [("int", Type::int()), ("nat", Type::nat()), ("bool", Type::bool()), ("unit", Type::unit())];
-        let variants =
-            [Variant::list(), Variant::option()].map(|it| (it.name.clone(), TypeName::Variant(it)));
+        let bases = Type::predefined();
+        let variants = Variant::predefined().map(|it| (it.name.clone(), TypeName::Variant(it)));
         Self {
             source,
             labels: FxHashMap::default(),
-            values: Prim::PRELUDE
-                .into_iter()
-                .map(|prim| (prim.spelling().into(), Value::Prelude(prim)))
-                .collect(),
+            values: Prim::with_names().map(|prim| (prim.name().into(), Value::Prelude(prim))).collect(),
             types: bases
                 .into_iter()
                 .map(|(name, ty)| (name.into(), TypeName::Base(ty)))
                 .chain(variants)
                 .collect(),
             type_variables: std::iter::empty().collect(),
-            constructors: Variant::option().constructors().map(|it| (it.def().name.clone(), it)).collect(),
+            constructors: Variant::option()
+                .constructors()
+                .chain([Constructor::array()])
+                .map(|it| (it.def().name.clone(), it))
+                .collect(),
             signatures: FxHashMap::default(),
             sizes: Sizes::default(),
             is_in_type: false,

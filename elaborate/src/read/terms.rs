@@ -144,7 +144,8 @@ impl Reader<'_> {
     /// A primitive that lacks operands, as the function that takes them.
     fn as_function(&mut self, operator: Operator, at: Span) -> Option<TermKind> {
         let (spelling, types) = match operator {
-            Operator::Prim(prim) => (prim.spelling(), prim.operand_types()),
+            Operator::Prim(prim) if prim.orders() => (prim.name(), Some(vec![Type::int(); 2])),
+            Operator::Prim(prim) => (prim.name(), prim.operand_types()),
             Operator::And | Operator::Or => ("", Some(vec![Type::bool(); 2])),
             Operator::Cons => ("::", None),
         };

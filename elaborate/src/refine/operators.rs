@@ -1,8 +1,9 @@
 //! Operators and the prelude, with all their operands.
 
-use pcfc_core::{Literal, Prim, Role, Span, Term, TermKind, Type};
+use pcfc_core::{Binding, Literal, Prim, Role, Span, Term, TermKind, Type, TypeKind, Var};
 
-use super::{Refiner, Typed};
+use super::bindings::single;
+use super::{Named, Refiner, Typed};
 use crate::tree::Expr;
 
 /// `nat` if the type says so, and else `int`.
@@ -24,31 +25,57 @@ impl Refiner<'_, '_> {
         Typed { term: Term::new(TermKind::If(left, yes, no), at), ty: Type::bool() }
     }
 
+    /// An operand that the precondition mentions gets a name, unless it is an atom.
     pub(super) fn primitive(&mut self, prim: Prim, operands: &[Expr], at: Span) -> Typed {
-        let (mut terms, mut types) = (vec![], vec![]);
+        let (mut names, mut atoms, mut typed) = (vec![], vec![], vec![]);
         for (index, operand) in operands.iter().enumerate() {
-            let Typed { term, ty } = self.operand(prim, index, operand);
-            terms.push(term);
-            types.push(ty);
+            let Typed { mut term, ty } = self.operand(prim, &atoms, operand);
+            if prim.depends_on(index) && !term.is_atom() {
+                self.named.insert(Named::Argument(operand.span));
+            }
+            if prim.depends_on(index) && self.named.contains(&Named::Argument(operand.span)) {
+                let var = Var::fresh(match (prim, index) {
+                    (Prim::ArrayGet, _) => "a",
+                    (_, 0) => "s",
+                    _ => "start",
+                });
+                let value = std::mem::replace(&mut term, Term::var(var.clone(), operand.span));
+                names.push(single(Binding::plain(var, None, value)));
+            }
+            atoms.push(term.without_forgetting().clone());
+            typed.push(Typed { term, ty });
         }
-        match prim.result_type(&types) {
-            Some(ty) => Typed { term: Term::prim(prim, terms, at), ty },
-            None => Typed::missing(at),
+        let result_of =
+            |typed: &[Typed]| prim.result_type(&typed.iter().map(|it| it.ty.clone()).collect::<Vec<_>>());
+        let ty = result_of(&typed).or_else(|| {
+            // Values of two intersections may have no common type but their essence.
+            for operand in &mut typed {
+                let ty = operand.ty.essence();
+                *operand = Typed { term: self.coerce(operand.clone(), &ty, &Role::Annotation), ty };
+            }
+            result_of(&typed)
+        });
+        let Some(ty) = ty else { return Typed::missing(at) };
+        let term = Term::prim(prim, typed.into_iter().map(|it| it.term).collect(), at);
+        Typed {
+            term: names.into_iter().rfold(term, |body, name| Term::new(TermKind::Let(name, body), at)),
+            ty,
         }
     }
 
-    fn operand(&mut self, prim: Prim, index: usize, operand: &Expr) -> Typed {
-        use Prim::*;
-        let (ty, role) = match prim {
-            Equal | NotEqual | Append | Fst | Snd | Ignore => return self.synth(operand),
-            Assert => (Type::truth(), Role::Assertion),
-            Not => (Type::bool(), Role::Annotation),
-            Succ | IsZero => (Type::nat(), Role::Argument(Some(prim.spelling().into()))),
-            Pred => (Type::nonzero(Type::nat()), Role::Argument(Some(prim.spelling().into()))),
-            _ => {
-                let number = self.synth(operand);
-                return self.number(number, index == 1 && matches!(prim, Divide | Modulo));
-            }
+    fn operand(&mut self, prim: Prim, earlier: &[Term], operand: &Expr) -> Typed {
+        let is_divisor = earlier.len() == 1 && prim.divides();
+        let Some(ty) = prim.operand_type(earlier).filter(|ty| !is_divisor && !ty.same_as(&Type::int()))
+        else {
+            let typed = self.synth(operand);
+            let is_number = matches!(typed.ty.outer_essence().kind(), TypeKind::Int)
+                && (prim.orders() || prim.signature().type_params.is_empty());
+            return if is_number { self.number(typed, is_divisor) } else { typed };
+        };
+        let role = match prim {
+            Prim::Assert => Role::Assertion,
+            Prim::Not => Role::Annotation,
+            _ => Role::Argument(Some(prim.spelling().into())),
         };
         Typed { term: self.check(operand, &ty, &role), ty }
     }

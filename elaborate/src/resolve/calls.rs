@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pcfc_core::prim::Signature;
 use pcfc_core::{Name, Prim, Span, Type};
 use pcfc_frontend::ast::{self, Operator};
 
@@ -187,7 +188,7 @@ impl Resolver<'_, '_> {
         at: Span,
     ) -> ExprKind {
         let (essences, result) = self.signature_of(operator);
-        let is_alike = matches!(operator, Operator::Prim(Prim::Equal | Prim::NotEqual | Prim::Append));
+        let is_alike = matches!(operator, Operator::Prim(prim) if prim.orders() || matches!(prim, Prim::Equal | Prim::NotEqual | Prim::Append));
         let mut resolved: Vec<Expr> = vec![];
         for (operand, essence) in operands.iter().zip(essences) {
             let errors = self.cx.errors.len();
@@ -208,28 +209,12 @@ impl Resolver<'_, '_> {
 
     /// The essences of its operands and of its result.
     fn signature_of(&mut self, operator: Operator) -> (Vec<Essence>, Essence) {
-        use Prim::*;
-        let (int, bool, unit) = (Essence::INT, Essence::BOOL, Essence::UNIT);
-        let Operator::Prim(prim) = operator else { return (vec![bool, bool], bool) };
-        match prim {
-            Add | Subtract | Multiply | Divide | Modulo | Min | Max => (vec![int, int], int),
-            Less | LessOrEqual | Greater | GreaterOrEqual => (vec![int, int], bool),
-            Negate | Abs | Succ | Pred => (vec![int], int),
-            IsZero => (vec![int], bool),
-            Not => (vec![bool], bool),
-            Assert => (vec![bool], unit),
-            Ignore => (vec![self.unknown()], unit),
-            Equal | NotEqual => (vec![self.cx.essences.unknown(self.level, true, None); 2], bool),
-            Append => {
-                let element = self.unknown();
-                let list = self.cx.essences.list(element);
-                (vec![list, list], list)
-            }
-            Fst | Snd => {
-                let parts = [self.unknown(), self.unknown()];
-                (vec![self.cx.essences.known(Head::Tuple, parts)], parts[usize::from(prim == Snd)])
-            }
-        }
+        let Operator::Prim(prim) = operator else { return (vec![Essence::BOOL; 2], Essence::BOOL) };
+        let Signature { type_params, operands, result } = prim.signature();
+        let types = self.unknowns_for(type_params);
+        let mut essence =
+            |ty: &Type| self.cx.essences.of_type(&ty.essence(), type_params, &types, Span::NOWHERE);
+        (operands.iter().map(&mut essence).collect(), essence(result))
     }
 
     /// `pred` as `fun (x : {x : nat | x <> 0}) -> pred x`.

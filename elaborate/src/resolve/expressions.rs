@@ -16,14 +16,6 @@ pub fn without_parentheses(mut expr: &ast::Expr) -> &ast::Expr {
     expr
 }
 
-pub fn essence_of(literal: &Literal) -> Essence {
-    match literal {
-        Literal::Int(_) => Essence::INT,
-        Literal::Bool(_) => Essence::BOOL,
-        Literal::Unit => Essence::UNIT,
-    }
-}
-
 impl Resolver<'_, '_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr, expected: &Expected) -> Expr {
         let expr = without_parentheses(expr);
@@ -44,7 +36,8 @@ impl Resolver<'_, '_> {
         let at = expr.span;
         match expr.kind() {
             Literal(literal) => {
-                self.meet(essence_of(literal), expected, Subject::Expression, at);
+                let essence = self.cx.essences.of_literal(literal);
+                self.meet(essence, expected, Subject::Expression, at);
                 ExprKind::Literal(literal.clone())
             }
             Var(_) | Operator(_) | App(..) => self.call(expr, expected),

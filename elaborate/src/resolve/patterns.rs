@@ -7,7 +7,6 @@ use pcfc_core::{Constructor, Name, Pattern as Shape, Span, Variant};
 use pcfc_frontend::ast::{self, Ident, PatternKind};
 use rustc_hash::FxHashMap;
 
-use super::expressions::essence_of;
 use super::scope::{Variable, local};
 use super::{Expected, Resolver};
 use crate::error::{Because, Problem, Subject};
@@ -141,7 +140,8 @@ impl Resolver<'_, '_> {
                 self.binder(inner, &name.name, name.span, expected, binders)
             }
             PatternKind::Literal(literal) => {
-                self.meet(essence_of(literal), expected, Subject::Pattern, at);
+                let essence = self.cx.essences.of_literal(literal);
+                self.meet(essence, expected, Subject::Pattern, at);
                 Shape::Literal(literal.clone())
             }
             PatternKind::Tuple(items) => {

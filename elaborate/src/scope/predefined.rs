@@ -16,8 +16,8 @@ pub fn prelude() -> Arc<Members> {
         for part in modules {
             members.define(&part.name.into(), module(Members::of_library(View::Outside(part))));
         }
-        for prim in Prim::PRELUDE {
-            members.define(&prim.spelling().into(), Some(Definition::Prim(prim)));
+        for prim in Prim::with_names() {
+            members.define(&prim.name().into(), Some(Definition::Prim(prim)));
         }
         members.define(&"Stdlib".into(), module(members.clone()));
         Arc::new(members)
@@ -29,12 +29,10 @@ pub fn prelude() -> Arc<Members> {
 pub fn basic_types() -> Arc<Members> {
     static TYPES: LazyLock<Arc<Members>> = LazyLock::new(|| {
         let mut members = Members::default();
-        for (name, ty) in
-            [("int", Type::int()), ("nat", Type::nat()), ("bool", Type::bool()), ("unit", Type::unit())]
-        {
+        for (name, ty) in Type::predefined() {
             members.define(&name.into(), Some(TypeName::Base(ty)));
         }
-        for variant in [Variant::list(), Variant::option()] {
+        for variant in Variant::predefined() {
             members.define(&variant.name.clone(), Some(TypeName::Variant(variant)));
         }
         for constructor in Variant::option().constructors() {

@@ -302,7 +302,7 @@ impl Annotator<'_> {
                 let ty = self.templates.inside(&self.original(term)?.unrefined());
                 matches!(ty.kind(), TypeKind::Variant(..)).then(|| self.towards(term, &ty))?
             }
-            TermKind::Prim(prim, operands) if prim.operand_types().is_some() => {
+            TermKind::Prim(prim, operands) if prim.orders() || prim.signature().type_params.is_empty() => {
                 let operands =
                     operands.iter().map(|operand| self.unchanged(operand)).collect::<Option<_>>()?;
                 Some((node(TermKind::Prim(*prim, operands)), self.original(term)?))

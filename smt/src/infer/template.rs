@@ -328,7 +328,12 @@ fn domains(ty: &Type) -> impl Iterator<Item = Type> + use<> {
 /// Whether what was written of a type is plain ML, which promises nothing.
 fn states_no_contract(ty: &Type) -> bool {
     grow(|| match ty.kind() {
-        TypeKind::Inferred(_) | TypeKind::Int | TypeKind::Bool | TypeKind::Unit | TypeKind::Var(_) => true,
+        TypeKind::Inferred(_)
+        | TypeKind::Int
+        | TypeKind::Bool
+        | TypeKind::Unit
+        | TypeKind::Base(_)
+        | TypeKind::Var(_) => true,
         TypeKind::Arrow(_, domain, codomain) => states_no_contract(domain) && states_no_contract(codomain),
         TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) => parts.iter().all(states_no_contract),
         TypeKind::Nat | TypeKind::Meet(..) | TypeKind::Refine(..) | TypeKind::Alias(..) => false,

@@ -108,7 +108,10 @@ impl Visit for InPredicates {
 
 /// Whether a value of the type has no parts, so that the prover learns all about it from its term.
 pub(super) fn is_scalar(ty: &Type) -> bool {
-    matches!(ty.outer_essence().kind(), TypeKind::Int | TypeKind::Bool | TypeKind::Unit | TypeKind::Var(_))
+    matches!(
+        ty.outer_essence().kind(),
+        TypeKind::Int | TypeKind::Bool | TypeKind::Unit | TypeKind::Base(_) | TypeKind::Var(_)
+    )
 }
 
 pub(super) fn is_integer(ty: &Type) -> bool {

@@ -1,6 +1,6 @@
 //! From a condition to a verdict. Only the answer "unsatisfiable" proves anything.
 
-use pcfc_core::{Datum, Diagnostic, Literal};
+use pcfc_core::{Datum, Diagnostic};
 
 use super::{Model, Reason, Verdict};
 use crate::logic::Expr;
@@ -21,6 +21,7 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
     let wanted: Vec<_> = variables.iter().map(|(_, expr)| expr).chain(parameters).cloned().collect();
 
     let mut assertions = [facts.as_slice(), &[!goal]].concat();
+    assertions.extend(super::bags::instances(&assertions));
     let mut values = match solver.check(&assertions, &wanted, budget) {
         Answer::Unsatisfiable => return Verdict::Proved,
         Answer::Stopped(stop) => return Verdict::Unknown(Reason::Backstop(stop)),
@@ -39,19 +40,11 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
             }
         }
     }
-    let mut values = values.into_iter().map(|value| value.map(datum));
+    let mut values = values.into_iter().map(|value| value.map(Datum::from));
     let variables = variables.iter().filter_map(|(name, _)| Some((name.clone(), values.next()??))).collect();
     let parameters =
         condition.parameters.iter().map(|parameter| parameter.as_ref().and_then(|_| values.next()?));
     Verdict::Unknown(Reason::Unconfirmed(Model { variables, parameters: parameters.collect() }))
-}
-
-fn datum(literal: Literal) -> Datum {
-    match literal {
-        Literal::Int(value) => Datum::Int(value),
-        Literal::Bool(value) => Datum::Bool(value),
-        Literal::Unit => Datum::Unit,
-    }
 }
 
 pub(crate) fn warn_if_vacuous(solver: &mut Solver, precondition: &Precondition) -> Option<Diagnostic> {

@@ -3,6 +3,7 @@
 //!
 //! It visits each item, decides its casts, and only then brings it into scope.
 
+mod bags;
 mod decide;
 mod discharge;
 mod obligation;

@@ -1,18 +1,21 @@
 //! The arguments of a call, spelt as a list of integers that the enumeration and the solver can vary.
 //!
-//! Each part of an argument has one slot. It holds an integer's value, or picks a Boolean, a constructor or the
-//! form of a function. Zero always picks the smallest.
+//! Each part of an argument has one slot. It holds an integer's value, or a string's length, or picks a Boolean,
+//! a character, a constructor or the form of a function. Zero always picks the smallest.
 
 use std::ops::Range;
 
 use dashu_int::ops::Abs;
 use pcfc_core::stack::grow;
-use pcfc_core::{Constructor, Datum, Int, Type, TypeKind, Variant};
+use pcfc_core::{Base, Constructor, Datum, Int, Type, TypeKind, Variant};
 
 use super::symbolic::Slot;
 
 /// No larger input is tried. It also ends the building of a type that has no finite value.
 const MAX_SLOTS: usize = 600;
+const MAX_STRING: usize = 300;
+/// The character that zero picks. The others lie on both sides of it.
+pub const FIRST_CHAR: u8 = b'a';
 
 #[derive(Clone, Debug, Default)]
 pub struct Input {
@@ -33,6 +36,9 @@ pub enum Shape {
     Int,
     Bool,
     Unit,
+    Char,
+    /// Its parts are its characters.
+    String,
     Tuple,
     /// With the variant's type arguments.
     Construct(Constructor, Vec<Type>),
@@ -44,7 +50,8 @@ impl Shape {
     /// How many numbers its slot can hold, from 0 up, unless it is any integer.
     pub fn alternatives(&self) -> Option<usize> {
         match self {
-            Self::Int => None,
+            Self::Int | Self::Char => None,
+            Self::String => Some(MAX_STRING),
             Self::Bool => Some(2),
             Self::Construct(constructor, _) => Some(constructor.variant.constructor_defs().len()),
             Self::Function(domain) if matches!(domain.kind(), TypeKind::Int) => Some(2),
@@ -142,6 +149,10 @@ impl Input {
         Some(Self { numbers: self.numbers[..last.slots.start].to_vec(), arguments: others.to_vec() })
     }
 
+    fn code(&self, char: &Part) -> u8 {
+        u8::try_from(&self.numbers[char.slots.start] + FIRST_CHAR).unwrap_or(FIRST_CHAR)
+    }
+
     /// A part as data, unless it holds a function.
     pub fn datum(&self, part: &Part) -> Option<Datum> {
         let number = &self.numbers[part.slots.start];
@@ -150,22 +161,13 @@ impl Input {
             Shape::Int => Datum::Int(number.clone()),
             Shape::Bool => Datum::Bool(!number.is_zero()),
             Shape::Unit => Datum::Unit,
+            Shape::Char => Datum::Char(self.code(part)),
+            Shape::String => Datum::String(part.parts.iter().map(|char| self.code(char)).collect()),
             Shape::Tuple => Datum::tuple(parts),
-            Shape::Construct(constructor, _) => constructed(constructor, parts),
+            Shape::Construct(constructor, _) => Datum::constructed(constructor, parts),
             Shape::Function(_) => return None,
         })
     }
-}
-
-/// The datum that `constructor` makes of `fields`.
-pub fn constructed(constructor: &Constructor, mut fields: Vec<Datum>) -> Datum {
-    if !constructor.variant.is_list() {
-        return Datum::construct(constructor.def().name.clone(), fields);
-    }
-    if let Some(Datum::List(rest)) = fields.pop() {
-        fields.extend(rest.into_vec());
-    }
-    Datum::list(fields)
 }
 
 struct Builder<'a> {
@@ -189,7 +191,9 @@ impl<'a> Builder<'a> {
         let before = old.map(|old| &self.old.numbers[old.slots.start]);
         let wanted = self.new_number(old).or(before).cloned().unwrap_or_default();
         let (shape, number, types) = pick(ty, wanted)?;
-        let kept = old.filter(|_| before == Some(&number)).map_or(&[][..], |old| &old.parts);
+        let kept = old
+            .filter(|_| before == Some(&number) || matches!(shape, Shape::String))
+            .map_or(&[][..], |old| &old.parts);
         self.numbers.push(number);
         let parts = self.parts(&types, kept)?;
         Some(Part { shape, slots: slot..self.numbers.len(), parts })
@@ -214,6 +218,20 @@ fn pick(ty: &Type, wanted: Int) -> Option<(Shape, Int, Vec<Type>)> {
     let (shape, number, types) = match ty.outer_essence().kind() {
         TypeKind::Bool => (Shape::Bool, below(2)?, vec![]),
         TypeKind::Unit => (Shape::Unit, 0, vec![]),
+        // No argument of a command can hold the character 0.
+        TypeKind::Base(Base::Char) => {
+            return Some((
+                Shape::Char,
+                wanted.clamp(Int::ONE - FIRST_CHAR, (u8::MAX - FIRST_CHAR).into()),
+                vec![],
+            ));
+        }
+        TypeKind::Base(Base::String) => {
+            let length = below(MAX_STRING)?;
+            (Shape::String, length, vec![Type::char(); length])
+        }
+        // Its items would have to be in order.
+        TypeKind::Variant(variant, _) if variant.is_bag() => return None,
         TypeKind::Tuple(types) => (Shape::Tuple, 0, types.clone()),
         TypeKind::Variant(variant, types) => {
             let mut constructors = smallest_first(variant);

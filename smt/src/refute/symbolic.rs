@@ -112,6 +112,11 @@ impl Number {
         self.plus(&Int::NEG_ONE, other)
     }
 
+    /// Its value, if it is the code of a character.
+    pub fn byte(&self) -> u8 {
+        u8::try_from(&self.value).unwrap_or_default()
+    }
+
     pub fn negate(&self) -> Self {
         Self::constant(0).subtract(self)
     }

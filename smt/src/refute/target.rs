@@ -87,7 +87,11 @@ impl<'a> Target<'a> {
         let kind = match &part.shape {
             Shape::Int => return Term::int(number.clone()),
             Shape::Bool => return Term::bool(!number.is_zero()),
-            Shape::Unit => TermKind::Literal(Literal::Unit),
+            Shape::Unit | Shape::Char | Shape::String => TermKind::Literal(match input.datum(part) {
+                Some(Datum::Char(code)) => Literal::Char(code),
+                Some(Datum::String(text)) => Literal::String(text),
+                _ => Literal::Unit,
+            }),
             Shape::Tuple => TermKind::Tuple(parts.collect()),
             Shape::Construct(constructor, types) => {
                 let fields =

@@ -58,7 +58,7 @@ impl<'ir> FreeLocals<'ir> {
         let mut pending = vec![pattern];
         while let Some(pattern) = pending.pop() {
             match &self.ir[pattern] {
-                Pattern::Wildcard | Pattern::Int(_) => {}
+                Pattern::Wildcard | Pattern::Int(_) | Pattern::String(_) | Pattern::Range(..) => {}
                 Pattern::Bind(inner, local) => {
                     self.known.insert(*local);
                     pending.push(*inner);

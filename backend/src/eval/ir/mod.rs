@@ -10,7 +10,8 @@ mod merging;
 use std::ops::Index;
 use std::sync::Arc;
 
-use pcfc_core::{Half, Int, Label, Name, Prim, Var};
+use pcfc_core::prim::value::View;
+use pcfc_core::{Constructor, Effect, Half, Int, Label, Prim, Text, Var};
 
 pub use coercion::{Check, Coercion, Marks, Route, Wrapper};
 pub use merging::{MERGE_WINDOW, Redundancy, redundancy, redundant_copy};
@@ -38,7 +39,7 @@ index!(PatternId, patterns: Pattern);
 index!(CoercionId, coercions: Coercion);
 index!(CheckId, checks: Check);
 index!(LabelId, labels: Arc<Label>);
-index!(Shape, shapes: Name);
+index!(Shape, shapes: Option<Constructor>);
 
 /// Adds a node to a table, and gives its index.
 pub fn append<T>(table: &mut Vec<T>, node: T) -> u32 {
@@ -46,7 +47,8 @@ pub fn append<T>(table: &mut Vec<T>, node: T) -> u32 {
     (table.len() - 1) as u32
 }
 
-/// A shape tells values of one type apart: it is a constructor, or one of these.
+/// A shape tells values of one type apart: it is a constructor, a character, or one of these. The shapes of a
+/// type rise in its order.
 impl Shape {
     pub const FALSE: Self = Self(0);
     pub const TRUE: Self = Self(1);
@@ -54,7 +56,27 @@ impl Shape {
     pub const TUPLE: Self = Self(3);
     pub const NIL: Self = Self(4);
     pub const CONS: Self = Self(5);
-    pub const BUILT_IN: [&str; 6] = ["false", "true", "()", ",", "[]", "::"];
+    pub const ARRAY: Self = Self(6);
+    pub const BAG: Self = Self(7);
+    /// The characters lie far above the table of constructors.
+    const FIRST_CHAR: u32 = 1 << 27;
+
+    pub const fn of_char(code: u8) -> Self {
+        Self(Self::FIRST_CHAR + code as u32)
+    }
+
+    pub fn as_char(self) -> Option<u8> {
+        u8::try_from(self.0.wrapping_sub(Self::FIRST_CHAR)).ok()
+    }
+
+    /// Data of this shape with so many fields, as a primitive sees it. It is no array.
+    pub fn view(self, fields: usize) -> View<'static> {
+        match (self, self.as_char()) {
+            (Self::FALSE | Self::TRUE, _) => View::Bool(self == Self::TRUE),
+            (_, Some(code)) => View::Char(code),
+            _ => View::Data { tag: self.0 as usize, fields },
+        }
+    }
 
     pub const fn of_bool(value: bool) -> Self {
         if value { Self::TRUE } else { Self::FALSE }
@@ -69,7 +91,9 @@ pub struct Ir {
     pub coercions: Vec<Coercion>,
     pub checks: Vec<Check>,
     pub labels: Vec<Arc<Label>>,
-    pub shapes: Vec<Name>,
+    pub shapes: Vec<Option<Constructor>>,
+    /// Whether the program can print. If not, nothing has to be muted.
+    pub prints: bool,
     /// The value of each [`Variable::Global`], in the order of evaluation.
     pub globals: Vec<ExprId>,
 }
@@ -86,6 +110,7 @@ pub enum Variable {
 
 pub enum Expr {
     Int(Int),
+    String(Text),
     Var(Variable),
     Lambda(Lambda),
     App(ExprId, ExprId),
@@ -94,7 +119,7 @@ pub enum Expr {
     If(ExprId, ExprId, ExprId),
     /// With what it means for the step to have no result.
     Prim(Prim, Vec<ExprId>, Stuck),
-    /// A Boolean and `()` too.
+    /// A Boolean, a character and `()` too.
     Construct(Shape, Vec<ExprId>),
     Match(ExprId, Vec<Arm>),
     Unreachable(ExprId, Stuck),
@@ -135,6 +160,9 @@ pub enum Pattern {
     Wildcard,
     Bind(PatternId, Local),
     Int(Int),
+    String(Text),
+    /// The characters from one to the other.
+    Range(u8, u8),
     Construct(Shape, Vec<PatternId>),
     /// Both sides bind these.
     Or([PatternId; 2], Vec<Local>),
@@ -143,6 +171,7 @@ pub enum Pattern {
 /// What evaluating an expression may do besides giving a value.
 #[derive(Clone, Copy, Default)]
 pub struct Effects {
+    /// It makes a call or prints, so all lanes have to take its steps together.
     pub calls: bool,
     /// It has a cast, or a step that may have no result.
     pub checks: bool,
@@ -163,13 +192,17 @@ impl Ir {
     pub fn add(&mut self, expr: Expr) -> ExprId {
         let own = match &expr {
             Expr::App(..) => Effects { calls: true, checks: false },
-            Expr::Prim(Prim::Divide | Prim::Modulo, operands, _) => {
+            Expr::Prim(prim, operands, _) if prim.divides() => {
                 let safe = |divisor: &ExprId| matches!(&self[*divisor], Expr::Int(value) if !value.is_zero());
                 Effects { calls: false, checks: !operands.last().is_some_and(safe) }
             }
-            Expr::Cast(..) | Expr::Unreachable(..) | Expr::Prim(Prim::Assert, ..) => {
-                Effects { calls: false, checks: true }
-            }
+            Expr::Prim(prim, ..) => match prim.effect() {
+                Effect::None | Effect::Allocates => Effects::default(),
+                // An erased `pred` always has a result.
+                Effect::Partial => Effects { calls: false, checks: *prim != Prim::Pred },
+                Effect::Prints => Effects { calls: true, checks: false },
+            },
+            Expr::Cast(..) | Expr::Unreachable(..) => Effects { calls: false, checks: true },
             _ => Effects::default(),
         };
         let effects = expr.children().into_iter().fold(own, |all, child| all.or(self.effects(child)));
@@ -186,7 +219,7 @@ impl Expr {
     /// The subexpressions that are evaluated with it. A function's body is not.
     pub fn children(&self) -> Vec<ExprId> {
         match self {
-            Self::Int(_) | Self::Var(_) | Self::Lambda(_) => vec![],
+            Self::Int(_) | Self::String(_) | Self::Var(_) | Self::Lambda(_) => vec![],
             Self::App(first, second) | Self::Let(_, first, second) => vec![*first, *second],
             Self::LetRec(group, body) => {
                 group.bindings.iter().map(|(_, value)| *value).chain([*body]).collect()

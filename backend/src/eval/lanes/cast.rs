@@ -159,7 +159,9 @@ impl LaneEvaluator<'_, '_> {
         }
         let (env, before) = (env.clone().with(local, value.clone()), self.meter.usage.calls);
         self.meter.usage.of(self.ir[check].label).checks += 1;
+        self.meter.output.position.muted += 1;
         let holds = self.nested(|this| this.evaluate(predicate, env, guard))?;
+        self.meter.output.position.muted -= 1;
         let calls = self.meter.usage.calls - before;
         self.meter.usage.of(self.ir[check].label).calls += calls;
         Ok(holds)

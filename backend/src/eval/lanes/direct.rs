@@ -48,6 +48,7 @@ impl LaneEvaluator<'_, '_> {
     pub(super) fn direct(&mut self, expr: ExprId, env: &Env, guard: Guard) -> Result<Value, Halt> {
         match &self.ir[expr] {
             Expr::Int(number) => Ok(Value::int(number.clone())),
+            Expr::String(text) => Ok(Value::new(Kind::String(text.clone()))),
             Expr::Var(variable) => self.lookup(*variable, env).ok_or(Halt::ILL_TYPED),
             Expr::Lambda(lambda) => {
                 Ok(Value::new(Kind::Closure { lambda: expr, env: env.only(&lambda.captures), group: None }))
@@ -78,14 +79,11 @@ impl LaneEvaluator<'_, '_> {
                 self.direct(*body, &self.with_group(expr, &env.only(&group.captures), env.clone()), guard)
             }
             Expr::Prim(prim, operands, stuck) => {
-                let first = alive!(part(&operands[0]));
-                match operands.get(1) {
-                    Some(second) => {
-                        let second = alive!(part(second));
-                        self.primitive(*prim, &first, &second, *stuck)
-                    }
-                    None => self.primitive(*prim, &first, &first, *stuck),
+                let mut values = [const { Value::Dead }; 3];
+                for (value, operand) in values.iter_mut().zip(operands) {
+                    *value = alive!(part(operand));
                 }
+                self.primitive(*prim, &values[..operands.len()], *stuck)
             }
             Expr::Construct(shape, fields) => {
                 let mut values = Vec::with_capacity(fields.len());
@@ -103,7 +101,9 @@ impl LaneEvaluator<'_, '_> {
                 Err(Halt::Stuck(*stuck))
             }
             Expr::Instance(variable) => part(variable),
-            Expr::Int(_) | Expr::Var(_) | Expr::Lambda(_) | Expr::App(..) => Err(Halt::ILL_TYPED),
+            Expr::Int(_) | Expr::String(_) | Expr::Var(_) | Expr::Lambda(_) | Expr::App(..) => {
+                Err(Halt::ILL_TYPED)
+            }
         }
     }
 

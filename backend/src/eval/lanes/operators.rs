@@ -1,11 +1,14 @@
-//! The primitives.
+//! The primitives, on the values of lanes.
 
-use pcfc_core::{Int, Prim};
+use std::borrow::Cow;
+
+use pcfc_core::prim::value::{Failure, Made, Values, View};
+use pcfc_core::{Literal, Prim};
 
 use super::LaneEvaluator;
-use super::value::Value;
+use super::value::{Kind, Value};
 use crate::eval::ir::Shape;
-use crate::eval::{Halt, Stuck, number};
+use crate::eval::{Halt, Limit, Stuck};
 
 /// The common case: the operands and the result each fit in a word.
 fn on_words(prim: Prim, a: i64, b: i64) -> Option<Value> {
@@ -23,87 +26,67 @@ fn on_words(prim: Prim, a: i64, b: i64) -> Option<Value> {
 }
 
 impl LaneEvaluator<'_, '_> {
-    /// For a primitive with one operand, `b` is `a`.
-    pub(super) fn primitive(
-        &mut self,
-        prim: Prim,
-        a: &Value,
-        b: &Value,
-        stuck: Stuck,
-    ) -> Result<Value, Halt> {
-        if let (Value::Small(a), Value::Small(b)) = (a, b)
-            && let Some(value) = on_words(prim, *a, *b)
-        {
-            return Ok(value);
-        }
-        Ok(match prim {
-            Prim::Fst | Prim::Snd => a.field(usize::from(prim == Prim::Snd)),
-            Prim::Append => self.append(a, b)?,
-            Prim::Equal | Prim::NotEqual => Value::bool(self.equal(a, b)? == (prim == Prim::Equal)),
-            Prim::Not => Value::bool(!a.is_true()),
-            Prim::Assert if !a.is_true() => return Err(Halt::Stuck(stuck)),
-            Prim::Assert | Prim::Ignore => Value::Constant(Shape::UNIT),
-            _ => {
-                let (a, b) = a.as_int().zip(b.as_int()).ok_or(Halt::ILL_TYPED)?;
-                self.on_numbers(prim, &a, &b)?.ok_or(Halt::Stuck(stuck))?
+    pub(super) fn primitive(&mut self, prim: Prim, operands: &[Value], stuck: Stuck) -> Result<Value, Halt> {
+        match (prim, operands) {
+            (_, [Value::Small(a), Value::Small(b)]) if let Some(value) = on_words(prim, *a, *b) => Ok(value),
+            // As in the bytecode, an erased `pred 0` is 0.
+            (Prim::Pred, [Value::Small(0)]) => Ok(Value::Small(0)),
+            (Prim::Pred, [number]) => {
+                self.primitive(Prim::Subtract, &[number.clone(), Value::Small(1)], stuck)
             }
-        })
+            _ => prim.apply(self, operands).map_err(|failure| match failure {
+                Failure::NoResult => Halt::Stuck(stuck),
+                Failure::Halt(limit) => limit.into(),
+            }),
+        }
+    }
+}
+
+impl Values for LaneEvaluator<'_, '_> {
+    type Value = Value;
+    type Halt = Limit;
+
+    fn view<'a>(&'a self, value: &'a Value) -> View<'a> {
+        match (value.as_int(), value.kind(), value.sample()) {
+            (Some(number), ..) => View::Int(number),
+            (_, Some(Kind::String(text)), _) => View::String(Cow::Borrowed(text)),
+            (.., Some((Shape::ARRAY, fields))) => View::Array(fields.len() - 1),
+            (.., Some((shape, fields))) => shape.view(fields.len()),
+            _ => View::Function,
+        }
     }
 
-    /// There is no result for a step that cannot be taken.
-    fn on_numbers(&mut self, prim: Prim, a: &Int, b: &Int) -> Result<Option<Value>, Halt> {
-        self.meter.work(number::words(a).min(number::words(b)))?;
-        let (prim, a, b) = match prim {
-            Prim::IsZero => return Ok(Some(Value::bool(a.is_zero()))),
-            Prim::Less | Prim::GreaterOrEqual => {
-                return Ok(Some(Value::bool((a < b) == (prim == Prim::Less))));
-            }
-            Prim::Greater | Prim::LessOrEqual => {
-                return Ok(Some(Value::bool((a > b) == (prim == Prim::Greater))));
-            }
-            Prim::Min => (Prim::Add, a.min(b), &Int::ZERO),
-            Prim::Max => (Prim::Add, a.max(b), &Int::ZERO),
-            Prim::Succ => (Prim::Add, a, &Int::ONE),
-            Prim::Pred if !a.is_zero() => (Prim::Subtract, a, &Int::ONE),
-            Prim::Negate => (Prim::Subtract, &Int::ZERO, a),
-            Prim::Abs if *a < Int::ZERO => (Prim::Subtract, &Int::ZERO, a),
-            Prim::Abs | Prim::Pred => (Prim::Add, a, &Int::ZERO),
-            _ => (prim, a, b),
-        };
-        self.reserve(number::room_for(prim, a, b))?;
-        Ok(number::compute(prim, a, b, self.meter)?.map(Value::int))
+    fn field(&self, data: &Value, index: usize) -> Value {
+        data.field(index)
     }
 
-    fn equal(&mut self, a: &Value, b: &Value) -> Result<bool, Halt> {
-        let (mut pending, mut work) = (vec![(a, b)], 0);
-        while let Some((a, b)) = pending.pop() {
-            self.meter.work_on(&mut work)?;
-            match (a.sample(), b.sample()) {
-                _ if a.resembles(b, &mut 0) => {}
-                (Some((shape, first)), Some((other, second))) if shape == other => {
-                    pending.extend(first.iter().zip(second).rev());
-                }
-                _ => match a.as_int().zip(b.as_int()) {
-                    Some((a, b)) if a == b => self.meter.work(number::words(&a))?,
-                    _ => return Ok(false),
-                },
-            }
-        }
-        Ok(true)
+    fn item(&self, array: &Value, index: usize) -> Value {
+        array.field(1 + index)
     }
 
-    fn append(&mut self, front: &Value, back: &Value) -> Result<Value, Halt> {
-        let (mut items, mut rest, mut work) = (vec![], front.clone(), 0);
-        while let Some((Shape::CONS, _)) = rest.sample() {
-            self.meter.work_on(&mut work)?;
-            items.push(rest.field(0));
-            rest = rest.field(1);
+    fn make(&mut self, made: Made<Value>) -> Value {
+        match made {
+            Made::Literal(Literal::Int(number)) => Value::int(number),
+            Made::Literal(Literal::String(text)) => Value::new(Kind::String(text)),
+            Made::Literal(Literal::Bool(truth)) => Value::bool(truth),
+            Made::Literal(Literal::Char(code)) => Value::Constant(Shape::of_char(code)),
+            Made::Literal(Literal::Unit) => Value::Constant(Shape::UNIT),
+            Made::Cons(head, tail) => Value::data(Shape::CONS, vec![head, tail]),
+            Made::Array(list) => Value::data(Shape::ARRAY, vec![list]),
+            Made::Bag(list) => Value::data(Shape::BAG, vec![list]),
         }
-        let mut list = if rest.is_dead() { rest } else { back.clone() };
-        for item in items.into_iter().rev() {
-            self.reserve(0)?;
-            list = Value::data(Shape::CONS, vec![item, list]);
-        }
-        Ok(list)
+    }
+
+    fn charge(&mut self, words: usize, bytes: usize) -> Result<(), Limit> {
+        self.meter.work(words)?;
+        self.reserve(bytes)
+    }
+
+    fn print(&mut self, text: &[u8]) -> Result<(), Limit> {
+        self.meter.print(text)
+    }
+
+    fn is_same(&self, a: &Value, b: &Value) -> bool {
+        a.resembles(b, &mut 0)
     }
 }

@@ -62,12 +62,12 @@ impl LaneEvaluator<'_, '_> {
                 let next = |lane| self.proceed(lane, values.next().unwrap_or_default(), holds);
                 lanes.into_iter().map(next).collect::<Option<_>>().map(Next::Run).ok_or(Halt::ILL_TYPED)
             }
-            Expr::Prim(prim, _, stuck) => self.per_lane(values, width, |this, operands| match operands {
-                [first, .., last] | [first @ last] if !first.is_dead() && !last.is_dead() => {
-                    this.primitive(*prim, first, last, *stuck)
-                }
-                _ => Ok(Value::Dead),
-            }),
+            Expr::Prim(prim, _, stuck) => {
+                self.per_lane(values, width, |this, operands| match operands.iter().any(Value::is_dead) {
+                    true => Ok(Value::Dead),
+                    false => this.primitive(*prim, operands, *stuck),
+                })
+            }
             Expr::Construct(shape, _) => {
                 self.per_lane(values, width, |_, fields| Ok(Value::data(*shape, fields.to_vec())))
             }
@@ -180,6 +180,11 @@ impl LaneEvaluator<'_, '_> {
             Pattern::Wildcard => true,
             Pattern::Bind(inner, _) => self.matches(*inner, value),
             Pattern::Int(number) => value.as_int().is_some_and(|value| *value == *number),
+            Pattern::String(text) => matches!(value.kind(), Some(Kind::String(own)) if own == text),
+            Pattern::Range(low, high) => value
+                .sample()
+                .and_then(|(shape, _)| shape.as_char())
+                .is_some_and(|code| (*low..=*high).contains(&code)),
             Pattern::Construct(wanted, parts) => value.sample().is_some_and(|(shape, fields)| {
                 shape == *wanted && parts.iter().zip(fields).all(|(part, field)| self.matches(*part, field))
             }),
@@ -190,7 +195,7 @@ impl LaneEvaluator<'_, '_> {
     /// The pattern matches, or the value is dead.
     pub(super) fn bind(&self, pattern: PatternId, value: &Value, env: Env) -> Env {
         grow(|| match &self.ir[pattern] {
-            Pattern::Wildcard | Pattern::Int(_) => env,
+            Pattern::Wildcard | Pattern::Int(_) | Pattern::String(_) | Pattern::Range(..) => env,
             Pattern::Bind(inner, local) => self.bind(*inner, value, env).with(*local, value.clone()),
             Pattern::Construct(_, parts) => parts
                 .iter()

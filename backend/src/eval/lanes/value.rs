@@ -4,13 +4,14 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use pcfc_core::prim::value::words;
 use pcfc_core::stack::grow;
-use pcfc_core::{Half, Int};
+use pcfc_core::{Half, Int, Text};
 
 use super::explain::Refusal;
 use super::guards::Guard;
 use crate::eval::ir::{CoercionId, ExprId, Local, Shape};
-use crate::eval::number;
+
 use crate::eval::observe::{Store, View};
 
 thread_local! {
@@ -64,6 +65,8 @@ pub struct Object {
 
 pub enum Kind {
     Big(Int),
+    String(Text),
+    /// An array has its items after its one field, the list of them.
     Data(Shape, Vec<Value>),
     /// One of a recursive `group` binds the whole group again when it is called, so no value refers to itself.
     Closure {
@@ -118,7 +121,8 @@ impl Drop for Object {
 impl Value {
     pub fn new(kind: Kind) -> Self {
         let (holds_function, more) = match &kind {
-            Kind::Big(big) => (false, number::bytes(big)),
+            Kind::Big(big) => (false, words(big) * size_of::<usize>()),
+            Kind::String(text) => (false, text.len()),
             Kind::Data(_, fields) => (fields.iter().any(Self::holds_function), size_of_val(&fields[..])),
             Kind::Facets(facets) => (true, size_of_val(&facets[..])),
             Kind::CastPair(made) => (true, size_of_val(&**made)),
@@ -140,7 +144,14 @@ impl Value {
         Self::Constant(Shape::of_bool(value))
     }
 
-    pub fn data(shape: Shape, fields: Vec<Self>) -> Self {
+    pub fn data(shape: Shape, mut fields: Vec<Self>) -> Self {
+        if let (Shape::ARRAY, [list]) = (shape, &fields[..]) {
+            let mut rest = list.clone();
+            while let Some((Shape::CONS, _)) = rest.sample() {
+                fields.push(rest.field(0));
+                rest = rest.field(1);
+            }
+        }
         match fields.iter().any(Self::is_dead) {
             true => Self::Dead,
             false if fields.is_empty() => Self::Constant(shape),
@@ -304,6 +315,7 @@ impl Value {
             }
             (CastPair(a), CastPair(b)) => a.0.resembles(&b.0, budget),
             (Big(a), Big(b)) => a == b,
+            (Kind::String(a), Kind::String(b)) => a == b,
             (Pair(a1, a2), Pair(b1, b2)) => a1.resembles(b1, budget) && a2.resembles(b2, budget),
             (Data(s, a), Data(t, b)) => {
                 s == t && a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.resembles(b, budget))
@@ -378,7 +390,9 @@ impl Store for Counted {
     fn view(&self, value: &Value) -> View<Value> {
         match (value.as_int(), value.sample()) {
             (Some(number), _) => View::Int(number.into_owned()),
+            (_, Some((Shape::ARRAY, fields))) => View::Data(Shape::ARRAY, fields[..1].to_vec()),
             (_, Some((shape, fields))) => View::Data(shape, fields.to_vec()),
+            _ if let Some(Kind::String(text)) = value.kind() => View::String(text.clone()),
             _ => View::Function,
         }
     }

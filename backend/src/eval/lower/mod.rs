@@ -6,6 +6,7 @@ mod marks;
 
 use std::rc::Rc;
 
+use pcfc_core::name::Id;
 use pcfc_core::stack::grow;
 use pcfc_core::{
     Binding, CastId, Constructor, Group, Item, Literal, Name, Prim, Program, Role, Span, Term, TermKind, Var,
@@ -37,7 +38,8 @@ pub struct Lowering {
     /// The locals that have a name, the innermost last.
     named: Vec<(Name, Variable)>,
     locals: u32,
-    shapes: FxHashMap<Name, Shape>,
+    /// By variant, the shape of its first constructor.
+    shapes: FxHashMap<Id, u32>,
     labels: FxHashMap<CastId, LabelId>,
     marks: MarkTable,
     /// The casts whose predicates are being lowered. Through a variant's field, one may lead to itself.
@@ -85,8 +87,9 @@ impl Lowering {
             missed_ghost: false,
         };
         this.ir.coercions.push(Coercion::Identity);
-        for name in Shape::BUILT_IN {
-            this.shape_named(&name.into());
+        this.ir.shapes.resize(Shape::NIL.0 as usize, None);
+        for built_in in [Constructor::nil(), Constructor::array(), Constructor::bag()] {
+            this.shape(&built_in);
         }
         for item in &program.items {
             if let Item::Let(group) = item {
@@ -173,17 +176,16 @@ impl Lowering {
         visible.into_iter().rev().collect()
     }
 
-    /// Constructors of different types never meet, so a name tells them apart well enough.
-    fn shape_named(&mut self, name: &Name) -> Shape {
-        *self.shapes.entry(name.clone()).or_insert_with(|| Shape(append(&mut self.ir.shapes, name.clone())))
-    }
-
-    /// The constructors of a variant get their shapes together, so that a table of jumps over them is dense.
-    fn shape(&mut self, constructor: &Constructor) -> Shape {
-        if !self.shapes.contains_key(&constructor.def().name) {
-            constructor.variant.constructor_defs().iter().for_each(|def| _ = self.shape_named(&def.name));
-        }
-        self.shape_named(&constructor.def().name)
+    /// The constructors of a variant get their shapes together, so that they are in order, and so that a table of
+    /// jumps over them is dense.
+    fn shape(&mut self, Constructor { variant, index }: &Constructor) -> Shape {
+        let shapes = &mut self.ir.shapes;
+        let first = self.shapes.entry(variant.id).or_insert_with(|| {
+            let first = shapes.len() as u32;
+            shapes.extend(variant.constructors().map(Some));
+            first
+        });
+        Shape(*first + *index as u32)
     }
 
     fn stuck(&self, step: StuckStep, at: Span) -> Stuck {
@@ -206,6 +208,8 @@ impl Lowering {
                 TermKind::Literal(Literal::Int(value)) => Expr::Int(value.clone()),
                 TermKind::Literal(Literal::Bool(value)) => Expr::Construct(Shape::of_bool(*value), vec![]),
                 TermKind::Literal(Literal::Unit) => Expr::Construct(Shape::UNIT, vec![]),
+                TermKind::Literal(Literal::Char(code)) => Expr::Construct(Shape::of_char(*code), vec![]),
+                TermKind::Literal(Literal::String(text)) => Expr::String(text.clone()),
                 TermKind::Var(var) => return self.variable(var, &[], at),
                 TermKind::Instance(var, _, ghosts) => return self.variable(var, ghosts, at),
                 TermKind::Fun(var, _, body) => return self.lambda(var, |this| this.term(body)),
@@ -215,8 +219,10 @@ impl Lowering {
                 TermKind::Prim(prim, operands) if operands.len() == prim.arity() => {
                     let step = match prim {
                         Prim::Assert => StuckStep::FalseAssertion,
-                        _ => StuckStep::DivisionByZero,
+                        _ if prim.divides() => StuckStep::DivisionByZero,
+                        _ => StuckStep::Precondition(*prim),
                     };
+                    self.ir.prints |= *prim == Prim::Print;
                     Expr::Prim(*prim, self.terms(operands), self.stuck(step, at))
                 }
                 TermKind::Tuple(parts) => Expr::Construct(Shape::TUPLE, self.terms(parts)),
@@ -332,10 +338,13 @@ impl Lowering {
             }
             Core::Literal(Literal::Int(value)) => Pattern::Int(value.clone()),
             Core::Literal(Literal::Bool(value)) => Pattern::Construct(Shape::of_bool(*value), vec![]),
+            Core::Literal(Literal::Char(code)) => Pattern::Construct(Shape::of_char(*code), vec![]),
+            Core::Literal(Literal::String(text)) => Pattern::String(text.clone()),
             Core::Tuple(parts) => Pattern::Construct(Shape::TUPLE, all(self, parts)),
             Core::Construct(constructor, parts) => {
                 Pattern::Construct(self.shape(constructor), all(self, parts))
             }
+            Core::Or(..) if let Some((low, high)) = pattern.as_char_range() => Pattern::Range(low, high),
             Core::Or(left, right) => {
                 let locals = right.vars().iter().filter_map(|var| self.local_of(var)).collect();
                 Pattern::Or([self.pattern(left), self.pattern(right)], locals)
@@ -347,6 +356,7 @@ impl Lowering {
 
 fn why_unreachable(subject: &Term) -> StuckStep {
     let asserts = match subject.kind() {
+        TermKind::Cast(_, cast) if matches!(cast.label.role, Role::Failure(_)) => return StuckStep::Failure,
         TermKind::Cast(_, cast) => cast.label.role == Role::Assertion,
         _ => false,
     };

@@ -8,6 +8,7 @@ use pcfc_core::Half;
 use super::code::{Address, Code, Instr, Reg, Short};
 use super::guess::MAX_GUESSES;
 use super::interpreter::State;
+use super::primitives::quickly;
 use super::value::{Header, Link, MAX_ARITY, Value};
 
 /// Runs from `state.pc`, and leaves there the instruction that it could not do. Gives what is left of `calls`.
@@ -22,6 +23,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     let highest = bottom.wrapping_add(stack.len() - code.margin());
     let (mut pc, mut frame) = (first.wrapping_add(state.pc as usize), bottom.wrapping_add(state.base));
     let (words, mut top) = (&mut heap.words[..heap.limit], heap.top);
+    let boxed = &heap.boxed;
 
     macro_rules! reg {
         ($reg:expr) => {
@@ -48,6 +50,13 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
         ($a:expr, $b:expr) => {{
             let (a, b) = (reg!($a).0, reg!($b).0);
             common!(Value(a | b).is_small().then_some((a, b)))
+        }};
+    }
+    /// Two integers or two constants, which are in the order of their words.
+    macro_rules! ordered {
+        ($a:expr, $b:expr) => {{
+            let (a, b) = (reg!($a), reg!($b));
+            common!((Value(a.0 | b.0).is_small() || !a.is_pointer() && !b.is_pointer()).then_some((a.0, b.0)))
         }};
     }
     macro_rules! address {
@@ -183,13 +192,17 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             Instr::Shift { to, a, b } => reg!(to) = Value(small!(a) >> b.trailing_zeros() << 1),
             Instr::Mask { to, a, b } => reg!(to) = Value(small!(a) & i64::from(b - 1)),
 
+            Instr::Primitive { prim, to, a, b } => {
+                reg!(to) = common!(quickly(prim, reg!(a), reg!(b), words, boxed))
+            }
+
             Instr::Jump { target } => jump!(target),
             Instr::IfLess { a, b, target } => {
-                let (a, b) = small!(a, b);
+                let (a, b) = ordered!(a, b);
                 jump!(target, if a < b);
             }
             Instr::IfAtLeast { a, b, target } => {
-                let (a, b) = small!(a, b);
+                let (a, b) = ordered!(a, b);
                 jump!(target, if a >= b);
             }
             Instr::IfEqual { a, b, target } => jump!(target, if common!(plainly_equal(reg!(a), reg!(b)))),
@@ -198,6 +211,9 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             Instr::IfAtLeastShort { a, b, target } => jump!(target, if small!(a) >= b.into()),
             Instr::IfIs { a, b, target } => jump!(target, if reg!(a) == widen(b)),
             Instr::IfIsNot { a, b, target } => jump!(target, if reg!(a) != widen(b)),
+            Instr::IfOutside { a, low, high, target } => {
+                jump!(target, if !reg!(a).shape().as_char().is_some_and(|code| (low..=high).contains(&code)))
+            }
             Instr::IfNotShape { a, shape, target } => {
                 let value = reg!(a);
                 jump!(target, if !value.is_pointer());
@@ -376,9 +392,10 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 (*guessed, reg!(1)) = (guess.guessed_before, reg!(guess.size));
             }
 
-            Instr::LoadBig { .. }
+            Instr::LoadBoxed { .. }
             | Instr::SetGlobal { .. }
-            | Instr::Append { .. }
+            | Instr::Mute
+            | Instr::Unmute
             | Instr::Note { .. }
             | Instr::Blame { .. }
             | Instr::Stuck { .. }

@@ -4,6 +4,7 @@
 use super::code::{Address, Code, Reg};
 use super::interpreter::Interpreter;
 use super::value::{Link, Value};
+use crate::eval::output::Position;
 use crate::eval::{Halt, Limit};
 
 /// How many nested guesses can be taken back. The deeper ones keep no frame, so a loop of tail calls stays flat.
@@ -29,6 +30,7 @@ pub struct Guess {
     others: u64,
     fuel: u64,
     forks: usize,
+    output: Position,
     pub guessed_before: bool,
 }
 
@@ -62,6 +64,7 @@ impl Interpreter<'_, '_> {
             others: self.get(chosen + 1).0 as u64,
             fuel: self.meter.usage.fuel,
             forks: self.speculation.forks.len(),
+            output: self.meter.output.position,
             guessed_before: self.state.guessed,
         };
         self.follow(guess, Value(-self.get(chosen).0));
@@ -89,6 +92,7 @@ impl Interpreter<'_, '_> {
         }
         speculation.forks.truncate(guess.forks);
         *fuel = guess.fuel;
+        self.meter.output.position = guess.output;
         let route = Value(2 * i64::from(guess.others.trailing_zeros()));
         guess.others &= guess.others - 1;
         self.follow(guess, route);

@@ -1,13 +1,11 @@
 //! The heap, and its copying collector. Nothing here recurses, so data may be as deep as it likes.
 
-use std::borrow::Cow;
-
-use pcfc_core::Int;
+use pcfc_core::Literal;
+use pcfc_core::prim::value::words;
 
 use super::value::{Header, Kind, Value};
 use crate::eval::ir::Shape;
 use crate::eval::observe::{Store, View};
-use crate::eval::{Halt, number};
 
 const WORD: usize = size_of::<Value>();
 /// The words that may be allocated between collections: at first, and at least once the run is under way.
@@ -24,24 +22,25 @@ pub struct Heap {
     pub limit: usize,
     /// The other half, which the next collection copies into.
     spare: Vec<i64>,
-    bigs: Vec<Int>,
-    big_bytes: usize,
-    big_limit: usize,
+    /// The long numbers and the strings.
+    pub boxed: Vec<Literal>,
+    boxed_bytes: usize,
+    boxed_limit: usize,
 }
 
 impl Heap {
     pub fn new() -> Self {
-        let (words, big_limit) = (vec![0; FIRST_ROOM], FIRST_ROOM * WORD);
-        Self { words, top: 0, limit: FIRST_ROOM, spare: vec![], bigs: vec![], big_bytes: 0, big_limit }
+        let (words, boxed_limit) = (vec![0; FIRST_ROOM], FIRST_ROOM * WORD);
+        Self { words, top: 0, limit: FIRST_ROOM, spare: vec![], boxed: vec![], boxed_bytes: 0, boxed_limit }
     }
 
     /// What it may take until the next collection is over.
     pub fn bytes(&self) -> usize {
-        2 * self.limit * WORD + self.big_bytes
+        2 * self.limit * WORD + self.boxed_bytes
     }
 
     pub fn has_room(&self, words: usize) -> bool {
-        self.top + words <= self.limit && self.big_bytes <= self.big_limit
+        self.top + words <= self.limit && self.boxed_bytes <= self.boxed_limit
     }
 
     /// Never collects. It may go past the limit, by as much as the caller has made sure to be allowed.
@@ -90,25 +89,26 @@ impl Heap {
         fields.unwrap_or_default().iter().map(|word| Value(*word))
     }
 
-    pub fn int(&self, value: Value) -> Option<Cow<'_, Int>> {
-        if value.is_small() {
-            return Some(Cow::Owned(value.number().into()));
-        }
-        self.is(value, Kind::Big).then(|| Cow::Borrowed(&self.bigs[self.field(value, 0).number() as usize]))
-    }
-
-    pub fn ints(&self, [a, b]: [Value; 2]) -> Result<[Cow<'_, Int>; 2], Halt> {
-        self.int(a).zip(self.int(b)).map(Into::into).ok_or(Halt::ILL_TYPED)
+    pub fn unboxed(&self, value: Value) -> Option<&Literal> {
+        self.is(value, Kind::Boxed).then(|| &self.boxed[self.field(value, 0).number() as usize])
     }
 
     /// An integer that fits in a word is never boxed, so the two forms are never equal.
-    pub fn of_int(&mut self, number: Int) -> Value {
-        i64::try_from(&number).ok().and_then(Value::small).unwrap_or_else(|| {
-            let index = Value(self.bigs.len() as i64 * 2);
-            self.big_bytes += number::bytes(&number);
-            self.bigs.push(number);
-            self.allocate(Header::new(Kind::Big, 1), &[index])
-        })
+    pub fn of_literal(&mut self, literal: Literal) -> Value {
+        match &literal {
+            Literal::Int(number) if let Some(small) = i64::try_from(number).ok().and_then(Value::small) => {
+                small
+            }
+            Literal::Bool(truth) => Value::constant(Shape::of_bool(*truth)),
+            Literal::Char(code) => Value::constant(Shape::of_char(*code)),
+            Literal::Unit => Value::UNIT,
+            Literal::Int(_) | Literal::String(_) => {
+                let index = Value(self.boxed.len() as i64 * 2);
+                self.boxed_bytes += bytes(&literal);
+                self.boxed.push(literal);
+                self.allocate(Header::new(Kind::Boxed, 1), &[index])
+            }
+        }
     }
 
     /// Keeps what the roots reach. Gives whether the run can go on within `allowed` bytes.
@@ -124,21 +124,32 @@ impl Heap {
         }
         let mut copier = Copier { from: &mut self.words, to: &mut self.spare, top: 0 };
         roots.into_iter().flatten().for_each(|root| *root = copier.forward(*root));
-        self.bigs = copier.scan(std::mem::take(&mut self.bigs));
+        self.boxed = copier.scan(std::mem::take(&mut self.boxed));
         self.top = copier.top;
         std::mem::swap(&mut self.words, &mut self.spare);
 
-        self.big_bytes = self.bigs.iter().map(number::bytes).sum();
-        let free = allowed.saturating_sub(self.big_bytes + 2 * self.top * WORD);
+        self.boxed_bytes = self.boxed.iter().map(bytes).sum();
+        let free = allowed.saturating_sub(self.boxed_bytes + 2 * self.top * WORD);
         // Half of what is free is left to the stack and to long numbers.
         self.limit = wanted(self.top).min(self.top + free / WORD / 4).min(self.words.len());
-        self.big_limit = self.big_bytes + (self.big_bytes + (self.limit - self.top) * WORD).min(free / 4);
+        self.boxed_limit =
+            self.boxed_bytes + (self.boxed_bytes + (self.limit - self.top) * WORD).min(free / 4);
         if self.spare.len() > 8 * wanted(self.limit) {
             self.spare = vec![];
         }
         // With less room than this, the run would do little but collect.
         free > allowed / 16
     }
+}
+
+/// What a boxed value takes outside the heap.
+pub fn bytes(literal: &Literal) -> usize {
+    size_of::<Literal>()
+        + match literal {
+            Literal::Int(number) => words(number) * WORD,
+            Literal::String(text) => text.len(),
+            Literal::Bool(_) | Literal::Char(_) | Literal::Unit => 0,
+        }
 }
 
 struct Copier<'a> {
@@ -171,16 +182,16 @@ impl Copier<'_> {
         moved
     }
 
-    /// Copies all that the copies reach, and gives the long numbers among that.
-    fn scan(&mut self, mut bigs: Vec<Int>) -> Vec<Int> {
+    /// Copies all that the copies reach, and gives the long numbers and strings among that.
+    fn scan(&mut self, mut boxed: Vec<Literal>) -> Vec<Literal> {
         let (mut kept, mut next) = (vec![], 0);
         while next < self.top {
             let header = Header(self.to[next]);
             let fields = next + 1..next + 1 + header.length();
             next = fields.end;
-            if header.is(Kind::Big) {
+            if header.is(Kind::Boxed) {
                 let index = std::mem::replace(&mut self.to[fields.start], kept.len() as i64 * 2);
-                kept.push(std::mem::take(&mut bigs[Value(index).number() as usize]));
+                kept.push(std::mem::replace(&mut boxed[Value(index).number() as usize], Literal::Unit));
                 continue;
             }
             for field in fields {
@@ -195,8 +206,10 @@ impl Store for Heap {
     type Value = Value;
 
     fn view(&self, value: &Value) -> View<Value> {
-        match (self.int(*value), self.header(*value)) {
-            (Some(number), _) => View::Int(number.into_owned()),
+        match (self.unboxed(*value), self.header(*value)) {
+            _ if value.is_small() => View::Int(value.number().into()),
+            (Some(Literal::Int(number)), _) => View::Int(number.clone()),
+            (Some(Literal::String(text)), _) => View::String(text.clone()),
             (_, None) => View::Data(value.shape(), vec![]),
             (_, Some(header)) if header.is_function() => View::Function,
             (_, Some(header)) => View::Data(Shape(header.identity()), self.fields(*value).collect()),

@@ -2,18 +2,19 @@
 
 use std::cmp::Ordering;
 
-use pcfc_core::{Datum, Prim};
+use pcfc_core::prim::value::words;
+use pcfc_core::{Datum, Literal, Prim};
 use rustc_hash::FxHashMap;
 
 use super::code::{Address, Code, Instr, Place, Reg};
 use super::dispatch::{dispatch, widen};
 use super::guess::{Guess, Speculation};
-use super::heap::Heap;
-use super::value::{Header, Kind, Link, Value};
+use super::heap::{self, Heap};
+use super::value::{Header, Link, Value};
 use crate::eval::ir::{Ir, LabelId};
 use crate::eval::meter::Meter;
 use crate::eval::observe::Store;
-use crate::eval::{Blame, Failure, Halt, Limit, number};
+use crate::eval::{Blame, Failure, Halt, Limit};
 
 /// How many calls may pass between two looks at the interrupt flag.
 const CALLS_PER_POLL: u64 = 1 << 16;
@@ -88,7 +89,7 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
 
     fn run_to_stop(&mut self) -> Result<Value, Halt> {
         loop {
-            self.meter.afford(0)?;
+            self.meter.spend(0)?;
             if self.speculation.is_overdue(self.meter.usage.fuel) {
                 return Err(Halt::Undecided);
             }
@@ -135,11 +136,11 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
         let reg = Operand::Reg;
         let short = |short| Operand::Value(widen(short));
         match instr {
-            Instr::LoadBig { to, number } => {
-                let number = &self.code.numbers[number as usize];
-                self.meter.work(number::words(number))?;
-                self.reserve(2, number::bytes(number))?;
-                let value = self.state.heap.of_int(number.clone());
+            Instr::LoadBoxed { to, literal } => {
+                let literal = &self.code.literals[literal as usize];
+                self.meter.work(if let Literal::Int(number) = literal { words(number) } else { 0 })?;
+                self.reserve(2, heap::bytes(literal))?;
+                let value = self.state.heap.of_literal(literal.clone());
                 self.set(to, value);
             }
             Instr::SetGlobal { index, from } => self.state.globals[index as usize] = self.get(from),
@@ -156,7 +157,10 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
             Instr::ModuloShort { to, a, b } | Instr::Mask { to, a, b } => {
                 self.arithmetic(Modulo, to, a, short(b))?
             }
-            Instr::Append { to, a, b } => self.append(to, a, b)?,
+            Instr::Primitive { prim, to, a, b } => {
+                let second = b - Reg::from(prim.arity() == 3);
+                self.primitive(prim, to, |this| [a, second, b].map(|reg| this.get(reg)))?;
+            }
 
             Instr::IfLess { a, b, target } => return self.compare(a, reg(b), Ordering::is_lt, target),
             Instr::IfAtLeast { a, b, target } => return self.compare(a, reg(b), Ordering::is_ge, target),
@@ -164,12 +168,8 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
             Instr::IfAtLeastShort { a, b, target } => {
                 return self.compare(a, short(b), Ordering::is_ge, target);
             }
-            Instr::IfEqual { a, b, target } | Instr::IfUnequal { a, b, target } => {
-                if self.equal(self.get(a), self.get(b))? == matches!(instr, Instr::IfEqual { .. }) {
-                    self.state.pc = target;
-                    return Ok(());
-                }
-            }
+            Instr::IfEqual { a, b, target } => return self.compare(a, reg(b), Ordering::is_eq, target),
+            Instr::IfUnequal { a, b, target } => return self.compare(a, reg(b), Ordering::is_ne, target),
 
             Instr::Cons { to, head, tail } => self.make(to, Header::CONS, &[head, tail])?,
             Instr::Make { to, layout } => {
@@ -180,6 +180,8 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
             Instr::MergeWrappers { layer } => self.merge_wrappers(layer)?,
             Instr::Fork => self.fork()?,
             Instr::Join => self.join(),
+            Instr::Mute => self.meter.output.position.muted += 1,
+            Instr::Unmute => self.meter.output.position.muted -= 1,
 
             Instr::Call { frame, .. } | Instr::CallValue { frame, .. } => return self.prepare_call(frame),
             Instr::TailCall { .. }
@@ -221,7 +223,7 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
         size_of_val(&self.state.stack[..])
     }
 
-    fn fits(&self, bytes: usize) -> bool {
+    pub fn fits(&self, bytes: usize) -> bool {
         (self.stack_bytes() + self.state.heap.bytes()).saturating_add(bytes) <= self.meter.limits.max_memory
     }
 
@@ -238,7 +240,7 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
         if stack.capacity() > 4 * (length + STACK_STEP * STACK_STEP) {
             stack.shrink_to(2 * length);
         }
-        let taken = (length + 2 * words) * size_of::<Value>() + bytes;
+        let taken = bytes.saturating_add((length + 2 * words) * size_of::<Value>());
         let allowed = self.meter.limits.max_memory.saturating_sub(taken);
         match heap.collect([&mut stack[..top], globals], allowed) {
             true => Ok(()),
@@ -265,21 +267,15 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
         Ok(())
     }
 
-    fn operands(&self, a: Reg, b: Operand) -> [Value; 2] {
-        match b {
-            Operand::Reg(b) => [self.get(a), self.get(b)],
-            Operand::Value(b) => [self.get(a), b],
+    fn operand(&self, operand: Operand) -> Value {
+        match operand {
+            Operand::Reg(reg) => self.get(reg),
+            Operand::Value(value) => value,
         }
     }
 
     fn arithmetic(&mut self, prim: Prim, to: Reg, a: Reg, b: Operand) -> Result<(), Halt> {
-        let room = self.state.heap.ints(self.operands(a, b)).map(|[a, b]| number::room_for(prim, &a, &b))?;
-        self.reserve(2, room)?;
-        let [a, b] = self.state.heap.ints(self.operands(a, b))?;
-        let number = number::compute(prim, &a, &b, self.meter)?.ok_or(Halt::ILL_TYPED)?;
-        let value = self.state.heap.of_int(number);
-        self.set(to, value);
-        Ok(())
+        self.primitive(prim, to, |this| [this.get(a), this.operand(b), Value::ZERO])
     }
 
     fn compare(
@@ -289,57 +285,8 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
         holds: fn(Ordering) -> bool,
         target: Address,
     ) -> Result<(), Halt> {
-        let [a, b] = self.state.heap.ints(self.operands(a, b))?;
-        self.meter.work(number::words(&a).min(number::words(&b)))?;
-        self.state.pc = if holds(a.cmp(&b)) { target } else { self.state.pc + 1 };
-        Ok(())
-    }
-
-    /// The two are not the same word.
-    fn equal(&mut self, mut a: Value, mut b: Value) -> Result<bool, Halt> {
-        let (heap, mut work) = (&self.state.heap, 0);
-        self.scratch.clear();
-        loop {
-            self.meter.work_on(&mut work)?;
-            let Some((header, _)) = heap.header(a).zip(heap.header(b)).filter(|(a, b)| a.is_like(*b)) else {
-                return Ok(false);
-            };
-            if header.is(Kind::Big) {
-                let [a, b] = heap.ints([a, b])?;
-                self.meter.work(number::words(&a))?;
-                if a != b {
-                    return Ok(false);
-                }
-            } else {
-                for (a, b) in heap.fields(a).zip(heap.fields(b)).rev().filter(|(a, b)| a != b) {
-                    if !a.is_pointer() {
-                        return Ok(false);
-                    }
-                    self.scratch.extend([a, b]);
-                }
-            }
-            let Some(next) = self.scratch.pop().zip(self.scratch.pop()) else { return Ok(true) };
-            (b, a) = next;
-        }
-    }
-
-    fn append(&mut self, to: Reg, front: Reg, back: Reg) -> Result<(), Halt> {
-        let heap = &self.state.heap;
-        let next = |cell: &Value| cell.is_pointer().then(|| heap.field(*cell, 1));
-        let length = std::iter::successors(Some(self.get(front)), next).count() - 1;
-        self.meter.work(length)?;
-        self.reserve(3 * length, 0)?;
-        let (mut rest, back) = (self.get(front), self.get(back));
-        let (heap, mut whole, mut last) = (&mut self.state.heap, back, None);
-        while rest.is_pointer() {
-            let cell = heap.allocate(Header::CONS, &[heap.field(rest, 0), back]);
-            match last.replace(cell) {
-                Some(last) => heap.set_field(last, 1, cell),
-                None => whole = cell,
-            }
-            rest = heap.field(rest, 1);
-        }
-        self.set(to, whole);
+        let order = self.order(self.get(a), self.operand(b))?;
+        self.state.pc = if holds(order) { target } else { self.state.pc + 1 };
         Ok(())
     }
 

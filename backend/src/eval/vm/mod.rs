@@ -10,6 +10,7 @@ mod dispatch;
 mod guess;
 mod heap;
 mod interpreter;
+mod primitives;
 mod value;
 
 use pcfc_core::Datum;
@@ -37,6 +38,10 @@ impl Vm {
     pub fn run(&mut self, ir: &Ir, entry: ExprId, meter: &mut Meter) -> Result<Datum, Halt> {
         let entry = self.compiler.entry(ir, entry);
         let code = &self.compiler.code;
+        // What the definitions print is part of every run.
+        if ir.prints && meter.output.is_heard() {
+            self.defined = None;
+        }
         let (state, usage) = match &mut self.defined {
             Some(defined) => defined,
             none => {

@@ -72,8 +72,8 @@ impl Link {
 pub enum Kind {
     /// The fields of a constructor or the parts of a tuple.
     Data,
-    /// The index of a long number in the heap's table of them.
-    Big,
+    /// The index of a long number or a string in the heap's table of them.
+    Boxed,
     /// What a function has captured. For a partial application, that is a closure and its first few arguments.
     Closure,
     /// The closure of a delayed check: the function inside, and then what the check has captured.
@@ -157,11 +157,6 @@ impl Header {
 
     pub fn marked(self, marks: u16) -> Self {
         Self(self.0 | i64::from(marks) << Self::ARITY)
-    }
-
-    /// Whether two pieces of data have the same shape, whatever their marks.
-    pub fn is_like(self, other: Self) -> bool {
-        self.marked(u16::MAX) == other.marked(u16::MAX)
     }
 
     /// How many words follow.

@@ -1,7 +1,7 @@
 //! What follows from a value's having a type.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Half, Literal, Term, TermKind};
+use pcfc_core::{Base, Half, Literal, Term, TermKind};
 
 use super::env::Env;
 use super::ty::{Form, Predicate, Seal, Ty};
@@ -31,6 +31,10 @@ impl Executor<'_> {
             Form::Bool => {
                 self.trace.assume(&value.essence().equals(&value.as_bool()));
                 Value::scalar(value.as_bool())
+            }
+            Form::Base(Base::Char) => {
+                self.trace.assume(&super::prim::is_in_range(&value.as_int(), 0, u8::MAX));
+                Value::scalar(value.as_int())
             }
             Form::Unit => {
                 self.trace.assume(&value.essence().equals(Value::unit().essence()));

@@ -202,7 +202,7 @@ impl Executor<'_> {
                 }
             }
             _ => {
-                let has_fields = encoding::has_fields(value.essence());
+                let has_fields = encoding::has_fields(value.essence(), variant);
                 this.when(&has_fields, |this| this.convert_elements(&value, variant, from, to));
             }
         });

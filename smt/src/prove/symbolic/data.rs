@@ -18,6 +18,7 @@ impl Executor<'_> {
         for (index, field) in fields.iter().enumerate() {
             self.trace.assume(&encoding::field(&essence, index).equals(field.essence()));
         }
+        self.measure_cell(&essence, constructor, &fields);
         Value::built(essence, constructor, fields)
     }
 
@@ -28,6 +29,7 @@ impl Executor<'_> {
             encoding::append(&lists[0], &lists[1])
         });
         let value = Value::new(essence, identity, Shape::Appended(front.clone(), back.clone()));
+        self.measure_append(value.essence(), front, back);
         let is_empty = |list: &Value| encoding::is_built_by(list.essence(), &Constructor::nil());
         self.trace.assume(&is_empty(&value).equals(&is_empty(front).and(&is_empty(back))));
         self.trace.assume(&is_empty(front).implies(&value.essence().equals(back.essence())));
@@ -149,6 +151,7 @@ impl Executor<'_> {
         self.trace
             .assume(&value.essence().equals(&encoding::data(constructor, fields.iter().map(Value::as_int))));
         self.record_sizes(value, &fields);
+        self.measure_cell(value.essence(), constructor, &fields);
         if let Some(constructor) = constructor.filter(|_| value.types().is_empty()) {
             for (field, ty) in fields.iter_mut().zip(Ty::declared_fields(constructor, vec![])) {
                 *field = self.ascribe(field.clone(), &ty);

@@ -1,5 +1,6 @@
-//! Values as integers. An integer is itself and a Boolean is 0 or 1. A constructor without fields is its index,
-//! and all other data are negative. A function is some number that its essence determines.
+//! Values as integers. An integer is itself and a Boolean is 0 or 1. A character is its code, and a
+//! constructor without fields is its index. All other data have larger numbers, in the order of `compare`: that can
+//! be arranged for the finitely many values of a run. A function is some number that its essence determines.
 //!
 //! The functions below are uninterpreted. Every fact that the executor states holds under one such numbering.
 
@@ -8,7 +9,7 @@ use std::sync::LazyLock;
 
 use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::walk_term;
-use pcfc_core::{Constructor, Half, Term, TermKind, Type, Var};
+use pcfc_core::{Constructor, Half, Term, TermKind, Type, Var, Variant};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::logic::{Expr, Sort, Symbol};
@@ -16,7 +17,7 @@ use crate::logic::{Expr, Sort, Symbol};
 macro_rules! uninterpreted {
     ($($(#[$doc:meta])* fn $name:ident($($parameter:ident),*) -> $sort:ident;)*) => {$(
         $(#[$doc])*
-        pub(super) fn $name($($parameter: &Expr),*) -> Expr {
+        pub(in crate::prove) fn $name($($parameter: &Expr),*) -> Expr {
             static SYMBOL: LazyLock<Symbol> = LazyLock::new(|| Symbol::fresh(stringify!($name), Sort::$sort));
             SYMBOL.apply([$($parameter.to_int()),*])
         }
@@ -39,6 +40,34 @@ uninterpreted! {
     fn append(front, back) -> Int;
     /// A natural number that is smaller for a field than for the whole.
     fn size(data) -> Int;
+    /// Stands for `<=` where numbers are not taken to be in order.
+    fn precedes(low, high) -> Bool;
+
+    fn bit_and(a, b) -> Int;
+    fn shift_left(number, bits) -> Int;
+    fn shift_right(number, bits) -> Int;
+    fn length(list) -> Int;
+    fn item(list, index) -> Int;
+
+    /// Tells string literals apart.
+    fn serial(string) -> Int;
+    fn string_length(string) -> Int;
+    fn char_at(string, index) -> Int;
+    fn substring(string, start, length) -> Int;
+    fn string_append(front, back) -> Int;
+    fn string_concat(separator, list) -> Int;
+    fn string_of_chars(list) -> Int;
+    fn string_of_int(number) -> Int;
+
+    fn bag_of(list) -> Int;
+    fn bag_add(item, bag) -> Int;
+    fn bag_remove(item, bag) -> Int;
+    fn bag_union(a, b) -> Int;
+    fn bag_count(item, bag) -> Int;
+    fn bag_size(bag) -> Int;
+    fn bag_subset(part, whole) -> Bool;
+    /// An item that shows two bags not to be equal, or for the relation 1 not to be included, if there is one.
+    fn bag_witness(a, b, relation) -> Int;
 }
 
 /// `f`, of the result of a call `f a`.
@@ -49,7 +78,9 @@ pub(crate) fn callee(result: &Expr) -> Option<&Expr> {
 
 /// A tuple has no constructor.
 pub(super) fn data(constructor: Option<&Constructor>, fields: impl IntoIterator<Item = Expr>) -> Expr {
-    let index = Expr::int(constructor.map_or(0, |constructor| constructor.index));
+    // Arrays have an order of their own, so they share no number with other data.
+    let index = constructor
+        .map_or(Expr::int(0), |it| if it.variant.is_array() { Expr::int(-1) } else { Expr::int(it.index) });
     fields.into_iter().fold(index, |data, field| with_field(&data, &field))
 }
 
@@ -62,8 +93,8 @@ pub(super) fn half(pair: &Expr, half: Half) -> Expr {
     half_at(pair, &Expr::int(half.of(0, 1)))
 }
 
-pub(super) fn has_fields(data: &Expr) -> Expr {
-    !&data.is_natural()
+pub(super) fn has_fields(data: &Expr, variant: &Variant) -> Expr {
+    Expr::int(variant.constructor_defs().len()).at_most(data)
 }
 
 pub(super) fn is_built_by(data: &Expr, constructor: &Constructor) -> Expr {
@@ -71,8 +102,8 @@ pub(super) fn is_built_by(data: &Expr, constructor: &Constructor) -> Expr {
     let with_fields = constructor.variant.constructor_defs().iter().filter(|def| !def.fields.is_empty());
     match constructor.def().fields.len() {
         0 => data.equals(&index),
-        _ if with_fields.take(2).count() == 1 => has_fields(data),
-        _ => has_fields(data).and(&tag(data).equals(&index)),
+        _ if with_fields.take(2).count() == 1 => has_fields(data, &constructor.variant),
+        _ => has_fields(data, &constructor.variant).and(&tag(data).equals(&index)),
     }
 }
 

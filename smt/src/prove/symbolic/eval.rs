@@ -1,7 +1,7 @@
 //! The symbolic value of a term.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Literal, Prim, Term, TermKind, Var};
+use pcfc_core::{Term, TermKind, Var};
 
 use super::Executor;
 use super::call::Afterwards;
@@ -26,7 +26,7 @@ impl Executor<'_> {
 
     fn eval_kind(&mut self, term: &Term, env: &Env) -> Value {
         match term.kind() {
-            TermKind::Literal(literal) => literal_value(literal),
+            TermKind::Literal(literal) => self.literal(literal),
             TermKind::Var(var) => self.variable(var, &[], &[], env),
             TermKind::Instance(var, types, ghosts) => {
                 self.visit_types(types, env);
@@ -110,48 +110,6 @@ impl Executor<'_> {
         self.record_call(name, &arguments);
         self.callee = name.map(|var| var.name().clone());
         self.call(function, &arguments, Afterwards::Kept)
-    }
-
-    /// The operands have the types that the primitive needs: a divisor is not 0, and an assertion is true.
-    fn primitive(&mut self, prim: Prim, operands: &[Value]) -> Value {
-        let Some((first, last)) = operands.first().zip(operands.last()) else { return self.give_up() };
-        let (a, b) = (first.as_int(), last.as_int());
-        let (zero, one) = (Expr::int(0), Expr::int(1));
-        let result = match prim {
-            Prim::Add => &a + &b,
-            Prim::Subtract => &a - &b,
-            Prim::Multiply => &a * &b,
-            Prim::Divide => a.divide(&b),
-            Prim::Modulo => a.modulo(&b),
-            Prim::Negate => &zero - &a,
-            Prim::Equal => self.equality(first, last),
-            Prim::NotEqual => !&self.equality(first, last),
-            Prim::Less => a.less_than(&b),
-            Prim::LessOrEqual => a.at_most(&b),
-            Prim::Greater => b.less_than(&a),
-            Prim::GreaterOrEqual => b.at_most(&a),
-            Prim::Succ => &a + &one,
-            Prim::Pred => &a - &one,
-            Prim::IsZero => a.equals(&zero),
-            Prim::Not => !&first.as_bool(),
-            Prim::Abs => a.is_natural().select(&a, &(&zero - &a)),
-            Prim::Min => a.at_most(&b).select(&a, &b),
-            Prim::Max => a.at_most(&b).select(&b, &a),
-            Prim::Assert | Prim::Ignore => return Value::unit(),
-            Prim::Append => return self.append(first, last),
-            Prim::Fst | Prim::Snd => {
-                return self.fields(first, None, 2).swap_remove(usize::from(prim == Prim::Snd));
-            }
-        };
-        Value::scalar(self.named(result))
-    }
-}
-
-pub(super) fn literal_value(literal: &Literal) -> Value {
-    match literal {
-        Literal::Int(value) => Value::scalar(Expr::int(value.clone())),
-        Literal::Bool(value) => Value::scalar(Expr::bool(*value)),
-        Literal::Unit => Value::unit(),
     }
 }
 

@@ -12,10 +12,11 @@ mod choice;
 mod data;
 mod define;
 mod effort;
-mod encoding;
+pub(super) mod encoding;
 mod env;
 mod eval;
 mod pattern;
+mod prim;
 mod relevance;
 mod site;
 mod termination;
@@ -63,6 +64,7 @@ pub struct Executor<'a> {
     /// The name by which the current call was made.
     callee: Option<Name>,
     lambdas: encoding::Lambdas,
+    theories: prim::Theories,
     contents: trust::ContentsCache,
 }
 
@@ -84,12 +86,14 @@ impl<'a> Executor<'a> {
             descent: None,
             callee: None,
             lambdas: encoding::Lambdas::default(),
+            theories: prim::Theories::default(),
             contents: trust::ContentsCache::default(),
         }
     }
 
     /// Visits an item, whose predecessors have been declared.
     pub fn visit(&mut self, item: &Item, effort: Effort, request: Request) -> Walk {
+        self.theories.note(item);
         self.begin(effort, effort.visiting());
         self.walk = site::Progress::new(request, self.trace.len());
         self.aside(|this| this.visit_item(item));
@@ -98,6 +102,7 @@ impl<'a> Executor<'a> {
 
     /// Brings an item into scope, with what evaluating it shows. Its casts have been decided.
     pub fn declare(&mut self, item: &Item) {
+        self.theories.note(item);
         if let Item::Let(group) = item {
             self.begin(Effort::MIDDLE, Effort::MIDDLE.evaluating());
             let entries = self.define(group, &env::Env::default(), env::Level::Top);

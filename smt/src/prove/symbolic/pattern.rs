@@ -5,7 +5,7 @@ use pcfc_core::{Arm, Constructor, Pattern, Term, Var};
 
 use super::Executor;
 use super::env::{Entry, Env};
-use super::eval::literal_value;
+use super::prim::is_in_range;
 use super::value::Value;
 use crate::logic::Expr;
 use crate::prove::surroundings::Note;
@@ -48,7 +48,7 @@ impl Executor<'_> {
     fn matches(&mut self, pattern: &Pattern, value: &Value, bound: &mut Bound) -> Expr {
         grow(|| match pattern {
             Pattern::Wildcard => Expr::bool(true),
-            Pattern::Literal(literal) => value.essence().equals(literal_value(literal).essence()),
+            Pattern::Literal(literal) => value.essence().equals(self.literal(literal).essence()),
             Pattern::Bind(inner, var) => {
                 bound.push((var.clone(), value.clone()));
                 self.matches(inner, value, bound)
@@ -62,6 +62,9 @@ impl Executor<'_> {
                 is_built.and(
                     &self.when(&is_built, |this| this.fields_match(Some(constructor), parts, value, bound)),
                 )
+            }
+            Pattern::Or(..) if let Some((low, high)) = pattern.as_char_range() => {
+                is_in_range(&value.as_int(), low, high)
             }
             Pattern::Or(left, right) => {
                 let (mut by_left, mut by_right) = (vec![], vec![]);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Constructor, Term, Type, TypeKind, Var, Variant};
+use pcfc_core::{Base, Constructor, Term, Type, TypeKind, Var, Variant};
 
 use super::env::{Entry, Env};
 use super::value::Value;
@@ -21,6 +21,7 @@ pub(super) enum Form {
     Nat,
     Bool,
     Unit,
+    Base(Base),
     Sealed(Seal),
     Arrow(Arrow),
     Meet(Ty, Ty),
@@ -85,6 +86,7 @@ impl Ty {
             TypeKind::Nat => Form::Nat,
             TypeKind::Bool => Form::Bool,
             TypeKind::Unit => Form::Unit,
+            TypeKind::Base(base) => Form::Base(*base),
             TypeKind::Var(var) => match env.get(&var.var) {
                 Some(Entry::Type(argument)) => grow(|| argument.form()),
                 Some(Entry::Sealed(seal)) => Form::Sealed(seal.clone()),

@@ -30,7 +30,7 @@ impl Drop for Node {
 
 #[derive(Clone)]
 pub(super) enum Shape {
-    /// An integer or a Boolean.
+    /// An integer, a Boolean or a character.
     Scalar,
     /// A parameter, or anything else of unknown origin.
     Foreign,

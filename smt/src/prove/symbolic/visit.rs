@@ -150,7 +150,12 @@ impl Executor<'_> {
 
     fn visit_type(&mut self, ty: &Type, env: &Env) {
         match ty.kind() {
-            TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit | TypeKind::Var(_) => {}
+            TypeKind::Int
+            | TypeKind::Nat
+            | TypeKind::Bool
+            | TypeKind::Unit
+            | TypeKind::Base(_)
+            | TypeKind::Var(_) => {}
             TypeKind::Arrow(Some(var), domain, codomain) => {
                 self.bind_any(var, domain, None, env, |this, env, _| this.visit_types([codomain], env));
             }

@@ -15,8 +15,8 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Binding, CastId, Group, Item, Label, Program, Span, Term, TermKind, Var};
 use rustc_hash::FxHashMap;
 
-use self::value::{Env, Function, Meaning, Pick, Value};
-use super::input::{Input, Part, Shape};
+use self::value::{Chars, Env, Function, Meaning, Pick, Value};
+use super::input::{FIRST_CHAR, Input, Part, Shape};
 use super::path::{Branch, BranchPoint, Path};
 use super::symbolic::{Number, Truth};
 
@@ -132,6 +132,13 @@ impl Interpreter {
             (Shape::Int, _) => Value::Int(number()),
             (Shape::Bool, _) => Value::Bool(number().at_most(&Number::constant(0)).negated()),
             (Shape::Unit, _) => Value::Unit,
+            (Shape::Char, _) => Value::Char(number().add(&Number::constant(FIRST_CHAR))),
+            (Shape::String, _) => {
+                let codes = parts
+                    .into_iter()
+                    .filter_map(|part| if let Value::Char(code) = part { Some(code) } else { None });
+                Value::String(Rc::new(Chars { codes: codes.collect(), length: number() }))
+            }
             (Shape::Tuple, _) => Value::data(None, parts, None),
             (Shape::Construct(constructor, types), _) => {
                 let fields = self.check_fields(parts, &constructor.fields_at(types), label)?;

@@ -3,6 +3,7 @@
 use pcfc_core::{Arm, Pattern, Span};
 
 use super::{Env, Interpreter, Next, Run, Stop, Value};
+use crate::refute::symbolic::Number;
 
 impl Interpreter {
     pub(super) fn first_arm(&mut self, subject: &Value, arms: &[Arm], env: &Env) -> Run<Next> {
@@ -26,6 +27,14 @@ impl Interpreter {
             (Pattern::Literal(literal), _) => {
                 let equal = interpreter.equal(value, &Value::literal(literal), span)?;
                 Ok(interpreter.decide(&equal, span, 1).then_some(env))
+            }
+            (Pattern::Or(..), Value::Char(code)) if let Some((low, high)) = pattern.as_char_range() => {
+                let bounds = [Number::constant(low).at_most(code), code.at_most(&Number::constant(high))];
+                Ok(bounds
+                    .iter()
+                    .zip(1..)
+                    .all(|(bound, test)| interpreter.decide(bound, span, test))
+                    .then_some(env))
             }
             (Pattern::Or(left, right), _) => match interpreter.matched(value, left, env.clone(), span)? {
                 None => interpreter.matched(value, right, env, span),

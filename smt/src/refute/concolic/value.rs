@@ -18,8 +18,16 @@ pub enum Value {
     Int(Number),
     Bool(Truth),
     Unit,
+    /// Its code.
+    Char(Number),
+    String(Rc<Chars>),
     Data(Rc<Data>),
     Function(Rc<Callable>),
+}
+
+pub struct Chars {
+    pub codes: Vec<Number>,
+    pub length: Number,
 }
 
 /// A tuple, or what a constructor built.
@@ -73,6 +81,11 @@ impl Value {
             Literal::Int(value) => Self::Int(Number::constant(value.clone())),
             Literal::Bool(value) => Self::Bool(Truth::constant(*value)),
             Literal::Unit => Self::Unit,
+            Literal::Char(code) => Self::Char(Number::constant(*code)),
+            Literal::String(text) => Self::String(Rc::new(Chars {
+                codes: text.iter().map(|code| Number::constant(*code)).collect(),
+                length: Number::constant(text.len()),
+            })),
         }
     }
 
@@ -108,13 +121,18 @@ impl Value {
             Self::Int(number) => return Some(Datum::Int(number.value.clone())),
             Self::Bool(truth) => return Some(Datum::Bool(truth.value)),
             Self::Unit => return Some(Datum::Unit),
+            Self::Char(code) => return Some(Datum::Char(code.byte())),
+            Self::String(text) => {
+                *room = room.checked_sub(text.codes.len() / 2)?;
+                return Some(Datum::String(text.codes.iter().map(Number::byte).collect()));
+            }
             Self::Function(_) => return Some(Datum::Function),
             Self::Data(data) => data,
         };
         let parts = data.parts.iter().map(|part| grow(|| part.datum(room))).collect::<Option<Vec<_>>>()?;
         Some(match &data.constructor {
             None => Datum::tuple(parts),
-            Some(constructor) => crate::refute::input::constructed(constructor, parts),
+            Some(constructor) => Datum::constructed(constructor, parts),
         })
     }
 }

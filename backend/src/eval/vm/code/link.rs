@@ -63,7 +63,7 @@ impl Linker<'_> {
         }
         match instr {
             Instr::Load { to, .. }
-            | Instr::LoadBig { to, .. }
+            | Instr::LoadBoxed { to, .. }
             | Instr::Global { to, .. }
             | Instr::ReadCalls { to }
             | Instr::MergeWrappers { layer: to }
@@ -87,7 +87,7 @@ impl Linker<'_> {
             | Instr::Multiply { to, a, b }
             | Instr::Divide { to, a, b }
             | Instr::Modulo { to, a, b }
-            | Instr::Append { to, a, b }
+            | Instr::Primitive { to, a, b, .. }
             | Instr::Cons { to, head: a, tail: b }
             | Instr::Pair { to, left: a, right: b } => self.reads(&[*a, *b]).and(self.writes(*to, 1)),
             Instr::Mark { first: a, last: b, .. } | Instr::Patch { closure: a, from: b, .. } => {
@@ -114,6 +114,7 @@ impl Linker<'_> {
             | Instr::IfIs { a, target, .. }
             | Instr::IfIsNot { a, target, .. }
             | Instr::IfNotShape { a, target, .. }
+            | Instr::IfOutside { a, target, .. }
             | Instr::IfMarked { a, target, .. } => self.reads(&[*a]).and(self.resolve(target)),
 
             Instr::Call { frame, target } => self.writes(*frame, 1).and(self.resolve(target)),
@@ -135,6 +136,8 @@ impl Linker<'_> {
             // The interpreter does these with every index checked, and they write no register.
             Instr::Fork
             | Instr::Join
+            | Instr::Mute
+            | Instr::Unmute
             | Instr::Merge { .. }
             | Instr::Note { .. }
             | Instr::Blame { .. }

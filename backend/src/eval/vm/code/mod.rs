@@ -5,7 +5,8 @@
 
 mod link;
 
-use pcfc_core::{Half, Int};
+use pcfc_core::{Half, Literal, Prim};
+use rustc_hash::FxHashMap;
 
 use super::value::{Header, MAX_ARITY, Value};
 use crate::eval::Stuck;
@@ -30,9 +31,10 @@ pub enum Instr {
         to: Reg,
         value: Value,
     },
-    LoadBig {
+    /// A long number or a string.
+    LoadBoxed {
         to: Reg,
-        number: u32,
+        literal: u32,
     },
     Global {
         to: Reg,
@@ -101,7 +103,9 @@ pub enum Instr {
         a: Reg,
         b: Short,
     },
-    Append {
+    /// Any primitive. `a` is its first operand and `b` its last. One between them is in the register before `b`.
+    Primitive {
+        prim: Prim,
         to: Reg,
         a: Reg,
         b: Reg,
@@ -148,6 +152,13 @@ pub enum Instr {
     IfIsNot {
         a: Reg,
         b: Short,
+        target: Address,
+    },
+    /// Jumps unless the character lies between these.
+    IfOutside {
+        a: Reg,
+        low: u8,
+        high: u8,
         target: Address,
     },
     /// Jumps unless the value has fields and this shape.
@@ -285,6 +296,9 @@ pub enum Instr {
         saved: Reg,
     },
     Settle,
+    /// Up to the next `Unmute`, nothing is printed.
+    Mute,
+    Unmute,
     /// Records a check that failed.
     Note {
         report: u32,
@@ -348,7 +362,9 @@ pub struct Code {
     linked: usize,
     /// None of those names a register from here up.
     registers: Reg,
-    pub numbers: Vec<Int>,
+    pub literals: Vec<Literal>,
+    /// What it means for the primitive at an address to have no result.
+    pub partial: FxHashMap<Address, Stuck>,
     pub reports: Vec<Report>,
     pub stucks: Vec<Stuck>,
     /// The variables that each pending cast depends on.

@@ -100,7 +100,7 @@ impl<'a> Writer<'a> {
                 Pattern::Wildcard => return Head::Any,
                 Pattern::Int(number) => return Head::Int(number),
                 Pattern::Construct(shape, fields) => return Head::Shape(*shape, fields.len()),
-                Pattern::Or(..) => break,
+                Pattern::Or(..) | Pattern::String(_) | Pattern::Range(..) => break,
             }
         }
         Head::Unshared

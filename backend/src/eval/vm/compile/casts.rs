@@ -168,14 +168,14 @@ impl Writer<'_> {
     }
 
     fn unless_holds(&mut self, predicate: ExprId, check: CheckId, target: Address) {
-        if !self.compiler.stats || !self.ir.effects(predicate).calls {
+        if !(self.compiler.stats && self.ir.effects(predicate).calls || self.may_print(predicate)) {
             return self.branch(predicate, false, target);
         }
         self.scoped(|this| {
             let since = this.temp();
-            this.emit(Instr::ReadCalls { to: since });
-            let holds = this.value(predicate);
-            this.emit(Instr::ChargeCalls { cast: this.ir[check].label, since });
+            this.emit_if_counting(Instr::ReadCalls { to: since });
+            let holds = this.muted_value(predicate);
+            this.emit_if_counting(Instr::ChargeCalls { cast: this.ir[check].label, since });
             this.emit(is(holds, constant(Shape::TRUE), false, target));
         });
     }

@@ -1,7 +1,7 @@
 //! Expressions: variables, definitions, data and strong pairs.
 
-use pcfc_core::Int;
 use pcfc_core::stack::grow;
+use pcfc_core::{Int, Literal};
 use rustc_hash::FxHashMap;
 
 use super::casts::OnFailure;
@@ -20,6 +20,9 @@ impl Writer<'_> {
         let ir = self.ir;
         match &ir[expr] {
             Expr::Int(number) => self.produce(goal, |this, to| this.load_int(number, to)),
+            Expr::String(text) => {
+                self.produce(goal, |this, to| this.load_boxed(Literal::String(text.clone()), to))
+            }
             Expr::Var(variable) => match goal {
                 Goal::Into(to) | Goal::Pending(to, _) => self.load(*variable, to),
                 Goal::Return => {
@@ -133,11 +136,15 @@ impl Writer<'_> {
     }
 
     pub(super) fn load_int(&mut self, number: &Int, to: Reg) {
-        let instr = match i64::try_from(number).ok().and_then(Value::small) {
-            Some(value) => Instr::Load { to, value },
-            None => Instr::LoadBig { to, number: append(&mut self.compiler.code.numbers, number.clone()) },
-        };
-        self.emit(instr);
+        match i64::try_from(number).ok().and_then(Value::small) {
+            Some(value) => self.emit(Instr::Load { to, value }),
+            None => self.load_boxed(Literal::Int(number.clone()), to),
+        }
+    }
+
+    pub(super) fn load_boxed(&mut self, literal: Literal, to: Reg) {
+        let literal = append(&mut self.compiler.code.literals, literal);
+        self.emit(Instr::LoadBoxed { to, literal });
     }
 
     pub(super) fn stuck(&mut self, stuck: Stuck) -> Instr {
@@ -265,7 +272,7 @@ impl Writer<'_> {
             self.produce(goal, |this, to| {
                 let forks = this.ir.effects(expr).calls;
                 this.emit_if(forks, Instr::Fork);
-                let [left, right] = pair.halves.map(|half| this.value(half));
+                let (left, right) = (this.value(pair.halves[0]), this.muted_value(pair.halves[1]));
                 this.emit_if(forks, Instr::Join);
                 this.emit(Instr::Pair { to, left, right });
             });

@@ -10,13 +10,14 @@ mod expr;
 mod operators;
 mod patterns;
 
+use pcfc_core::Prim;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::code::{Address, Code, Instr, Layout, Place, Reg};
 use super::value::{Header, Kind, MAX_ARITY, MAX_LENGTH};
-use crate::eval::ir::{CoercionId, Expr, ExprId, Ir, Local, Variable, append};
+use crate::eval::ir::{CoercionId, Expr, ExprId, Ir, Local, Shape, Variable, append};
 use casts::Manner;
 
 pub struct Compiler {
@@ -173,6 +174,19 @@ impl<'a> Writer<'a> {
         self.next - 1
     }
 
+    /// The value of an expression that the essence does not evaluate, or not again. It prints nothing.
+    fn muted_value(&mut self, expr: ExprId) -> Reg {
+        let may_print = self.may_print(expr);
+        self.emit_if(may_print, Instr::Mute);
+        let value = self.value(expr);
+        self.emit_if(may_print, Instr::Unmute);
+        value
+    }
+
+    fn may_print(&self, expr: ExprId) -> bool {
+        self.ir.prints && self.ir.effects(expr).calls
+    }
+
     /// Frees the registers that `write` takes.
     fn scoped<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
         let next = self.next;
@@ -237,6 +251,9 @@ impl<'a> Writer<'a> {
     fn make(&mut self, to: Reg, header: Header, fields: Vec<Reg>) {
         match fields[..] {
             [head, tail] if header == Header::CONS => self.emit(Instr::Cons { to, head, tail }),
+            [list] if header == Header::data(Shape::ARRAY, 1) => {
+                self.emit(Instr::Primitive { prim: Prim::ArrayOfList, to, a: list, b: list })
+            }
             _ if fields.len() > MAX_LENGTH => self.emit(Instr::GiveUp),
             _ => {
                 let layout = self.compiler.code.push_layout(Layout { header, fields: fields.into() });

@@ -1,7 +1,7 @@
 //! Primitives, and conditions, which jump instead of making a Boolean.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Int, Prim};
+use pcfc_core::{Effect, Int, Prim};
 
 use super::Writer;
 use crate::eval::Stuck;
@@ -46,7 +46,7 @@ impl Writer<'_> {
             (Add | Multiply, &[a, b]) if self.short_int(a).is_some() => {
                 self.arithmetic(prim, [b, a], stuck, to)
             }
-            (Add | Subtract | Multiply | Divide | Modulo | Append, &[a, b]) => {
+            (Add | Subtract | Multiply | Divide | Modulo, &[a, b]) => {
                 self.arithmetic(prim, [a, b], stuck, to)
             }
             (Min | Max, &[_, _]) => {
@@ -69,10 +69,21 @@ impl Writer<'_> {
                 self.branch(test, false, stuck);
                 self.emit(Instr::Load { to, value: Value::UNIT });
             }
-            _ => {
+            (Not | IsZero | Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual, _) => {
                 let no = self.label();
                 self.branch(expr, false, no);
                 self.either([Value::TRUE, Value::FALSE].map(|value| Instr::Load { to, value }), no);
+            }
+            _ => {
+                let regs = match operands {
+                    [_, _, _] => operands.iter().map(|operand| self.fresh_value(*operand)).collect(),
+                    _ => self.operands(operands, to),
+                };
+                if prim.effect() == Effect::Partial {
+                    let code = &mut self.compiler.code;
+                    code.partial.insert(code.end(), stuck);
+                }
+                self.emit(Instr::Primitive { prim, to, a: regs[0], b: regs[regs.len() - 1] });
             }
         }
     }
@@ -138,8 +149,7 @@ impl Writer<'_> {
             Prim::Subtract => Instr::Subtract { to, a, b },
             Prim::Multiply => Instr::Multiply { to, a, b },
             Prim::Divide => Instr::Divide { to, a, b },
-            Prim::Modulo => Instr::Modulo { to, a, b },
-            _ => Instr::Append { to, a, b },
+            _ => Instr::Modulo { to, a, b },
         });
     }
 

@@ -1,7 +1,7 @@
 //! The code of one pattern.
 
-use pcfc_core::Int;
 use pcfc_core::stack::grow;
+use pcfc_core::{Int, Literal};
 
 use super::Writer;
 use super::operators::{constant, is, short};
@@ -55,6 +55,17 @@ impl Writer<'_> {
                 let regs = self.fields(reg, &wanted);
                 self.parts(parts, &regs, otherwise);
             }
+            (Pattern::String(text), _) => {
+                let Some(target) = otherwise else { return };
+                let (a, b) = (self.whole(subject), self.temp());
+                self.load_boxed(Literal::String(text.clone()), b);
+                self.emit(Instr::IfUnequal { a, b, target });
+            }
+            (&Pattern::Range(low, high), _) => {
+                let Some(target) = otherwise else { return };
+                let a = self.whole(subject);
+                self.emit(Instr::IfOutside { a, low, high, target });
+            }
             (Pattern::Int(number), _) => {
                 let Some(target) = otherwise else { return };
                 let reg = self.whole(subject);
@@ -89,7 +100,7 @@ impl Writer<'_> {
 
     pub(super) fn unless_shape(&mut self, a: Reg, shape: Shape, fields: usize, target: Address) {
         match (shape, fields) {
-            (Shape::TUPLE, _) => {}
+            (Shape::TUPLE | Shape::ARRAY, _) => {}
             (Shape::CONS, _) => self.emit(is(a, constant(Shape::NIL), true, target)),
             (_, 0) => self.emit(is(a, constant(shape), false, target)),
             _ => self.emit(Instr::IfNotShape { a, shape, target }),
