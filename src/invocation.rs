@@ -55,6 +55,7 @@ fn datum(expr: &Expr) -> Option<Datum> {
         },
         ExprKind::Tuple(parts) => all(parts).map(Datum::Tuple),
         ExprKind::List(items) => all(items).map(Datum::List),
+        ExprKind::Array(items) => all(items).map(Datum::Array),
         ExprKind::Construct(name, None) => Some(Datum::construct(name.name.clone(), [])),
         ExprKind::Construct(name, Some(field)) => Some(Datum::construct(name.name.clone(), [datum(field)?])),
         ExprKind::Binary(Operator::Cons, ..) => {

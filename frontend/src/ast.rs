@@ -225,8 +225,6 @@ pub type Signature = Node<SignatureKind>;
 pub enum ExprKind {
     /// `-7` is one literal.
     Literal(Literal),
-    String(Arc<[u8]>),
-    Char(u8),
     /// `x`, `M.x`, and an operator that is no [`Operator`]: `(^)`, or the head of the calls `~-e` and `+e`.
     Var(Name),
     /// `(e)` and `begin e end`. A tuple's own parentheses are only part of its span.
@@ -320,8 +318,6 @@ pub enum PatternKind {
     Wildcard,
     Var(Name),
     Literal(Literal),
-    String(Arc<[u8]>),
-    Char(u8),
     /// `'a' .. 'z'`, with the smaller first.
     Range(u8, u8),
     Tuple(Vec<Pattern>),

@@ -105,7 +105,7 @@ impl<'a> Phrase<'a> {
         use ExprKind::*;
         let (e, t) = (Self::Expr, Self::Type);
         match expr.kind() {
-            Literal(_) | String(_) | Char(_) | Var(_) | Operator(_) | Error => vec![],
+            Literal(_) | Var(_) | Operator(_) | Error => vec![],
             Parenthesized(inner) | Negate(inner) | Assert(inner) | Field(inner, _) => vec![e(inner)],
             Fun(params, body) => params.iter().map(Self::Pattern).chain([e(body)]).collect(),
             Function(arms) => arms.iter().flat_map(Self::in_arm).collect(),
@@ -150,7 +150,7 @@ impl<'a> Phrase<'a> {
         use PatternKind::*;
         let p = Self::Pattern;
         match pattern.kind() {
-            Wildcard | Var(_) | Literal(_) | String(_) | Char(_) | Range(..) => vec![],
+            Wildcard | Var(_) | Literal(_) | Range(..) => vec![],
             Tuple(parts) | List(parts) | Array(parts) => parts.iter().map(p).collect(),
             Record(fields) => fields.iter().map(|(_, field)| p(field)).collect(),
             Cons(left, right) | Or(left, right) => vec![p(left), p(right)],

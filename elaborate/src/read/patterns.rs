@@ -44,6 +44,7 @@ impl Reader<'_> {
                 Pattern::var(variables.bind(Ident { name: name.clone(), span: pattern.span }))
             }
             PatternKind::Literal(literal) => Pattern::Literal(literal.clone()),
+            PatternKind::Range(first, last) => Pattern::char_range(*first, *last),
             PatternKind::Tuple(parts) => Pattern::Tuple(self.subpatterns(parts, variables)),
             PatternKind::List(items) => self
                 .subpatterns(items, variables)
@@ -60,12 +61,7 @@ impl Reader<'_> {
                 Pattern::Bind(Box::new(self.subpattern(inner, variables)), variables.bind(name.clone()))
             }
             PatternKind::Or(left, right) => self.alternatives(left, right, variables),
-            PatternKind::String(_)
-            | PatternKind::Char(_)
-            | PatternKind::Range(..)
-            | PatternKind::Array(_)
-            | PatternKind::Record(_)
-            | PatternKind::Open(..) => {
+            PatternKind::Array(_) | PatternKind::Record(_) | PatternKind::Open(..) => {
                 self.report(ReadError::SurfaceOnly(pattern.span));
                 Pattern::Wildcard
             }

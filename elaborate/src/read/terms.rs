@@ -94,9 +94,7 @@ impl Reader<'_> {
             ExprKind::List(_) => self.refuse(ReadError::NeedsTypes(at, Untyped::List))?,
             ExprKind::Function(_) => self.refuse(ReadError::NeedsTypes(at, Untyped::Function))?,
             ExprKind::Checked(..) => self.refuse(ReadError::NeedsTypes(at, Untyped::Check))?,
-            ExprKind::String(_)
-            | ExprKind::Char(_)
-            | ExprKind::Infix(..)
+            ExprKind::Infix(..)
             | ExprKind::Array(_)
             | ExprKind::Index(..)
             | ExprKind::Record(..)

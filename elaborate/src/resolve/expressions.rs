@@ -1,7 +1,7 @@
 //! Expressions: the dispatch, and the forms that branch or sequence.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Literal, Prim, Role, Span};
+use pcfc_core::{Constructor, Literal, Prim, Role, Span, Variant};
 use pcfc_frontend::ast;
 
 use super::{Expected, Resolver};
@@ -58,7 +58,15 @@ impl Resolver<'_, '_> {
                 let prim = if &*operator.name == "==" { Prim::Equal } else { Prim::NotEqual };
                 self.operation(ast::Operator::Prim(prim), &[left, right], expected, at)
             }
-            String(_) | Char(_) | Bind(..) | Infix(..) | Array(_) | Index(..) => self.unfinished(at),
+            Infix(operator, left, right) if let Some(prim) = Prim::spelt(&operator.name) => {
+                self.operation(ast::Operator::Prim(prim), &[left, right], expected, at)
+            }
+            Index(indexed, subject, index) => {
+                let prim = if *indexed == ast::Indexed::String { Prim::StringGet } else { Prim::ArrayGet };
+                self.operation(ast::Operator::Prim(prim), &[subject, index], expected, at)
+            }
+            Array(items) => self.array(items, expected, at),
+            Bind(..) | Infix(..) => self.unfinished(at),
 
             Record(..) | Field(..) | Local(..) => self.unfinished(at),
 
@@ -75,6 +83,19 @@ impl Resolver<'_, '_> {
     pub(super) fn missing(&mut self) -> ExprKind {
         self.cx.failed = true;
         ExprKind::Error
+    }
+
+    /// An array is a constructor around the list of its items.
+    fn array(&mut self, items: &[ast::Expr], expected: &Expected, at: Span) -> ExprKind {
+        let parts = self.open(Head::Variant(Variant::array()), 1, expected, at);
+        let first = &parts.expected[0];
+        let later = self.like_first(first, Because::OtherItem(items.first().map_or(at, |it| it.span)));
+        let each = items.iter().enumerate();
+        let items =
+            each.map(|(index, item)| self.expr(item, if index == 0 { first } else { &later })).collect();
+        self.close(&parts, expected, Subject::Expression, at);
+        let list = Expr::new(ExprKind::List { element: first.essence, items, tail: None }, at);
+        ExprKind::Construct(Constructor::array(), vec![first.essence], vec![list])
     }
 
     fn assertion(&mut self, test: &ast::Expr, expected: &Expected, at: Span) -> ExprKind {

@@ -161,12 +161,17 @@ impl Resolver<'_, '_> {
             PatternKind::Construct(name, argument) => {
                 self.constructor_shape(name, argument.as_ref(), expected, binders, at)
             }
-            PatternKind::String(_)
-            | PatternKind::Char(_)
-            | PatternKind::Range(..)
-            | PatternKind::Array(_) => {
-                self.unfinished::<()>(at);
-                Shape::Wildcard
+            PatternKind::Range(first, last) => {
+                let essence = self.cx.essences.of_literal(&pcfc_core::Literal::Char(*first));
+                self.meet(essence, expected, Subject::Pattern, at);
+                Shape::char_range(*first, *last)
+            }
+            PatternKind::Array(items) => {
+                let parts = self.open(Head::Variant(Variant::array()), 1, expected, at);
+                let list = self.cx.essences.list(parts.expected[0].essence);
+                let items = self.list_shape(items, None, &expected.part(list), binders, at);
+                self.close(&parts, expected, Subject::Pattern, at);
+                Shape::Construct(Constructor::array(), vec![items])
             }
             PatternKind::Or(left, right) => self.alternatives(left, right, expected, binders),
             PatternKind::Annotated(inner, ty) => self.checked_shape(inner, ty, expected, binders),

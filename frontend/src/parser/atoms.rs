@@ -109,11 +109,6 @@ impl<'a> Atoms<'a> {
             .delimited_by(token(Kind::Open(Bracket::Round)), token(Kind::Close(Bracket::Round)))
             .map(ExprKind::Operator);
         let variable = section.or(value_name(Occurrence::Use).map(|ident| ExprKind::Var(ident.name)));
-        let literal = choice((
-            literal().map(ExprKind::Literal),
-            string().map(ExprKind::String),
-            character().map(ExprKind::Char),
-        ));
         let data = choice((
             list_of(Bracket::Square, self.item.clone()).map(ExprKind::List),
             list_of(Bracket::Array, self.item.clone()).map(ExprKind::Array),
@@ -133,7 +128,7 @@ impl<'a> Atoms<'a> {
         });
         choice((
             self.instantiated(variable.map_with(node).boxed()),
-            literal.map_with(node).boxed(),
+            literal().map(ExprKind::Literal).map_with(node).boxed(),
             self.construction(empty().map(|()| None).boxed()),
             in_brackets,
             opened.map_with(node).boxed(),

@@ -70,7 +70,7 @@ fn simple<'a>(whole: &Rule<'a, Pattern>, ty: &Rule<'a, Type>) -> Rule<'a, Patter
     let last = token(Kind::DoubleDot).ignore_then(or_report(character(), Wanted::Character, |_| 0));
     let characters = character().then(last.or_not()).map(|(first, last)| match last {
         Some(last) => PatternKind::Range(first.min(last), first.max(last)),
-        None => PatternKind::Char(first),
+        None => PatternKind::Literal(Literal::Char(first)),
     });
     let unit = token(Kind::Open(Bracket::Round)).then(token(Kind::Close(Bracket::Round)));
     let annotated = required(whole.clone()).then(token(Kind::Colon).ignore_then(ty.clone()).or_not());
@@ -91,10 +91,9 @@ fn simple<'a>(whole: &Rule<'a, Pattern>, ty: &Rule<'a, Type>) -> Rule<'a, Patter
         value_name(Occurrence::Binder).map(|ident| PatternKind::Var(ident.name)).boxed(),
         token(Kind::Underscore).map(|_| PatternKind::Wildcard).boxed(),
         constructor_name().map(|constructor| PatternKind::Construct(constructor, None)).boxed(),
+        characters.boxed(),
         choice((literal(), negative, positive)).map(PatternKind::Literal).boxed(),
         in_brackets,
-        string().map(PatternKind::String).boxed(),
-        characters.boxed(),
         opened.map(|(module, inner)| PatternKind::Open(module, inner)).boxed(),
     ))
     .map_with(node)

@@ -79,11 +79,13 @@ pub fn literal<'a>() -> Rule<'a, Literal> {
         number().map(Literal::Int),
         token(Kind::True).to(Literal::Bool(true)),
         token(Kind::False).to(Literal::Bool(false)),
+        string().map(Literal::String),
+        character().map(Literal::Char),
     ))
     .boxed()
 }
 
-pub fn string<'a>() -> Rule<'a, Arc<[u8]>> {
+fn string<'a>() -> Rule<'a, Arc<[u8]>> {
     let read = |state: &mut State, at| {
         let text = (state.kind(at) == Kind::String).then(|| unquote(state.text(at)))?;
         if text.is_none() {

@@ -101,7 +101,7 @@ fn data_operators_and_modules_group_as_in_ocaml() {
         Surface,
         &[
             "‹a |> ‹f @@ ‹g @@ ‹x ^ y››››  |> h",
-            "‹a land b› + ‹+e›",
+            "‹a land ‹b lsl ‹c asr d››› + ‹+e›",
             "f ‹‹‹r.x›.(i)›.[j]› ‹r.M.y› M.N.x M.C M.( + ) ‹~-1› ‹M.‹[a]››",
             "Some ‹r.x›",
             "{‹f r› with x = ‹a, b›; y; M.z = ‹[|1; 2|]›;}",
@@ -147,7 +147,10 @@ fn a_literal_holds_its_bytes() {
     ];
     for (text, bytes) in cases {
         let literal = parse_expression(&source(text)).unwrap();
-        assert!(matches!(literal.kind(), ExprKind::String(own) if **own == *bytes), "{text}");
+        assert!(
+            matches!(literal.kind(), ExprKind::Literal(pcfc_core::Literal::String(own)) if **own == *bytes),
+            "{text}"
+        );
     }
 }
 
