@@ -50,10 +50,7 @@ impl Console {
     /// Streams a result to standard output, through a buffer.
     pub fn print_with(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         let mut out = BufWriter::new(io::stdout().lock());
-        write(&mut out).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
-            _ => Failure::Write("<stdout>".into(), error),
-        })
+        write(&mut out).and_then(|()| out.flush()).map_err(Failure::of_output)
     }
 
     /// Writes to standard error. If that fails there is nobody to tell, and the exit status still says what happened.

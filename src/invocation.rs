@@ -1,37 +1,138 @@
 //! From the words after `pcfc run FILE` to a call of `main`, and from its ending to an exit status.
 
-use pcfc_backend::Outcome as Ending;
+use std::ffi::OsStr;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use pcfc_backend::{Evaluator, Limit, Limits, Outcome as Ending, Run};
 use pcfc_core::entry::Entry;
 use pcfc_core::stack::grow;
-use pcfc_core::{Datum, Diagnostic, Literal, Program, Source, Term};
+use pcfc_core::{
+    Base, Datum, Diagnostic, Literal, Program, Source, Span, Term, TermKind, Text, Type, TypeKind,
+};
 use pcfc_frontend::ast::{Expr, ExprKind, Operator};
 
+use crate::files::STANDARD_INPUT;
 use crate::render::one_line;
 use crate::{Failure, Status};
 
-/// `main` applied to `words`. `source` is the file that holds it.
-pub fn call_of_main(program: &Program, source: &Source, words: &[String]) -> Result<Term, Failure> {
+/// No longer text is read from a file, which may have no end.
+const MAX_TEXT: u64 = 1 << 30;
+
+/// `main` applied to `words`. `source` is the file that holds it. For a program that has only statements it is `()`.
+pub fn call_of_main(
+    program: &Program,
+    source: &Source,
+    words: &[impl AsRef<OsStr>],
+) -> Result<Term, Failure> {
+    call_from(Path::new(""), program, source, words)
+}
+
+/// As [`call_of_main`], where each `@PATH` starts from `folder`.
+pub fn call_from(
+    folder: &Path,
+    program: &Program,
+    source: &Source,
+    words: &[impl AsRef<OsStr>],
+) -> Result<Term, Failure> {
     let name = one_line(source.name());
     let (Some(entry), Some(main)) = (Entry::main(program), program.main_binding()) else {
         let help = "define `main`, or end the file with an expression";
-        return Err(Failure::Usage(format!(
-            "`{name}` is a library, and has no result to run\n  = help: {help}"
-        )));
+        return match (program.has_statements(), words.is_empty()) {
+            (true, true) => Ok(Term::new(TermKind::Literal(Literal::Unit), Span::NOWHERE)),
+            (true, false) => Err(Failure::Usage(format!("`{name}` has no `main`, so it takes no arguments"))),
+            (false, _) => Err(Failure::Usage(format!(
+                "`{name}` is a library, and has no result to run\n  = help: {help}"
+            ))),
+        };
     };
     let misuse = |problem: String| {
         let mut message = format!("{}\n  = note: main : {}", one_line(&problem), entry.ty());
-        if let Some(option) = words.iter().find(|word| is_option(word)) {
+        if let Some(option) =
+            words.iter().filter_map(|word| word.as_ref().to_str()).find(|word| is_option(word))
+        {
             message += &format!("\n  = help: options such as `{}` come before the file", one_line(option));
         }
         Failure::Usage(message)
     };
-    let datum = |(index, word): (usize, &String)| {
-        let examples = "such as -7, true, \"[1; 2]\" or \"(1, Some 2)\"";
-        literal(word)
-            .ok_or_else(|| misuse(format!("argument {}, `{word}`, is not a value {examples}", index + 1)))
+    let is_string = |ty: &Type| matches!(ty.kind(), TypeKind::Base(Base::String));
+    let parameters = entry.parameters_given(words.len());
+    // With a wrong count, nobody knows which word is meant for a string.
+    let counted = parameters.len() == words.len();
+    let datum = |(index, word): (usize, &OsStr)| match parameters.get(index) {
+        _ if !counted && parameters.iter().any(is_string) => Ok(Datum::Unit),
+        Some(ty) if is_string(ty) => text(folder, word).map(Datum::String),
+        _ => word.to_str().and_then(literal).ok_or_else(|| {
+            let examples = "such as -7, true, \"[1; 2]\" or \"(1, Some 2)\"";
+            misuse(format!("argument {}, `{}`, is not a value {examples}", index + 1, word.display()))
+        }),
     };
-    let arguments: Vec<_> = words.iter().enumerate().map(datum).collect::<Result<_, _>>()?;
+    let arguments: Vec<_> =
+        words.iter().map(AsRef::as_ref).enumerate().map(datum).collect::<Result<_, _>>()?;
     entry.call(&arguments, &source.place(main.span)).map_err(|error| misuse(error.to_string()))
+}
+
+/// The word itself, or after an `@` the contents of a file.
+fn text(folder: &Path, word: &OsStr) -> Result<Text, Failure> {
+    let path = match word.as_encoded_bytes() {
+        [b'@', rest @ ..] if rest.starts_with(b"@") => return Ok(rest.into()),
+        [b'@', _, ..] => word.to_string_lossy()[1..].to_owned(),
+        whole => return Ok(whole.into()),
+    };
+    let read = |reader: &mut dyn Read| {
+        let mut bytes = vec![];
+        match reader.take(MAX_TEXT + 1).read_to_end(&mut bytes)? as u64 {
+            0..=MAX_TEXT => Ok(bytes.into()),
+            _ => Err(io::Error::other(format!("it is larger than the limit of {} gigabyte", MAX_TEXT >> 30))),
+        }
+    };
+    match &*path {
+        "-" => read(&mut io::stdin().lock()).map_err(|error| Failure::Read(STANDARD_INPUT.into(), error)),
+        _ => std::fs::File::open(folder.join(&path))
+            .and_then(|mut file| read(&mut file))
+            .map_err(|error| Failure::Read(path.into(), error)),
+    }
+}
+
+/// Runs `call`, and writes all that `pcfc run` does to its standard output: what is printed, and then the result.
+pub fn perform(
+    program: &Program,
+    options: impl Into<pcfc_backend::Options>,
+    call: &Term,
+    limits: &Limits,
+    out: &mut dyn Write,
+) -> Run {
+    let mut out = Lines { out, is_open: false };
+    let run = Evaluator::new(program, options).run_writing(call, limits, &mut out);
+    let written = match &run.outcome {
+        Ending::Value(value) if program.main.is_some() && !(*value == Datum::Unit && program.can_print()) => {
+            let line_break = if out.is_open { "\n" } else { "" };
+            writeln!(out, "{line_break}{value}").and_then(|()| out.flush())
+        }
+        _ => Ok(()),
+    };
+    match written {
+        Ok(()) => run,
+        Err(error) => Run { outcome: Ending::Limit(Limit::Output(error.kind())), ..run },
+    }
+}
+
+/// A writer that knows whether its last line is still open.
+pub struct Lines<'a> {
+    pub out: &'a mut dyn Write,
+    pub is_open: bool,
+}
+
+impl Write for Lines<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.out.write(bytes)?;
+        self.is_open = bytes[..count].last().map_or(self.is_open, |last| *last != b'\n');
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
 }
 
 fn is_option(word: &str) -> bool {

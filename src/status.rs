@@ -39,6 +39,14 @@ pub enum Failure {
 pub type Outcome = Result<Status, Failure>;
 
 impl Failure {
+    /// Standard output cannot be written.
+    pub fn of_output(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Write("<stdout>".into(), error),
+        }
+    }
+
     pub fn status(&self) -> Status {
         match self {
             Self::Usage(_) | Self::Read(..) | Self::Write(..) | Self::Overwrite { .. } => Status::Usage,

@@ -97,6 +97,15 @@ impl<'p> Entry<'p> {
         domains(&self.ty)
     }
 
+    /// Those of the parameters that so many arguments are for: all, or else all but those of type `unit`.
+    pub fn parameters_given(&self, arguments: usize) -> Vec<Type> {
+        let mut parameters = self.parameters();
+        if parameters.len() != arguments {
+            parameters.retain(|ty| !matches!(ty.kind(), TypeKind::Unit));
+        }
+        parameters
+    }
+
     /// The call, with a cast of [`Role::Input`] at `place` wherever a contract applies to an argument.
     /// The arguments of type `unit` may all be left out.
     pub fn call(&self, arguments: &[Datum], place: &Place) -> Result<Term, UsageError> {

@@ -1,8 +1,10 @@
 //! `pcfc run`
 
+use std::ffi::OsString;
+use std::io::{self, BufWriter};
 use std::path::PathBuf;
 
-use pcfc_backend::{Evaluator, Limits, Mode, Stats};
+use pcfc_backend::{Limit, Limits, Mode, Outcome as Ending, Stats};
 
 use super::options::{BudgetArgs, parse_size};
 use crate::files::Disk;
@@ -18,9 +20,9 @@ pub struct Args {
     /// A .pcf or .core file, or - for standard input
     file: PathBuf,
 
-    /// The arguments of `main`, as values: -7, true, "[1; 2]", "(1, Some 2)"
+    /// The arguments of `main`, as values: -7, true, "[1; 2]", "(1, Some 2)". A string is the text itself, or @PATH
     #[arg(value_name = "ARG", allow_hyphen_values = true, trailing_var_arg = true)]
-    arguments: Vec<String>,
+    arguments: Vec<OsString>,
 
     /// Prove nothing, and check every contract at run time
     #[arg(long)]
@@ -68,14 +70,15 @@ impl Args {
             _ => Mode::Trusting,
         };
         let limits = Limits { fuel: self.fuel, max_memory: self.max_memory, ..Limits::default() };
+        let options = pcfc_backend::Options { mode, stats: self.stats };
         let run =
-            Evaluator::new(&program, pcfc_backend::Options { mode, stats: self.stats }).run(&call, &limits);
-        let shown = match invocation::value_of(run.outcome) {
-            Ok(value) => console.print_with(|out| writeln!(out, "{value}")),
-            Err((status, diagnostic)) => {
+            invocation::perform(&program, options, &call, &limits, &mut BufWriter::new(io::stdout().lock()));
+        let shown = match run.outcome {
+            Ending::Limit(Limit::Output(error)) => Err(Failure::of_output(error.into())),
+            ending => invocation::value_of(ending).map(drop).map_err(|(status, diagnostic)| {
                 console.report(workspace.sources(), [&*diagnostic]);
-                Err(Failure::Reported(status))
-            }
+                Failure::Reported(status)
+            }),
         };
         if self.stats {
             console.tell(&statistics(&run.stats, console));

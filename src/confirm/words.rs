@@ -35,19 +35,33 @@ pub fn reproduction(call: &Call, file: &str) -> String {
                 _ if file.starts_with('-') => format!("./{file}"),
                 _ => file.into(),
             };
-            let arguments =
-                arguments.iter().filter(|argument| **argument != Datum::Unit).map(Datum::to_string);
-            let words: Vec<_> = [file].into_iter().chain(arguments).map(shell_word).collect();
-            format!("pcfc run {}", words.join(" "))
+            let arguments: Vec<_> = arguments.iter().filter(|it| **it != Datum::Unit).map(word_for).collect();
+            // Right after the file, a string could be taken for an option.
+            let is_option = |first: &Vec<u8>| first.starts_with(b"--") || first == b"-h";
+            let separator = arguments.first().is_some_and(is_option).then(|| "--".into());
+            let words = [file.into_bytes()].into_iter().chain(separator).chain(arguments);
+            format!("pcfc run {}", words.map(shell_word).collect::<Vec<_>>().join(" "))
         }
         Call::Expression(text) => text.clone(),
         Call::Import => format!("import \"{file}\""),
     }
 }
 
-fn shell_word(text: String) -> String {
-    if text.chars().all(|c| c.is_alphanumeric() || "-_./+".contains(c)) {
-        text
+/// A string is its own text, but for a leading `@`.
+fn word_for(argument: &Datum) -> Vec<u8> {
+    match argument {
+        Datum::String(text) if text.starts_with(b"@") => [b"@", &text[..]].concat(),
+        Datum::String(text) => text.to_vec(),
+        _ => argument.to_string().into(),
+    }
+}
+
+fn shell_word(word: Vec<u8>) -> String {
+    let Some(text) = str::from_utf8(&word).ok().filter(|text| !text.contains(char::is_control)) else {
+        return format!("$'{}'", word.escape_ascii());
+    };
+    if !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_./+".contains(c)) {
+        text.into()
     } else if text.contains(['"', '$', '`', '\\', '!']) {
         format!("'{}'", text.replace('\'', r"'\''"))
     } else {
@@ -58,6 +72,13 @@ fn shell_word(text: String) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_string_is_given_as_it_is() {
+        let call =
+            Call::Main([&b"--x"[..], b"", b"@a", b"a\n\xff'"].map(|text| Datum::String(text.into())).into());
+        assert_eq!(reproduction(&call, "a.pcf"), r#"pcfc run a.pcf -- --x "" "@@a" $'a\n\xff\''"#);
+    }
 
     #[test]
     fn a_command_can_be_pasted_into_a_shell() {

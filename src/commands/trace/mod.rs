@@ -4,6 +4,7 @@ mod dot;
 mod text;
 mod words;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use pcfc_core::step::Coercions;
@@ -29,9 +30,9 @@ pub struct Args {
     /// A .pcf or .core file, or - for standard input
     file: PathBuf,
 
-    /// The arguments of `main`, as values: -7, true, "[1; 2]", "(1, Some 2)"
+    /// The arguments of `main`, as values: -7, true, "[1; 2]", "(1, Some 2)". A string is the text itself, or @PATH
     #[arg(value_name = "ARG", allow_hyphen_values = true, trailing_var_arg = true)]
-    arguments: Vec<String>,
+    arguments: Vec<OsString>,
 
     /// Show the tree of choices, and not only a path that succeeds
     #[arg(long)]

@@ -76,6 +76,8 @@ impl Page<'_> {
             redex => paint.styled(Style::Doubtful, &format!("«{redex}»")),
         };
         let term: String = words::pieces(&state.term, step).iter().enumerate().map(piece).collect();
-        self.line(&format!("     {term}"))
+        self.line(&format!("     {term}"))?;
+        words::printed(step)
+            .map_or(Ok(()), |printed| self.line(&format!("     {}", words::shortened(&printed, WIDTH))))
     }
 }

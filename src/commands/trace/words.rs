@@ -14,6 +14,11 @@ pub fn rules(step: &Step) -> String {
     rules.iter().map(ToString::to_string).collect::<Vec<_>>().join(" in ")
 }
 
+/// `prints "a"`, if the step does.
+pub fn printed(step: &Step) -> Option<String> {
+    Some(format!("prints {}", pcfc_core::text::quoted(step.output.as_ref()?)))
+}
+
 pub fn kind(step: &Step) -> &'static str {
     if step.essential { "essential" } else { "checking" }
 }
