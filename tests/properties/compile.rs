@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::path::Path;
 
 use pcfc::files::Overlay;
-use pcfc::pipeline::{Budgets, Compilation, Options, Solvers, Workspace};
-use pcfc_core::{Program, Source};
+use pcfc::pipeline::{Budgets, Compilation, Options, Solvers, UnitId, Workspace};
+use pcfc_core::{Diagnostic, Program, Source};
 use pcfc_frontend::Language;
 
 /// What stands before this line in a text is the file that it imports.
@@ -18,6 +18,8 @@ pub enum Passes {
     Prover,
     Inference,
     Search,
+    /// As the last, with the texts that a hover shows.
+    Editor,
 }
 
 impl Passes {
@@ -29,6 +31,7 @@ impl Passes {
             Self::Prover => (0, 0),
             Self::Inference => (usual.inference / 4, 0),
             Self::Search => (usual.inference / 10, usual.search / 10),
+            Self::Editor => return Options { explain: true, ..Self::Search.options() },
         };
         Options::for_checking(Budgets { inference, search, ..usual }, None)
     }
@@ -36,7 +39,7 @@ impl Passes {
 
 thread_local! {
     /// Z3 is slow to start, so each test keeps its solvers.
-    static SOLVERS: RefCell<[Option<Solvers>; 4]> = RefCell::default();
+    static SOLVERS: RefCell<[Option<Solvers>; 5]> = RefCell::default();
 }
 
 pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {
@@ -47,13 +50,28 @@ pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {
     compilation
 }
 
-pub fn compile_with(text: &str, language: Language, passes: Passes, solvers: &mut Solvers) -> Compilation {
+fn load(text: &str, language: Language, passes: Passes) -> (Workspace<'static>, UnitId) {
     let (mut files, name) =
         (Overlay::default(), if language == Language::Core { "sample.core" } else { "sample.pcf" });
     let (library, text) = text.split_at(text.find(IMPORT).unwrap_or(0));
     files.insert("library.pcf", format!("{library}(* An empty file would be an error. *)"));
-    let mut workspace = Workspace::new(&files, passes.options());
+    let mut workspace = Workspace::new(files, passes.options());
     let unit = workspace.add(Path::new(name), Source::new(name, text.into()), language);
+    (workspace, unit)
+}
+
+/// Whether a text is not rejected for a mistake of its own. A fault in the compiler is left for a property to report.
+pub fn is_accepted(text: &str, language: Language) -> bool {
+    let errors = std::panic::catch_unwind(|| {
+        let (workspace, unit) = load(text, language, Passes::Translation);
+        workspace.errors(unit)
+    });
+    let is_fault = |error: &Diagnostic| error.notes.iter().any(|note| note.contains("a fault in pcfc"));
+    !text.trim().is_empty() && errors.unwrap_or_default().iter().all(is_fault)
+}
+
+pub fn compile_with(text: &str, language: Language, passes: Passes, solvers: &mut Solvers) -> Compilation {
+    let (workspace, unit) = load(text, language, passes);
     workspace.compile_with(unit, solvers).unwrap_or_else(|errors| {
         let renderer = pcfc::render::Renderer::new(workspace.sources(), pcfc::render::Paint::Plain);
         panic!("the program is rejected\n{}", renderer.diagnostic(&errors[0]))

@@ -19,6 +19,7 @@ pub struct Record {
 pub struct Dice {
     /// The state of SplitMix64. A replay has none.
     random: Option<Cell<u64>>,
+    seed: u64,
     open: RefCell<Vec<OpenPart>>,
 }
 
@@ -50,11 +51,11 @@ impl Drop for Part<'_> {
 
 impl Dice {
     pub fn seeded(seed: u64) -> Self {
-        Self { random: Some(Cell::new(seed)), ..Self::replaying(Record::default()) }
+        Self { random: Some(Cell::new(seed)), seed, ..Self::replaying(Record::default()) }
     }
 
     pub fn replaying(record: Record) -> Self {
-        Self { random: None, open: RefCell::new(vec![record.into()]) }
+        Self { random: None, seed: 0, open: RefCell::new(vec![record.into()]) }
     }
 
     pub fn into_record(self) -> Record {
@@ -87,6 +88,20 @@ impl Dice {
         let decision = decision.or_else(|| (0..weights.len()).find(possible)).unwrap();
         self.current(|part| part.made.decisions.push(decision));
         decision
+    }
+
+    /// A number below each count. Seeds in a row give every combination once, in a scattered order, before any
+    /// comes again.
+    pub fn enumerate(&self, counts: &[usize]) -> Vec<usize> {
+        const PRIME: u128 = 2_654_435_761;
+        let mut rank = u128::from(self.seed) * PRIME;
+        let digit = |&count: &usize| {
+            let digit = (rank % count as u128) as usize;
+            rank /= count as u128;
+            let is_possible = |index| u32::from(self.random.is_none() || index == digit);
+            self.decide(&(0..count).map(is_possible).collect::<Vec<_>>())
+        };
+        counts.iter().map(digit).collect()
     }
 
     pub fn below(&self, count: usize) -> usize {
@@ -185,4 +200,11 @@ fn a_failure_shrinks_to_its_cause() {
         Some(dice.into_record())
     });
     assert!(smallest.starts_with("(3 + ") && smallest.len() == 7, "{smallest}");
+}
+
+#[test]
+fn seeds_in_a_row_enumerate_every_combination() {
+    let all: std::collections::BTreeSet<_> =
+        (7..7 + 9 * 3 * 14).map(|seed| Dice::seeded(seed).enumerate(&[9, 3, 14])).collect();
+    assert_eq!(all.len(), 9 * 3 * 14);
 }

@@ -45,7 +45,11 @@ impl Call {
 
 /// Up to `count` calls of each function of the program's own that takes only data, those of the last first.
 pub fn calls(program: &Program, count: u64) -> Vec<Call> {
-    let is_own = |name: &str| GUARDED.contains(&name) || name.ends_with(char::is_numeric);
+    let is_generated = program.bindings().any(|it| GUARDED.contains(&&**it.var.name()));
+    let is_own = |name: &str| match is_generated {
+        true => GUARDED.contains(&name) || name.ends_with(char::is_numeric),
+        false => name != "_" && !name.contains('.'),
+    };
     let mut calls = vec![];
     // A call goes by name, and the copies that inference makes of a function share theirs.
     let mut names = HashSet::new();

@@ -20,36 +20,35 @@ use crate::translation::assert_reads_back;
 const CALLS: u64 = 12;
 
 /// Contracts do not change answers, values meet their types, and there is no false blame.
+pub fn assert_checks_only_refuse(program: &Program, is_honest: bool, seen: &mut Seen) {
+    let [mut checked, mut erased] = [Mode::Audit, Mode::Erased].map(|mode| Runner::new(program, mode));
+    for call in calls(program, CALLS / 2) {
+        match checked.call(&call) {
+            Ending::Value(value) => {
+                assert_eq!(erased.call_to_end(&call), Some(Ending::Value(value.clone())), "in `{call}`");
+                let entry = call.entry(program);
+                let mut judge = Judge { program, call: &call, runner: &mut checked };
+                if entry.binding().type_params.is_empty() {
+                    let holds = judge.some_conjunct_holds(entry.ty(), &call.arguments, &value);
+                    assert!(holds, "`{call}` gives {value}, which breaks `{}`", entry.ty());
+                }
+                seen.note_if(is_honest, "honest");
+            }
+            Ending::Blame if checked.refused_input() => seen.note("refused input"),
+            Ending::Blame => {
+                assert!(!(is_honest && call.is_guarded()), "`{call}` is falsely blamed: {}", why(&checked));
+                seen.note("blame");
+            }
+            Ending::Stuck => panic!("`{call}` is stuck"),
+            Ending::Endless => seen.note("no end"),
+        }
+    }
+}
+
 #[test]
 fn checks_refuse_wrong_values_and_do_nothing_else() {
     let mix = for_all(150, surface::annotated, |sample, seen| {
-        let program = sample.program();
-        let [mut checked, mut erased] = [Mode::Audit, Mode::Erased].map(|mode| Runner::new(&program, mode));
-        for call in calls(&program, CALLS / 2) {
-            match checked.call(&call) {
-                Ending::Value(value) => {
-                    assert_eq!(erased.call_to_end(&call), Some(Ending::Value(value.clone())), "in `{call}`");
-                    let entry = call.entry(&program);
-                    let mut judge = Judge { program: &program, call: &call, runner: &mut checked };
-                    if entry.binding().type_params.is_empty() {
-                        let holds = judge.some_conjunct_holds(entry.ty(), &call.arguments, &value);
-                        assert!(holds, "`{call}` gives {value}, which breaks `{}`", entry.ty());
-                    }
-                    seen.note_if(sample.is_honest(), "honest");
-                }
-                Ending::Blame if checked.refused_input() => seen.note("refused input"),
-                Ending::Blame => {
-                    assert!(
-                        !(sample.is_honest() && call.is_guarded()),
-                        "`{call}` is falsely blamed: {}",
-                        why(&checked)
-                    );
-                    seen.note("blame");
-                }
-                Ending::Stuck => panic!("`{call}` is stuck"),
-                Ending::Endless => seen.note("no end"),
-            }
-        }
+        assert_checks_only_refuse(&sample.program(), sample.is_honest(), seen);
     });
     mix.require(&[("honest", 15), ("blame", 20), ("refused input", 30), ("no end", 1)]);
 }
@@ -143,14 +142,19 @@ fn assert_same_endings(unproved: &Program, proved: &Program, calls: impl IntoIte
     }
 }
 
+pub fn assert_proofs_change_cost_only(unproved: &Program, proved: &Compilation, seen: &mut Seen) {
+    note_recursive_predicates(proved, seen);
+    assert_well_typed(&proved.program);
+    assert_coercions_hold(&proved.program, seen);
+    assert_same_endings(unproved, &proved.program, calls(unproved, CALLS / 4));
+}
+
 fn the_prover_changes_cost_only(sample: &Sample, seen: &mut Seen) {
-    let (unproved, compilation) =
-        (sample.compile(Passes::Translation).program, sample.compile(Passes::Prover));
-    note_recursive_predicates(&compilation, seen);
-    let proved = compilation.program;
-    assert_well_typed(&proved);
-    assert_coercions_hold(&proved, seen);
-    assert_same_endings(&unproved, &proved, calls(&unproved, CALLS / 4));
+    assert_proofs_change_cost_only(
+        &sample.compile(Passes::Translation).program,
+        &sample.compile(Passes::Prover),
+        seen,
+    );
 }
 
 #[test]
@@ -184,7 +188,7 @@ fn the_prover_changes_only_the_cost_of_core_programs() {
 }
 
 /// What `compile` writes is read back, proved again by `check`, and run as the stepper runs it.
-fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
+pub fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
     assert_reads_back(&compilation.program);
     let text = compilation.emit(Emit::Core).unwrap();
     let again = compile(&text, Language::Core, Passes::Prover).diagnostics();
@@ -202,7 +206,7 @@ fn proved_core_stands_alone() {
     mix.require(&[("value", 70), ("blame", 10)]);
 }
 
-fn inference_only_proves_more(sample: &Sample, seen: &mut Seen) {
+pub fn inference_only_proves_more(sample: &Sample, seen: &mut Seen) {
     let kept = |compilation: &Compilation| -> BTreeSet<_> {
         let unproved = compilation.obligations().filter(|obligation| !obligation.verdict.is_proved());
         unproved.map(|obligation| obligation.cast.label.place.to_string()).collect()

@@ -59,6 +59,9 @@ pub fn for_all(count: u64, generate: impl Fn(&Dice) -> Sample, property: impl Fn
     for seed in first..first + programs {
         let dice = Dice::seeded(seed);
         let sample = generate(&dice);
+        if setting("PCFC_SHOW", 0) > 0 {
+            println!("Seed {seed} is\n{}", sample.text());
+        }
         match attempt(&sample, &property) {
             Ok(seen) => seen.0.into_iter().for_each(|what| *mix.counts.entry(what).or_default() += 1),
             Err(failure) => {

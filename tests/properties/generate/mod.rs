@@ -1,6 +1,8 @@
 //! Generators of programs in both languages.
 
 pub mod core;
+pub mod mutants;
+pub mod nests;
 pub mod surface;
 
 use pcfc::pipeline::Compilation;
@@ -12,6 +14,7 @@ use crate::dice::Dice;
 
 pub enum Sample {
     Core(Program),
+    CoreText(String),
     Surface {
         text: String,
         /// Whether every contract in it is known to be kept.
@@ -19,11 +22,21 @@ pub enum Sample {
     },
 }
 
+pub type Generate = fn(&Dice) -> Sample;
+
 impl Sample {
+    /// Nothing is known of its contracts.
+    pub fn of(text: String, language: Language) -> Self {
+        match language {
+            Language::Core => Self::CoreText(text),
+            Language::Surface => Self::Surface { text, is_honest: false },
+        }
+    }
+
     pub fn text(&self) -> String {
         match self {
             Self::Core(program) => pcfc_backend::print_core(program).unwrap(),
-            Self::Surface { text, .. } => text.clone(),
+            Self::CoreText(text) | Self::Surface { text, .. } => text.clone(),
         }
     }
 
@@ -32,7 +45,7 @@ impl Sample {
     }
 
     pub fn language(&self) -> Language {
-        if matches!(self, Self::Core(_)) { Language::Core } else { Language::Surface }
+        if matches!(self, Self::Surface { .. }) { Language::Surface } else { Language::Core }
     }
 
     pub fn is_honest(&self) -> bool {
@@ -43,14 +56,14 @@ impl Sample {
     pub fn program(&self) -> Program {
         match self {
             Self::Core(program) => program.clone(),
-            Self::Surface { text, .. } => compile::translate(text, Language::Surface),
+            Self::CoreText(text) | Self::Surface { text, .. } => compile::translate(text, self.language()),
         }
     }
 }
 
 /// A program of either language.
 pub fn any(dice: &Dice) -> Sample {
-    dice.weighted::<fn(&Dice) -> Sample>(&[
+    dice.weighted::<Generate>(&[
         (3, core::program),
         (3, surface::annotated),
         (1, surface::unannotated),
@@ -59,7 +72,7 @@ pub fn any(dice: &Dice) -> Sample {
 }
 
 /// The cost of a proof grows faster than the program, and many short programs find more faults than one long one.
-pub fn short(generate: fn(&Dice) -> Sample, max_bytes: usize) -> impl Fn(&Dice) -> Sample {
+pub fn short(generate: Generate, max_bytes: usize) -> impl Fn(&Dice) -> Sample {
     move |dice| loop {
         let _part = dice.part();
         let sample = generate(dice);

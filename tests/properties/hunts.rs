@@ -1,0 +1,31 @@
+//! Every oracle at once, on programs that no random generator would write.
+
+use pcfc_backend::Mode;
+use pcfc_frontend::Language;
+
+use crate::compile::Passes;
+use crate::evaluator::assert_ends_as_stepper;
+use crate::generate::{Sample, mutants};
+use crate::promises::{
+    assert_checks_only_refuse, assert_proofs_change_cost_only, assert_stands_alone,
+    inference_only_proves_more,
+};
+use crate::runner::{Seen, for_all};
+
+fn keeps_every_promise(sample: &Sample, seen: &mut Seen) {
+    let (unproved, proved) = (sample.program(), sample.compile(Passes::Prover));
+    assert_checks_only_refuse(&unproved, sample.is_honest(), seen);
+    assert_ends_as_stepper(&unproved, Mode::Audit, 1, seen);
+    assert_proofs_change_cost_only(&unproved, &proved, seen);
+    assert_stands_alone(&proved, seen);
+    // Inference takes longer than all the rest, so it gets one program in several.
+    if sample.language() == Language::Surface && sample.text().len().is_multiple_of(8) {
+        inference_only_proves_more(sample, seen);
+    }
+}
+
+#[test]
+fn near_the_cases() {
+    let mix = for_all(80, mutants::mutant, keeps_every_promise);
+    mix.require(&[("value", 30), ("blame", 20), ("proved cast", 40), ("kept cast", 30)]);
+}
