@@ -167,16 +167,6 @@ impl Match {
 }
 
 impl ExprKind {
-    /// How many arguments it takes before it computes anything.
-    pub fn arity(&self) -> usize {
-        let (mut arity, mut kind) = (0, self);
-        while let Self::Fun(function) = kind {
-            arity += function.params.len();
-            kind = function.body.kind();
-        }
-        arity
-    }
-
     /// Whether it is `[]`, `None` or the like: data that says nothing about the type of its parts.
     pub fn is_empty_data(&self) -> bool {
         match self {

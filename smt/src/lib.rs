@@ -18,6 +18,7 @@ mod prove;
 pub mod refute;
 pub mod solver;
 
+pub use prove::gate;
 pub use prove::{
     Context, Counterexample, Model, Obligation, Options, Origin, Proof, Prover, Query, Reason, Verdict,
 };

@@ -4,8 +4,10 @@ use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
 use pcfc_smt::infer::{Effort, infer};
 use pcfc_smt::refute::{Depth, Searcher};
-use pcfc_smt::{Obligation, Proof, Prover, Query};
+use pcfc_smt::{Obligation, Proof, Prover, Query, Verdict};
+use rustc_hash::FxHashSet;
 
+use super::evaluate::{self, Contracts};
 use super::{Options, unproved};
 use crate::confirm;
 
@@ -48,10 +50,24 @@ pub fn decide(
     };
     // Inference spends longest on a cast that is false.
     refute(&mut proof, Depth::Shallow);
-    if options.prove && language == Language::Surface {
+    let is_inferring = options.prove && language == Language::Surface;
+    let mut passed = FxHashSet::default();
+    if options.prove
+        && options.report
+        && (options.budgets.inference > 0 || !is_inferring)
+        && proof.obligations.iter().any(is_open)
+    {
+        let contracts = if is_inferring { Contracts::General } else { Contracts::Particular };
+        passed = evaluate::passed_casts(&proof.program, first_own, contracts);
+        for obligation in proof.obligations.iter_mut().filter(|it| passed.contains(&it.cast.label.id)) {
+            obligation.verdict = Verdict::Proved;
+        }
+    }
+    if is_inferring {
         let effort = Effort { percent: options.budgets.inference, is_thorough: options.report };
         proof = infer(prover, proof, first_own, effort);
     }
+    evaluate::discharge(&mut proof.program.items[first_own..], &passed);
     refute(&mut proof, Depth::Full);
 
     let Proof { mut program, mut obligations, warnings } = proof;
@@ -65,4 +81,8 @@ pub fn decide(
         warnings,
         queries: prover.solver.take_log(),
     }
+}
+
+fn is_open(obligation: &Obligation) -> bool {
+    matches!(obligation.verdict, Verdict::Unknown(_))
 }

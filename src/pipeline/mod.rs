@@ -5,6 +5,7 @@
 
 mod compilation;
 mod decide;
+mod evaluate;
 mod load;
 mod options;
 mod unproved;
@@ -17,6 +18,7 @@ use std::sync::{Arc, OnceLock};
 use pcfc_core::{Diagnostic, Program, Source, Span, TypeError};
 use pcfc_elaborate::{Imports, Interface, Module, library};
 use pcfc_frontend::ast::{self, Language};
+use pcfc_smt::gate;
 use pcfc_smt::solver::{self, Stop};
 use pcfc_smt::{Reason, Verdict};
 use rustc_hash::FxHashMap;
@@ -51,8 +53,11 @@ pub struct Unit {
     /// What the inputs before it have defined, if it is an input of the REPL.
     earlier: Interface,
     module: OnceLock<Module>,
-    as_library: OnceLock<Arc<Decided>>,
+    as_library: OnceLock<Part>,
 }
+
+/// A file with its verdicts, unless the gate has refused its core.
+type Part = Result<Arc<Decided>, Vec<Diagnostic>>;
 
 impl Index<UnitId> for Workspace<'_> {
     type Output = Unit;
@@ -139,49 +144,48 @@ impl<'a> Workspace<'a> {
         }
         let mut parts = vec![];
         for import in self.dependencies(root) {
-            parts.push(self.as_library(import, solvers.as_deref_mut()).clone());
+            parts.push(self.as_library(import, solvers.as_deref_mut())?);
         }
         let main = &self.elaborate(root).main;
         parts.push(match main {
-            Some(_) => self.decide(root, true, solvers),
-            None => self.as_library(root, solvers).clone(),
+            Some(_) => self.decide(root, true, solvers)?,
+            None => self.as_library(root, solvers)?,
         });
         let Unit { source, language, .. } = &self[root];
         let compilation = Compilation::new(source.clone(), *language, parts, main.clone(), self.options.deny);
         if cfg!(debug_assertions) {
-            let blamed = |error: &TypeError| {
-                error.diagnostic().note("this is a fault in pcfc: the core that it made is ill typed")
-            };
-            let errors: Vec<_> = pcfc_core::check(&compilation.program).iter().map(blamed).collect();
-            if !errors.is_empty() {
-                return Err(errors);
-            }
+            gate::admit(&compilation.program).map_err(faults)?;
         }
         Ok(compilation)
     }
 
-    fn as_library(&self, unit: UnitId, solvers: Option<&mut Solvers>) -> &Arc<Decided> {
-        self[unit].as_library.get_or_init(|| self.decide(unit, false, solvers))
+    fn as_library(&self, unit: UnitId, solvers: Option<&mut Solvers>) -> Part {
+        self[unit].as_library.get_or_init(|| self.decide(unit, false, solvers)).clone()
     }
 
     /// Assumes that its imports are decided.
-    fn decide(&self, unit: UnitId, is_program: bool, solvers: Option<&mut Solvers>) -> Arc<Decided> {
+    fn decide(&self, unit: UnitId, is_program: bool, solvers: Option<&mut Solvers>) -> Part {
         let (libraries, module) = (self.dependencies(unit), self.elaborate(unit));
-        let mut items: Vec<_> =
-            libraries.into_iter().flat_map(|it| self.as_library(it, None).items.clone()).collect();
+        let mut items = vec![];
+        for import in libraries {
+            items.extend_from_slice(&self.as_library(import, None)?.items);
+        }
         items.extend(module.items.iter().cloned());
         let items = library::linked(items);
         let first_own = items.len() - module.items.len();
         let program = Program { items, main: module.main.clone().filter(|_| is_program) };
 
-        let mut new_solvers = self.options.solvers();
         let Unit { source, language, .. } = &self[unit];
+        if *language == Language::Surface {
+            gate::admit(&program).map_err(faults)?;
+        }
+        let mut new_solvers = self.options.solvers();
         let solvers = solvers.unwrap_or(&mut new_solvers);
         let (mut decided, stop) =
             solver::afresh(|| decide(program, first_own, source, *language, &self.options, solvers));
         decided.warnings.extend(stop.and_then(|stop| unreported(stop, &decided, source)));
         decided.warnings.splice(..0, module.warnings.iter().cloned());
-        Arc::new(decided)
+        Ok(Arc::new(decided))
     }
 }
 
@@ -194,6 +198,11 @@ fn unreported(stop: Stop, decided: &Decided, source: &Source) -> Option<Diagnost
             .note("a cast that stays might otherwise be proved or refuted")
             .help(stop.remedy())
     })
+}
+
+fn faults(errors: Vec<TypeError>) -> Vec<Diagnostic> {
+    let note = "this is a fault in pcfc, and not in your program: the core that it made is ill typed";
+    errors.iter().map(|error| error.diagnostic().note(note)).collect()
 }
 
 fn read_core(source: &Source, tree: &ast::File) -> Module {

@@ -34,9 +34,15 @@ pub fn check_observing(program: &Program, observer: Observer) -> Vec<TypeError> 
 }
 
 /// The type of each top-level variable, under its own parameters.
-pub fn top_level_types(program: &Program) -> FxHashMap<Var, Type> {
-    let scope = Checker::default().checked(program).scope;
-    scope.into_iter().filter_map(|(var, mut assumptions)| Some((var, assumptions.pop()?.ty?))).collect()
+pub type TopLevelTypes = FxHashMap<Var, Type>;
+
+pub fn top_level_types(program: &Program) -> TopLevelTypes {
+    Checker::default().checked(program).into_types()
+}
+
+pub fn check_with_types(program: &Program) -> Result<TopLevelTypes, Vec<TypeError>> {
+    let checker = Checker::default().checked(program);
+    if checker.errors.is_empty() { Ok(checker.into_types()) } else { Err(checker.errors) }
 }
 
 /// What the context knows of a term variable or a type variable.
@@ -88,6 +94,13 @@ impl Checker<'_> {
             }
         }
         self
+    }
+
+    fn into_types(self) -> TopLevelTypes {
+        self.scope
+            .into_iter()
+            .filter_map(|(var, mut assumptions)| Some((var, assumptions.pop()?.ty?)))
+            .collect()
     }
 
     fn fail<T>(&mut self, at: Span, problem: Problem) -> Option<T> {

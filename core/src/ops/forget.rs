@@ -78,6 +78,36 @@ impl Term {
         }
     }
 
+    /// The parameters of `fun x -> fun y -> ...`. Any other term has none.
+    pub fn parameters(&self) -> Vec<(&Var, &Type)> {
+        let (mut parameters, mut term) = (vec![], self);
+        while let TermKind::Fun(var, ty, body) = term.kind() {
+            parameters.push((var, ty));
+            term = body;
+        }
+        parameters
+    }
+
+    /// How many arguments it takes before it computes or checks anything.
+    pub fn arity(&self) -> usize {
+        grow(|| match self.kind() {
+            TermKind::Fun(_, _, body) => 1 + body.arity(),
+            TermKind::Pair(left, right) => left.arity().min(right.arity()),
+            _ => 0,
+        })
+    }
+
+    /// Whether evaluating it can neither fail nor diverge, so that it may wait.
+    pub fn is_inert(&self) -> bool {
+        let mut term = self;
+        while let TermKind::Cast(inner, cast) = term.kind()
+            && matches!(cast.to.expanded().kind(), TypeKind::Arrow(..))
+        {
+            term = inner;
+        }
+        term.is_function() || term.is_atom()
+    }
+
     /// Whether it may be copied into a type: it makes no call, no check and no choice, and it cannot fail.
     pub fn is_atom(&self) -> bool {
         let all = |terms: &[Self]| terms.iter().all(|term| grow(|| term.is_atom()));

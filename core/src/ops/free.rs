@@ -3,8 +3,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::visit::{Visit, walk_term, walk_type};
-use crate::{Term, TermKind, Type, TypeKind, Var};
+use super::visit::{Visit, walk_item, walk_term, walk_type};
+use crate::name::Id;
+use crate::{Item, Pattern, Term, TermKind, Type, TypeKind, Var};
 
 #[derive(Default)]
 struct FreeVars {
@@ -69,5 +70,60 @@ impl Type {
 
     pub fn mentions(&self, var: &Var) -> bool {
         self.free_vars().contains(var)
+    }
+}
+
+impl Item {
+    /// The variables, aliases and variants that it defines.
+    pub fn defines(&self) -> Vec<Id> {
+        match self {
+            Self::Alias(alias) => vec![alias.id],
+            Self::Variants(variants) => variants.iter().map(|variant| variant.id).collect(),
+            Self::Let(group) => group.bindings().iter().map(|binding| binding.var.id()).collect(),
+        }
+    }
+
+    /// The variables, aliases and variants that it names, its own and local ones too. Some may come twice.
+    pub fn mentions(&self) -> Vec<Id> {
+        let mut mentions = Mentions::default();
+        walk_item(&mut mentions, self);
+        mentions.0
+    }
+}
+
+#[derive(Default)]
+struct Mentions(Vec<Id>);
+
+impl Visit for Mentions {
+    fn term(&mut self, term: &Term) {
+        if let TermKind::Var(var) | TermKind::Instance(var, ..) = term.kind() {
+            self.0.push(var.id());
+        } else if let TermKind::Construct(constructor, ..) = term.kind() {
+            self.0.push(constructor.variant.id);
+        } else if let TermKind::Match(_, arms) = term.kind() {
+            let mut pending: Vec<_> = arms.iter().map(|arm| &arm.pattern).collect();
+            while let Some(pattern) = pending.pop() {
+                match pattern {
+                    Pattern::Wildcard | Pattern::Literal(_) => {}
+                    Pattern::Bind(inner, _) => pending.push(inner),
+                    Pattern::Tuple(parts) => pending.extend(parts),
+                    Pattern::Construct(constructor, parts) => {
+                        self.0.push(constructor.variant.id);
+                        pending.extend(parts);
+                    }
+                    Pattern::Or(left, right) => pending.extend([&**left, right]),
+                }
+            }
+        }
+        walk_term(self, term);
+    }
+
+    fn ty(&mut self, ty: &Type) {
+        if let TypeKind::Alias(alias, ..) = ty.kind() {
+            self.0.push(alias.id);
+        } else if let TypeKind::Variant(variant, _) = ty.kind() {
+            self.0.push(variant.id);
+        }
+        walk_type(self, ty);
     }
 }

@@ -5,6 +5,7 @@ mod essence;
 mod forget;
 mod free;
 mod identical;
+mod predicate;
 
 pub mod rewrite;
 mod shape;

@@ -59,7 +59,18 @@ impl Type {
     pub fn is_overloaded(&self) -> bool {
         self.holds(&|kind| match kind {
             TypeKind::Meet(left, _) => !left.is_first_order(),
-            TypeKind::Variant(variant, _) => variant.holds_overloading(),
+            TypeKind::Variant(variant, _) => {
+                variant.holds_pair() && !Self::new(kind.clone()).is_first_order()
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether its values may hold a strong pair whose halves differ. A type variable may stand for a function.
+    pub fn is_paired(&self) -> bool {
+        self.holds(&|kind| match kind {
+            TypeKind::Meet(left, _) => !left.is_comparable(),
+            TypeKind::Variant(variant, _) => variant.holds_pair(),
             _ => false,
         })
     }
@@ -78,6 +89,25 @@ impl Type {
                 }
                 _ => false,
             })
+    }
+
+    /// Whether what was written of a type is plain ML, which promises nothing.
+    pub fn states_no_contract(&self) -> bool {
+        grow(|| match self.kind() {
+            TypeKind::Inferred(_)
+            | TypeKind::Int
+            | TypeKind::Bool
+            | TypeKind::Unit
+            | TypeKind::Base(_)
+            | TypeKind::Var(_) => true,
+            TypeKind::Arrow(_, domain, codomain) => {
+                domain.states_no_contract() && codomain.states_no_contract()
+            }
+            TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) => {
+                parts.iter().all(Self::states_no_contract)
+            }
+            TypeKind::Nat | TypeKind::Meet(..) | TypeKind::Refine(..) | TypeKind::Alias(..) => false,
+        })
     }
 
     pub fn tuple_parts(&self) -> Option<Vec<Self>> {

@@ -27,7 +27,13 @@ impl Type {
             (Refine(var, base, predicate), _) => {
                 let joined = base.join(other)?;
                 if Comparison::default().swapped(|this| this.has_predicate(other, var, predicate)) {
-                    return kind(Refine(var.clone(), joined, DropForgetting.term(predicate)));
+                    let predicate = DropForgetting.term(predicate);
+                    let predicate = if joined.subsumed_by(base) {
+                        predicate
+                    } else {
+                        predicate.restated(var, &joined)?
+                    };
+                    return kind(Refine(var.clone(), joined, predicate));
                 }
                 Some(joined)
             }

@@ -1,6 +1,7 @@
 //! What follows from a variant's definition: where its parameters occur, and whether it holds functions.
 
 use std::cell::RefCell;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
 
@@ -35,6 +36,8 @@ impl Variance {
 pub(crate) struct VariantFacts {
     variances: Vec<Variance>,
     holds_function: bool,
+    /// It needs the facts above, of the variants in the fields.
+    holds_pair: OnceLock<bool>,
 }
 
 impl Variant {
@@ -48,11 +51,12 @@ impl Variant {
         self.facts().holds_function
     }
 
-    /// Whether its own fields hold an intersection of functions.
-    pub fn holds_overloading(&self) -> bool {
-        let overloaded = |kind: &TypeKind| matches!(kind, TypeKind::Meet(left, _) if !left.is_first_order());
-        self.holds_function()
-            && self.reachable().iter().flat_map(fields).any(|field| field.holds(&overloaded))
+    /// Whether its own fields hold an intersection that may be one of functions.
+    pub fn holds_pair(&self) -> bool {
+        *self.facts().holds_pair.get_or_init(|| {
+            let is_pair = |kind: &TypeKind| matches!(kind, TypeKind::Meet(left, _) if !left.is_comparable());
+            self.reachable().iter().flat_map(fields).any(|field| field.holds(&is_pair))
+        })
     }
 
     fn facts(&self) -> &VariantFacts {
@@ -65,7 +69,7 @@ impl Variant {
                 true => least_variances(&family).swap_remove(0),
                 false => vec![Variance::POSITIVE; self.params.len()],
             };
-            VariantFacts { variances, holds_function }
+            VariantFacts { variances, holds_function, holds_pair: OnceLock::new() }
         })
     }
 

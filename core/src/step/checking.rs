@@ -35,7 +35,7 @@ pub(super) fn reduce(stepper: &Stepper, term: &Term) -> Option<Reduction> {
         //  ⟪V ? {x : T | M}⟫  ⇀  ⟪M[x ↦ V] ⟹ V : {x : T | M}⟫                                   [RC-Activate]
         TermKind::Check(Check::Waiting(value, cast)) => {
             let TypeKind::Refine(var, _, predicate) = shape(&cast.to)? else { return None };
-            let test = predicate.substitute(&var, value);
+            let test = predicate.checked_as(&cast.label).substitute(&var, value);
             Some(To(
                 Rule::Activate,
                 form(Check::Active { test, value: value.clone(), cast: cast.clone() }, term),
@@ -181,7 +181,7 @@ fn call(function: &Term, cast: &Cast, argument: &Term) -> Option<Reduction> {
 /// `(V : S <: T)`, when coercions are trusted.
 fn trust(stepper: &Stepper, value: &Term, cast: &Cast) -> Option<Reduction> {
     let Cast { from, to, .. } = cast;
-    let has_pairs = |ty: &Type| ty.holds(&|kind| matches!(kind, TypeKind::Meet(..)));
+    let has_pairs = |ty: &Type| ty.is_paired() || ty.holds(&|kind| matches!(kind, TypeKind::Meet(..)));
     if from.is_overloaded() || to.is_overloaded() {
         // Its checks rule out the wrong conjuncts, so it runs as a cast.
         return convert(stepper, value, &Cast { mode: CastMode::Checked, ..cast.clone() });

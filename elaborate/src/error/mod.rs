@@ -46,7 +46,7 @@ pub enum Problem {
         other: Span,
     },
     ContractInAlternative,
-    AlternativesWithoutJoin,
+
     RecursivePattern,
     RecursiveValue(Name),
     UnusedSignature(Name),

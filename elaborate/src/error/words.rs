@@ -40,11 +40,6 @@ impl Error {
             Problem::ContractInAlternative => error("a contract cannot stand on one side of `|`")
                 .label("this type has a refinement")
                 .help("write an arm for each side"),
-            Problem::AlternativesWithoutJoin => {
-                error("the two sides of `|` bind a name at types that do not combine")
-                    .label("an intersection is bound on one side only")
-                    .help("write an arm for each side")
-            }
             Problem::RecursivePattern => {
                 error("`let rec` defines names, not patterns").help("remove `rec`, or write a name here")
             }

@@ -40,6 +40,24 @@ fn functional_part(ty: &Type) -> Type {
     }
 }
 
+/// How many parameters a function takes before one of its own annotations can add a check. None does if they are
+/// what its type was read from.
+fn unchecked_parameters(function: &Expr, gives_its_type: bool) -> usize {
+    let ExprKind::Fun(Function { params, result, body, .. }) = function.kind() else { return 0 };
+    let is_plain =
+        gives_its_type || result.is_none() && params.iter().all(|param| param.annotation.is_none());
+    params.len() + if is_plain { grow(|| unchecked_parameters(body, false)) } else { 0 }
+}
+
+/// How many arguments a function of this type takes before the type refines a partial application.
+fn plain_arrows(ty: &Type) -> usize {
+    grow(|| match ty.expanded().kind() {
+        TypeKind::Arrow(_, _, codomain) => 1 + plain_arrows(codomain),
+        TypeKind::Meet(left, right) => plain_arrows(left).min(plain_arrows(right)),
+        _ => 0,
+    })
+}
+
 impl Refiner<'_, '_> {
     //  Γ ⊢ e1 ⇒ S ⇝ M,  Γ, x : S ⊢ e2 ⇐ T ⇝ N
     //  ------------------------------------------------ [Check-Let]
@@ -95,14 +113,14 @@ impl Refiner<'_, '_> {
                 (self.synth(value), matches!(kind, ExprKind::Fun(Function { result: Some(_), .. })))
             }
         };
-        let var = self.introduce(binding, &typed.ty);
+        let var = self.introduce(binding, &typed.ty, typed.term.arity());
         groups.push(single(core_binding(binding, var, is_written.then_some(typed.ty), typed.term)));
         groups
     }
 
-    fn introduce(&mut self, binding: &tree::Binding, ty: &Type) -> Var {
+    fn introduce(&mut self, binding: &tree::Binding, ty: &Type, arity: usize) -> Var {
         let (var, type_params) = (binding.local.var.renewed(), binding.type_params.clone());
-        let (arity, span) = (binding.value.kind().arity(), binding.local.span);
+        let span = binding.local.span;
         self.assume(&binding.local, Global { var: var.clone(), type_params, ty: ty.clone(), arity, span });
         var
     }
@@ -131,7 +149,7 @@ impl Refiner<'_, '_> {
                     binding.type_params.iter().map(|param| Type::new(TypeKind::Var(param.clone()))).collect();
                 let function = Typed { term: instance(&var, own, binding.local.span), ty: inner };
                 let value = self.coerce(function, &declared, &Role::Annotation);
-                let var = self.introduce(binding, &declared);
+                let var = self.introduce(binding, &declared, 0);
                 groups.push(single(core_binding(binding, var, Some(declared), value)));
             }
         }
@@ -155,7 +173,9 @@ impl Refiner<'_, '_> {
             Source::Declared(declared) => functional_part(declared),
             Source::Header(parameters, result) => arrows(parameters, result),
         };
-        Member { var: self.introduce(binding, &inner), inner, source }
+        let arity = unchecked_parameters(&binding.value, matches!(source, Source::Header(..)))
+            .min(plain_arrows(&inner));
+        Member { var: self.introduce(binding, &inner, arity), inner, source }
     }
 }
 

@@ -4,10 +4,11 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Arm, Pattern, Role, Span, Term, TermKind, Type, Var};
 use rustc_hash::FxHashMap;
 
+use super::alternatives::unless_any;
 use super::widen::{hollow, weaken, widen};
 use super::{Mode, Refiner, Typed};
-use crate::error::Problem;
-use crate::tree::{self, Expr, ExprKind, Match};
+
+use crate::tree::{Expr, ExprKind, Local, Match};
 
 /// One of several expressions that will have one type.
 pub struct Branch<'e> {
@@ -83,12 +84,20 @@ impl Refiner<'_, '_> {
     //  ------------------------------------------------------------------------------------- [Check-Match]
     //  Γ ⊢ match e with pi -> ei ⇐ T ⇝ match M with pi -> Ni | v -> unreachable{T} (v : S => {_ : S | false})
     pub(super) fn matching(&mut self, matching: &Match, mode: Mode, at: Span) -> Typed {
-        let subject = self.subject(matching);
+        let subject = self.synth(&matching.subject);
         let (mut heads, mut branches) = (vec![], vec![]);
         for arm in &matching.arms {
-            let (pattern, vars) = self.pattern(&arm.pattern, &subject.ty);
-            heads.push((pattern, arm.guard.as_ref().map(|guard| self.boolean(guard))));
-            branches.push(self.branch(&arm.body, vars, mode));
+            let (sides, copies) = (self.sides(&arm.pattern, &subject.ty), self.copies);
+            self.copies = copies.saturating_mul(sides.len());
+            for (index, side) in sides.iter().enumerate() {
+                let (pattern, vars) = self.pattern(side, &arm.pattern.locals, &subject.ty);
+                heads.push(match &arm.guard {
+                    Some(guard) => unless_any(&sides[..index], pattern, self.boolean(guard)),
+                    None => (pattern, None),
+                });
+                branches.push(self.branch(&arm.body, vars, mode));
+            }
+            self.copies = copies;
         }
         let (bodies, ty) = self.merge(branches, mode);
         let arm = |((pattern, guard), body)| Arm { pattern, guard, body };
@@ -102,31 +111,15 @@ impl Refiner<'_, '_> {
         Typed { term: Term::new(TermKind::Match(subject.term, arms), at), ty }
     }
 
-    /// A name on both sides of `|` needs a type for both, which the subject's own type may not allow.
-    fn subject(&mut self, matching: &Match) -> Typed {
-        let subject = self.synth(&matching.subject);
-        if matching.arms.iter().all(|arm| arm.pattern.shape.bindings(&subject.ty).is_some()) {
-            return subject;
-        }
-        let ty = subject.ty.essence();
-        Typed { term: self.widened(subject, &ty), ty }
-    }
-
-    fn pattern(&mut self, pattern: &tree::Pattern, subject: &Type) -> (Pattern, Vec<Var>) {
-        let Some(types) = pattern.shape.bindings(subject) else {
-            if !self.cx.failed {
-                self.cx.report(pattern.span, Problem::AlternativesWithoutJoin);
-            }
-            return (Pattern::Wildcard, vec![]);
-        };
-        let types: FxHashMap<_, _> = types.into_iter().collect();
+    fn pattern(&mut self, shape: &Pattern, locals: &[Local], subject: &Type) -> (Pattern, Vec<Var>) {
+        let types: FxHashMap<_, _> = shape.bindings(subject).into_iter().flatten().collect();
         let (mut copies, mut vars) = (FxHashMap::default(), vec![]);
-        for (local, ty) in pattern.locals.iter().filter_map(|local| Some((local, types.get(&local.var)?))) {
+        for (local, ty) in locals.iter().filter_map(|local| Some((local, types.get(&local.var)?))) {
             let var = self.bind(local, ty);
             copies.insert(&local.var, var.clone());
             vars.push(var);
         }
-        (renamed(&pattern.shape, &copies), vars)
+        (renamed(shape, &copies), vars)
     }
 }
 

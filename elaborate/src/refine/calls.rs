@@ -123,7 +123,10 @@ impl Refiner<'_, '_> {
                 self.named.insert(Named::Argument(at));
             }
             if self.named.contains(&Named::Argument(at)) {
-                self.make_way(&mut call, index < arity);
+                if index >= arity || call.passed.iter().any(|passed| passed.choice.is_some()) {
+                    self.named.insert(Named::Call(at));
+                }
+                self.make_way(&mut call, !self.named.contains(&Named::Call(at)));
                 let name = name_for(arguments[index].expr, parameter.as_ref());
                 term = Call::name(&mut call.names, name, term);
             }
@@ -150,7 +153,7 @@ impl Refiner<'_, '_> {
             return;
         }
         for Passed { term, at, .. } in &mut call.passed[call.inert..] {
-            if !term.is_atom() && !matches!(term.outer_essence().kind(), TermKind::Fun(..)) {
+            if !term.is_inert() {
                 self.named.insert(Named::Argument(*at));
                 *term = Call::name(&mut call.names, "_".into(), term.clone());
             }
@@ -161,11 +164,8 @@ impl Refiner<'_, '_> {
     fn callee(&mut self, head: &Expr, arguments: &mut [Argument], hint: Option<&Type>) -> Callee {
         let ExprKind::Var(reference, essences) = head.kind() else {
             let hint = self.spot_hint(head, arguments);
-            return Callee {
-                typed: self.expr(head, Mode::Synth(hint.as_ref())),
-                name: None,
-                arity: head.kind().arity(),
-            };
+            let typed = self.expr(head, Mode::Synth(hint.as_ref()));
+            return Callee { arity: typed.term.arity(), typed, name: None };
         };
         let known = match reference {
             Reference::Global(global) => Some(global.clone()),

@@ -114,6 +114,20 @@ impl<'p> Bounds<'p> {
         });
     }
 
+    /// Notes what flows into and out of the parameters of a function of this type.
+    fn gather_parameters(&mut self, function: &Type) {
+        grow(|| match function.unrefined().kind() {
+            TypeKind::Arrow(_, domain, codomain) => {
+                self.gather(domain, &domain.essence(), false);
+                self.gather_parameters(codomain);
+            }
+            TypeKind::Meet(left, right) => {
+                [left, right].into_iter().for_each(|half| self.gather_parameters(half))
+            }
+            _ => {}
+        });
+    }
+
     fn raise(&mut self, position: usize, ty: &Type) {
         let wider = self.lower.get(&position).map_or_else(|| ty.clone(), |lower| widen(lower, ty));
         self.lower.insert(position, wider);
@@ -126,6 +140,9 @@ struct Source {
     gives: Vec<usize>,
     /// The type variables whose values it is given, if its own type depends on them.
     takes: Vec<usize>,
+    /// Those whose values it passes to a function that it is given. The types of its parameters must leave room for
+    /// any such value, since they are all that shows what it passes.
+    passes: Vec<usize>,
     /// Whether it should in the end be checked against its parameter's type, which says more than a hint can.
     wants_check: bool,
 }
@@ -150,10 +167,13 @@ impl Instantiation<'_, '_> {
         let is_rigid = matches!(expr, ExprKind::Var(_, types) if types.is_empty());
         let has_contract = |domain: &Type| !domain.is_first_order() && !domain.same_as(&domain.essence());
         let takes = if is_rigid { vec![] } else { sides.upper.into_keys().collect() };
+        let mut parameters = Bounds::new(self.bounds.positions);
+        domains.iter().for_each(|domain| parameters.gather_parameters(domain));
         Some(Source {
             index,
             gives: sides.lower.into_keys().collect(),
             takes,
+            passes: parameters.lower.into_keys().collect(),
             wants_check: !is_rigid && domains.iter().any(has_contract),
         })
     }
@@ -212,7 +232,8 @@ impl Refiner<'_, '_> {
         let (domains, expr) = (&call.signature.domains[source.index], call.arguments[source.index].expr);
         let hint = (!domains.iter().all(Type::is_first_order)).then(|| {
             let current = |(position, essence): (usize, &Type)| {
-                let lower = call.bounds.lower.get(&position).filter(|_| source.takes.contains(&position));
+                let is_only_given = source.takes.contains(&position) && !source.passes.contains(&position);
+                let lower = call.bounds.lower.get(&position).filter(|_| is_only_given);
                 self.inferred(lower.unwrap_or(essence).clone())
             };
             let types: Vec<_> = call.essences.iter().enumerate().map(current).collect();

@@ -3,6 +3,7 @@
 //! `Γ ⊢ e ⇐ T ⇝ M` checks an expression against a type, and `Γ ⊢ e ⇒ T ⇝ M` finds a type for it. Wherever the two
 //! meet, [`Refiner::coerce`] casts. A function is typed once for each conjunct, and gives fresh core each time.
 
+mod alternatives;
 mod bindings;
 mod branches;
 mod calls;
@@ -40,13 +41,17 @@ pub struct Refiner<'a, 'c> {
     in_type: bool,
 }
 
-/// Something that gets a `let` of its own.
+/// Something that gets a `let`, or an arm, of its own.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Named {
     /// An argument that a type mentions.
     Argument(Span),
     /// A parameter that is cast to its own annotation.
     Parameter(Var),
+    /// The call so far, before this argument.
+    Call(Span),
+    /// Each alternative of this pattern.
+    Alternatives(Span),
 }
 
 #[derive(Clone)]

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::observe::{Observer, coerced};
 use super::template::{Licence, Templates, Unknowns};
-use super::typed::{Typed, is_scalar, parameters, regroup};
+use super::typed::{Typed, is_scalar, regroup};
 
 pub(super) struct Annotated {
     pub program: Program,
@@ -42,11 +42,7 @@ pub(super) fn annotate(typed: &Typed, observer: Observer, choices: &Choices) -> 
             annotator.keep(group)?;
         }
     }
-    let program =
-        typed.map_own(|group| match group.bindings().iter().any(|b| Some(&b.var) == choices.measure) {
-            true => annotator.keep(group).map(|()| group.clone()),
-            false => annotator.group(group, true),
-        })?;
+    let program = typed.map_own(|group| annotator.group(group, true))?;
     Some(Annotated {
         program,
         unknowns: annotator.templates.unknowns,
@@ -142,7 +138,7 @@ impl Annotator<'_> {
 
     /// The template of a binding, unless its value is to give it one.
     fn signature(&mut self, binding: &Binding, top_level: bool) -> Option<Type> {
-        let names: Vec<_> = parameters(&binding.value).into_iter().map(|(var, _)| var).collect();
+        let names: Vec<_> = binding.value.parameters().into_iter().map(|(var, _)| var).collect();
         let open =
             self.typed.is_in_predicate(&binding.var) || (top_level && self.typed.is_exported(&binding.var));
         let ty = match &binding.ty {
@@ -287,7 +283,7 @@ impl Annotator<'_> {
             }
             TermKind::App(function, argument) => self.call(term, function, argument),
             TermKind::Fun(..) => {
-                let names: Vec<_> = parameters(term).into_iter().map(|(var, _)| var).collect();
+                let names: Vec<_> = term.parameters().into_iter().map(|(var, _)| var).collect();
                 let ty = self.with_inferred_result(term)?;
                 let ty = self.templates.of_function(&ty, Licence::of(&ty), &names, None);
                 self.is_ready_for(term, &ty).then_some(())?;

@@ -11,17 +11,14 @@ use pcfc_core::{Arm, Binding, Group, Item, Program, Term, TermKind, Type, TypeKi
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::observe::component;
-use super::typed::{
-    Typed, bindings, instance, is_integer, is_scalar, mention, nest, parameters, regroup, variable,
-};
+use super::typed::{Typed, bindings, instance, is_integer, is_scalar, mention, nest, regroup, variable};
+
+use crate::prove::gate::Origins;
 
 /// The most ghosts that carry values from the place of a use.
 const CONTEXT_GHOSTS: usize = 4;
 /// The most subterms that copies may add. Past it, uses share the original.
 const GROWTH: usize = 2_000;
-
-/// The function that each copy was made from.
-pub(super) type Origins = FxHashMap<Var, Var>;
 
 /// Copies `functions` and what they call, unless no copy would differ from a function's only version.
 pub(super) fn copy_per_use(typed: &Typed, functions: Vec<Var>) -> Option<(Program, Origins)> {
@@ -355,7 +352,7 @@ impl Copier<'_> {
         let mut specialise =
             specialised.iter().fold(self.types.clone(), |all, (var, ty)| all.with_type(var, ty));
         let mut domains = |binding: &Binding| -> Vec<_> {
-            parameters(&binding.value).into_iter().map(|(var, ty)| (var.clone(), specialise.ty(ty))).collect()
+            binding.value.parameters().into_iter().map(|(var, ty)| (var.clone(), specialise.ty(ty))).collect()
         };
         let captured = self.captured(family, &domains(used), arguments);
         let members = family.group.bindings().iter().enumerate().map(|(index, binding)| {

@@ -50,11 +50,9 @@ impl Rewrite for Filling<'_> {
                 return Type::new(TypeKind::Inferred(Type::nat()));
             }
             let wording = Wording(arguments.into_iter().map(|argument| self.term(argument)).collect());
-            return Type::new(TypeKind::Refine(
-                var.clone(),
-                base,
-                wording.conjunction(&self.lemmas[unknown]),
-            ));
+            let refined =
+                Type::new(TypeKind::Refine(var.clone(), base, wording.conjunction(&self.lemmas[unknown])));
+            return Type::new(TypeKind::Inferred(refined));
         }
         let ty = rebuild_type(self, ty);
         match ty.kind() {

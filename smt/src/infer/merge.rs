@@ -1,18 +1,32 @@
 //! Joins the copies of a function again: as a strong pair with a conjunct for each type that they need, or as one
 //! function if one type serves all its uses. Only copies of different essences stay apart.
 
+use std::cell::LazyCell;
+
+use pcfc_core::check::top_level_types;
 use pcfc_core::ops::rewrite::{rebuild_binding, rebuild_term};
 use pcfc_core::ops::{Rewrite, Substitution};
 use pcfc_core::stack::grow;
 use pcfc_core::{Binding, Group, Half, Item, Program, Span, Term, TermKind, Type, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::copies::Origins;
+use super::slices::variables;
 use super::typed::{instance, mention, nest, regroup, variable};
+use crate::prove::gate::Origins;
 
-pub(super) fn merge(program: &Program, first_own: usize, origins: &Origins) -> Program {
-    let mut merging = Merging { origins, routes: FxHashMap::default() };
+/// The `exported` functions take no conjunct and no ghost, and nor does an imported one.
+pub(super) fn merge(
+    program: &Program,
+    first_own: usize,
+    origins: &Origins,
+    exported: &FxHashSet<Var>,
+) -> Program {
     let (imported, own) = program.items.split_at(first_own);
+    let types = LazyCell::new(|| top_level_types(program));
+    let type_of = |var: &Var| types.get(var).cloned();
+    let foreign = imported.iter().flat_map(variables).collect();
+    let outside = Outside { exported, foreign, type_of: &type_of };
+    let mut merging = Merging { origins, outside: &outside, routes: FxHashMap::default() };
     let mut items = imported.to_vec();
     for run in own.chunk_by(|a, b| matches!((a, b), (Item::Let(_), Item::Let(_)))) {
         let group = |item: &Item| if let Item::Let(group) = item { Some(group.clone()) } else { None };
@@ -44,8 +58,16 @@ impl Route {
     }
 }
 
+/// The definitions that other code relies on.
+struct Outside<'a> {
+    exported: &'a FxHashSet<Var>,
+    foreign: FxHashSet<&'a Var>,
+    type_of: &'a dyn Fn(&Var) -> Option<Type>,
+}
+
 struct Merging<'a> {
     origins: &'a Origins,
+    outside: &'a Outside<'a>,
     routes: FxHashMap<Var, Route>,
 }
 
@@ -89,9 +111,15 @@ impl Merging<'_> {
         let mut alike: Vec<Vec<Group>> = vec![];
         for version in versions {
             version.bindings().iter().for_each(|binding| drop(self.routes.remove(&binding.var)));
-            let version =
-                regroup(version, version.bindings().iter().map(|binding| self.binding(binding)).collect());
-            match alike.iter_mut().find(|others| have_one_essence(&others[0], &version)) {
+            let rebuild = |binding: &Binding| {
+                let found = || (versions.len() > 1).then(|| (self.outside.type_of)(&binding.var)).flatten();
+                Binding { ty: binding.ty.clone().or_else(found), ..self.binding(binding) }
+            };
+            let version = regroup(version, version.bindings().iter().map(rebuild).collect());
+            match alike
+                .iter_mut()
+                .find(|others| have_one_essence(&others[0], &version) && self.may_join(others, &version))
+            {
                 Some(others) => others.push(version),
                 None => alike.push(vec![version]),
             }
@@ -99,9 +127,24 @@ impl Merging<'_> {
         let mut merged = vec![];
         for (index, versions) in alike.iter().enumerate() {
             let own = || versions[0].bindings().iter().map(|binding| binding.var.clone()).collect();
-            merged.push(self.join(versions, if index == 0 { self.originals(&versions[0]) } else { own() }));
+            let originals = self.originals(&versions[0]);
+            let is_free = index == 0 && !originals.iter().any(|var| self.outside.foreign.contains(var));
+            merged.push(self.join(versions, if is_free { originals } else { own() }));
         }
         merged
+    }
+
+    /// An exported function may only grow stronger.
+    fn may_join(&self, others: &[Group], version: &Group) -> bool {
+        let is_exported =
+            others[0].bindings().iter().any(|binding| self.outside.exported.contains(&binding.var));
+        let is_comparable = |other: &Group| {
+            serves_for(other.bindings(), version.bindings())
+                || serves_for(version.bindings(), other.bindings())
+        };
+        !is_exported
+            || version.bindings().iter().all(|binding| binding.ghosts.is_empty())
+                && others.iter().all(is_comparable)
     }
 
     /// One group, with these names, for versions of one essence.
@@ -127,7 +170,8 @@ impl Merging<'_> {
                 conjuncts.push(version);
             }
         }
-        let mut recursion = Merging { origins: &Origins::default(), routes: FxHashMap::default() };
+        let mut recursion =
+            Merging { origins: &Origins::default(), outside: self.outside, routes: FxHashMap::default() };
         for version in &shared {
             let position = conjuncts.iter().position(|kept| serves_for(kept, version)).unwrap_or_default();
             let last = (position + 1 < conjuncts.len()).then_some(Half::Left);

@@ -1,9 +1,9 @@
 //! Infers refinements for the types that nobody wrote, so that more casts are proved. Core goes in and core comes out.
 //!
-//! The types get templates with unknown predicates (`annotate`), the prover turns the casts into Horn clauses, and
-//! their solution (`clauses`) is written back as ordinary types (`fill`). If casts are left, a second `attempt` has a
-//! copy of a function for each use (`copies`, `merge`). Nothing here is trusted: a result counts only if it passes
-//! the core's checker, and if the prover then proves every coercion in it.
+//! A file is cut into `slices`, which are solved apart, each with a budget of its own. The types of a slice get
+//! templates with unknown predicates (`annotate`), the prover turns the casts into `horn` clauses, and their solution
+//! (`clauses`) is written back as ordinary types (`fill`). If casts are left, a second `attempt` has a copy of a
+//! function for each use (`copies`, `merge`). Nothing here is trusted: a result counts only if it passes the gate.
 
 mod annotate;
 mod attempt;
@@ -15,21 +15,21 @@ mod horn;
 mod merge;
 mod naming;
 mod observe;
+mod slices;
 mod template;
 mod typed;
 
-use pcfc_core::ops::visit::walk_item;
-use pcfc_core::{CastId, Item, Program, Var};
-use rustc_hash::FxHashSet;
+use pcfc_core::{CastId, Group, Item, Program, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::prove::gate::{Confirmed, Original, Origins};
+use crate::solver::Stop;
 use crate::{Proof, Prover, Reason, Verdict};
-use attempt::Attempt;
+use attempt::Inference;
 use clauses::{Method, Oracle};
-use naming::Names;
-use observe::Observer;
-use typed::{InPredicates, Typed};
+use slices::{Graph, NodeId};
 
-/// What one method may spend on a small program at the usual effort, in Z3's resource units.
+/// What one method may spend on a small slice at the usual effort, in Z3's resource units.
 const BUDGET: u64 = 2_000_000;
 
 #[derive(Clone, Copy, Debug)]
@@ -43,106 +43,132 @@ pub struct Effort {
 /// Proves more of the casts that `proof` keeps, in the items from `first_own` on. The obligations stay the same ones,
 /// and no cast that is kept changes what it checks.
 pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: Effort) -> Proof {
-    let is_open = |verdict: &Verdict| matches!(verdict, Verdict::Unknown(_));
-    let casts = |has: fn(&Verdict) -> bool| {
-        proof.obligations.iter().filter(move |it| has(&it.verdict)).map(|it| &it.cast)
-    };
-    if effort.percent == 0 || casts(is_open).next().is_none() {
+    let unknown = proof.obligations.iter().filter(|it| matches!(it.verdict, Verdict::Unknown(_)));
+    let open: FxHashSet<_> = unknown.map(|it| it.cast.label.id).collect();
+    if effort.percent == 0 || open.is_empty() {
         return proof;
     }
-    let mut inference = Inference {
-        prover,
-        oracle: Oracle::new(),
-        first_own,
-        budget: u32::try_from(BUDGET * u64::from(effort.percent) / 100).unwrap_or(u32::MAX),
-        methods: if effort.is_thorough { Method::ALL.len() } else { Method::CHEAP },
-        observer: Observer::aiming_at(casts(is_open).map(|cast| &cast.to)),
-        kept: casts(|verdict| !verdict.is_proved()).map(|cast| cast.label.id).collect(),
-        open: casts(is_open).map(|cast| cast.label.id).collect(),
-        fewest_left: casts(is_open).count(),
-        spent_at_last_gain: 0,
-        measure: None,
-    };
-    let still_kept = match inference.improve(&proof.program) {
-        Some((program, still_kept)) => {
-            proof.program = program;
-            still_kept
-        }
-        None => inference.kept,
-    };
-    for obligation in &mut proof.obligations {
-        if !still_kept.contains(&obligation.cast.label.id) {
+    let program = &proof.program;
+    let is_exported = |var: &&Var| program.main.as_ref().is_none_or(|main| main == *var);
+    let exported =
+        program.items[first_own..].iter().flat_map(slices::variables).filter(is_exported).cloned().collect();
+    let length = observe::name_for_length(program);
+    let (graph, measure) = Graph::of(program, first_own, &exported, observe::length_measure(length.clone()));
+    let budget = u32::try_from(BUDGET * u64::from(effort.percent) / 100).unwrap_or(u32::MAX);
+    let stops = FxHashMap::default();
+    let mut file = File { prover, graph, measure, length, budget, open, stops, has_gained: false };
+    file.solve(program.main.is_some(), if effort.is_thorough { Method::ALL.len() } else { Method::CHEAP });
+
+    let confirmed = file.confirm(Original { program, first_own, exported: &exported });
+    for obligation in proof.obligations.iter_mut().filter(|it| matches!(it.verdict, Verdict::Unknown(_))) {
+        let cast = obligation.cast.label.id;
+        if confirmed.as_ref().is_some_and(|confirmed| !confirmed.kept.contains(&cast)) {
             obligation.verdict = Verdict::Proved;
-        } else if let Some(stop) = inference.oracle.stop()
-            && is_open(&obligation.verdict)
-        {
+        } else if let Some(&stop) = file.stops.get(&cast) {
             obligation.verdict = Verdict::Unknown(Reason::Backstop(stop));
         }
     }
-    proof
+    Proof { program: confirmed.map_or(proof.program, |confirmed| confirmed.program), ..proof }
 }
 
-struct Inference<'a> {
+struct File<'a> {
     prover: &'a mut Prover,
-    oracle: Oracle,
-    first_own: usize,
+
+    graph: Graph,
+    /// The length of lists, for a slice whose predicates have no measure of them.
+    measure: NodeId,
+    length: Var,
     budget: u32,
-    /// How many of the methods are tried.
-    methods: usize,
-    observer: Observer,
-    /// The casts that the prover alone keeps.
-    kept: FxHashSet<CastId>,
-    /// Those of them that are not refuted.
+    /// The casts that may yet be proved.
     open: FxHashSet<CastId>,
-    /// The fewest casts that an attempt has left.
-    fewest_left: usize,
-    spent_at_last_gain: u64,
-    /// The length of lists, if the program has no measure of them and has been given this one.
-    measure: Option<Var>,
+    /// Those whose slices met a backstop.
+    stops: FxHashMap<CastId, Stop>,
+    has_gained: bool,
 }
 
-impl Inference<'_> {
-    /// A proved program that keeps fewer casts, and those casts.
-    fn improve(&mut self, program: &Program) -> Option<(Program, FxHashSet<CastId>)> {
-        let typed = Typed::of(program, self.first_own)?;
-        let (mut named, names) = naming::name_arguments(&typed)?;
-        self.measure = observe::missing_measure(&typed);
-        if let Some(length) = &self.measure {
-            named.items.insert(self.first_own, Item::Let(observe::length_measure(length.clone())));
-        }
-        self.interleave_attempts(named).into_iter().find_map(|attempt| {
-            let attempt = self.without_refined_checks(attempt)?;
-            self.conclude(attempt, &names)
-        })
-    }
-
-    fn conclude(&mut self, mut attempt: Attempt, names: &Names) -> Option<(Program, FxHashSet<CastId>)> {
-        let lemmas = attempt.solving.solution(&mut self.oracle);
-        let Attempt { annotated, origins, .. } = &attempt;
-        let filled = fill::fill(&annotated.program, self.first_own, &annotated.unknowns, &lemmas);
-        let mut filled = ghosts::without_idle_ghosts(&filled, self.first_own);
-        if let Some(length) = &self.measure {
-            let mut mentioned = InPredicates::default();
-            filled.items[self.first_own + 1..].iter().for_each(|item| walk_item(&mut mentioned, item));
-            if !mentioned.0.contains(length) {
-                filled.items.remove(self.first_own);
+impl File<'_> {
+    /// First each definition by itself, for any caller. Then, in a program, each with all its callers.
+    fn solve(&mut self, is_program: bool, methods: usize) {
+        for node in self.graph.own() {
+            let own: FxHashSet<_> = self.graph.kept(node).filter(|cast| self.open.contains(cast)).collect();
+            match is_program {
+                _ if own.is_empty() => {}
+                true if !self.graph.is_used(node) => {}
+                true => self.solve_slice(node, &FxHashSet::default(), &own, Method::CHEAPEST.min(methods)),
+                false => self.solve_slice(node, &FxHashSet::default(), &own, methods),
             }
         }
-        let tidy = merge::merge(&names.restore(&filled, self.first_own), self.first_own, origins);
-        [tidy, filled].iter().find_map(|program| self.verify(program, &annotated.refined_casts))
+        let roots: Vec<_> =
+            self.graph.own().into_iter().filter(|&node| is_program && !self.graph.is_used(node)).collect();
+        for root in roots {
+            let leading = self.graph.leading_to(root, |cast| self.open.contains(&cast));
+            if !leading.is_empty() {
+                self.solve_slice(root, &leading, &self.open.clone(), methods);
+                // A cast that one root keeps stays, whatever the others find.
+                let left = self.graph.leading_to(root, |cast| self.open.contains(&cast));
+                left.into_iter()
+                    .flat_map(|node| self.graph.kept(node))
+                    .for_each(|cast| _ = self.open.remove(&cast));
+            }
+        }
     }
 
-    fn verify(
+    fn solve_slice(
         &mut self,
-        program: &Program,
-        refined_casts: &FxHashSet<CastId>,
-    ) -> Option<(Program, FxHashSet<CastId>)> {
-        pcfc_core::check(program).is_empty().then_some(())?;
-        let proof = self.prover.prove(program, self.first_own);
-        let unproved = proof.obligations.iter().filter(|obligation| !obligation.verdict.is_proved());
-        let kept: FxHashSet<_> = unproved.map(|obligation| obligation.cast.label.id).collect();
-        let is_better =
-            kept.is_subset(&self.kept) && kept.len() < self.kept.len() && kept.is_disjoint(refined_casts);
-        is_better.then_some((proof.program, kept))
+        focus: NodeId,
+        required: &FxHashSet<NodeId>,
+        wanted: &FxHashSet<CastId>,
+        methods: usize,
+    ) {
+        let slice = self.graph.slice(focus, required, required.is_empty(), self.measure);
+        let original =
+            Original { program: &slice.program, first_own: slice.first_own, exported: &slice.exported };
+        let is_wanted = |cast| wanted.contains(&self.graph.origin_of(cast));
+        let mut oracle = Oracle::new();
+        let mut inference =
+            Inference::new(self.prover, &mut oracle, original, is_wanted, self.budget, methods);
+        let (improved, open) = (inference.improve(&self.length), inference.open);
+        if let Some(stop) = oracle.stop() {
+            self.stops.extend(open.into_iter().map(|cast| (self.graph.origin_of(cast), stop)));
+        }
+        if let Some((program, origins)) = improved {
+            self.graph.splice(&slice, &program, &origins);
+            self.has_gained = true;
+        }
     }
+
+    /// The whole file, with as few copies as will do.
+    fn confirm(&mut self, original: Original) -> Option<Confirmed> {
+        self.has_gained.then_some(())?;
+        let Original { program, first_own, exported } = original;
+        let own =
+            self.graph.own().into_iter().filter(|&node| node != self.measure || self.graph.is_used(node));
+        let items: Vec<Item> =
+            program.items[..first_own].iter().chain(own.map(|node| self.graph.item(node))).cloned().collect();
+        let (copied, origins) = (Program { items, main: program.main.clone() }, &self.graph.origins);
+        let mut confirm = |proposed: Program| {
+            self.prover.confirm(original, &with_nameless_copies(proposed, origins), origins).ok()
+        };
+        let merged = (!origins.is_empty()).then(|| merge::merge(&copied, first_own, origins, exported));
+        merged.and_then(&mut confirm).or_else(|| confirm(copied))
+    }
+}
+
+/// A name means the function that the user wrote, as long as that is still there.
+fn with_nameless_copies(mut program: Program, origins: &Origins) -> Program {
+    let defined: FxHashSet<_> = program.bindings().map(|binding| binding.var.clone()).collect();
+    for item in &mut program.items {
+        let bindings = match item {
+            Item::Let(Group::Single(binding)) => std::slice::from_mut(&mut **binding),
+            Item::Let(Group::Recursive(bindings)) => bindings,
+            Item::Alias(_) | Item::Variants(_) => continue,
+        };
+        for copy in bindings
+            .iter_mut()
+            .filter(|it| origins.get(&it.var).is_some_and(|origin| defined.contains(origin)))
+        {
+            copy.span = copy.value.span();
+        }
+    }
+    program
 }

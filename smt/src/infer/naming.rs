@@ -5,10 +5,10 @@ use pcfc_core::ops::rewrite::{rebuild_group, rebuild_term};
 use pcfc_core::ops::visit::{walk_item, walk_term};
 use pcfc_core::ops::{Rewrite, Visit};
 use pcfc_core::stack::grow;
-use pcfc_core::{Binding, Group, Program, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{Binding, Group, Program, Term, TermKind, Type, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::typed::{InPredicates, Typed, is_function, is_scalar, nest, parameters, rewrite_own, variable};
+use super::typed::{InPredicates, Typed, is_function, is_scalar, nest, rewrite_own, variable};
 
 /// Each new name with its chain: the run of `let`s that one expression became. Taking out only a part of a chain
 /// could change the order of evaluation.
@@ -52,7 +52,7 @@ impl Rewrite for Naming<'_> {
 
 impl Naming<'_> {
     fn note_arity(&mut self, binding: &Binding) {
-        self.arities.insert(binding.var.clone(), parameters(&binding.value).len());
+        self.arities.insert(binding.var.clone(), binding.value.arity());
     }
 
     /// The names that a value needs go before its `let`, so that its type may mention them.
@@ -82,12 +82,12 @@ impl Naming<'_> {
         let is = |term: &Term, test: fn(&Type) -> bool| self.typed.type_of(term).is_some_and(test);
         // A choice must stay applied on the spot, and a scalar result tells its tale without a type.
         let worthwhile = variable(head).is_some() && (arguments.len() > 1 || !is(call, is_scalar));
-        let wanted = |argument: &&Term| worthwhile && !is_inert(argument) && !is(argument, is_function);
+        let wanted = |argument: &&Term| worthwhile && !argument.is_inert() && !is(argument, is_function);
         let named = arguments.iter().rposition(wanted).map_or(0, |last| last + 1);
         let mut harmless = variable(head).and_then(|var| self.arities.get(var)).map_or(1, |&n| n.max(1));
         let (mut function, mut given) = (self.term(head), 0);
         for (index, argument) in arguments.into_iter().enumerate() {
-            let argument = if index < named && !is_inert(argument) {
+            let argument = if index < named && !argument.is_inert() {
                 if given >= harmless {
                     (function, given, harmless) = (name("f", function, chain), 0, 1);
                 }
@@ -106,16 +106,6 @@ fn name(spelling: &str, value: Term, chain: &mut Vec<Binding>) -> Term {
     let (var, span) = (Var::fresh(spelling), value.span());
     chain.push(Binding::plain(var.clone(), None, value));
     Term::var(var, span)
-}
-
-/// Whether evaluating it can neither fail nor diverge, so that it may wait.
-fn is_inert(mut term: &Term) -> bool {
-    while let TermKind::Cast(inner, cast) = term.kind()
-        && matches!(cast.to.expanded().kind(), TypeKind::Arrow(..))
-    {
-        term = inner;
-    }
-    matches!(term.kind(), TermKind::Fun(..)) || term.is_atom()
 }
 
 impl Names {

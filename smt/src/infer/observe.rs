@@ -7,7 +7,7 @@ use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::walk_term;
 use pcfc_core::stack::grow;
 use pcfc_core::{
-    Arm, Binding, Cast, CastMode, Constructor, Group, Label, Pattern, Place, Prim, Role, Span, Term,
+    Arm, Binding, Cast, CastMode, Constructor, Group, Label, Pattern, Place, Prim, Program, Role, Span, Term,
     TermKind, Type, TypeKind, TypeVar, Var, Variant,
 };
 
@@ -202,15 +202,19 @@ fn matching<const N: usize>(subject: &Term, arms: [(Pattern, Term); N]) -> Term 
     Term::new(TermKind::Match(subject.clone(), arms.collect()), Span::NOWHERE)
 }
 
-/// A name for the length of lists, if the program has lists and its predicates have no measure of them.
-pub(super) fn missing_measure(typed: &Typed) -> Option<Var> {
-    let measures_lists = |binding: &Binding| {
+/// Whether the predicates have no measure of lists, other than `length`.
+pub(super) fn lacks_measure(typed: &Typed, length: &Var) -> bool {
+    !typed.program.bindings().any(|binding| {
         let ty = binding.ty.as_ref().or_else(|| typed.type_of(&binding.value));
-        typed.is_in_predicate(&binding.var) && ty.and_then(measured).is_some_and(|data| data.is_list())
-    };
-    let is_free = |name: &&str| typed.program.bindings().all(|binding| **binding.var.name() != **name);
-    let name = ["length", "len"].into_iter().find(is_free).unwrap_or("list_length");
-    (typed.has_lists() && !typed.program.bindings().any(measures_lists)).then(|| Var::fresh(name))
+        binding.var != *length
+            && typed.is_in_predicate(&binding.var)
+            && ty.and_then(measured).is_some_and(|data| data.is_list())
+    })
+}
+
+pub(super) fn name_for_length(program: &Program) -> Var {
+    let is_free = |name: &&str| program.bindings().all(|binding| **binding.var.name() != **name);
+    Var::fresh(["length", "len"].into_iter().find(is_free).unwrap_or("list_length"))
 }
 
 /// `let rec length{'a} : 'a list -> nat = ...`

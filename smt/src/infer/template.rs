@@ -90,7 +90,7 @@ impl Licence {
 
     /// The parts of `ty` that nobody wrote, or all of it if it states no contract.
     pub fn of(ty: &Type) -> Self {
-        Self { unmarked: states_no_contract(ty), ..Self::ANYWHERE }
+        Self { unmarked: ty.states_no_contract(), ..Self::ANYWHERE }
     }
 
     /// For a value whose callers are not all known.
@@ -322,20 +322,5 @@ fn domains(ty: &Type) -> impl Iterator<Item = Type> + use<> {
         let TypeKind::Arrow(_, domain, codomain) = rest.expanded().kind().clone() else { return None };
         rest = codomain;
         Some(domain)
-    })
-}
-
-/// Whether what was written of a type is plain ML, which promises nothing.
-fn states_no_contract(ty: &Type) -> bool {
-    grow(|| match ty.kind() {
-        TypeKind::Inferred(_)
-        | TypeKind::Int
-        | TypeKind::Bool
-        | TypeKind::Unit
-        | TypeKind::Base(_)
-        | TypeKind::Var(_) => true,
-        TypeKind::Arrow(_, domain, codomain) => states_no_contract(domain) && states_no_contract(codomain),
-        TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) => parts.iter().all(states_no_contract),
-        TypeKind::Nat | TypeKind::Meet(..) | TypeKind::Refine(..) | TypeKind::Alias(..) => false,
     })
 }

@@ -14,10 +14,11 @@ pub(super) struct Typed<'a> {
     /// By the address of the node, which `program` keeps alive.
     types: FxHashMap<*const TermKind, Type>,
     in_predicates: FxHashSet<Var>,
+    exported: &'a FxHashSet<Var>,
 }
 
 impl<'a> Typed<'a> {
-    pub fn of(program: &'a Program, first_own: usize) -> Option<Self> {
+    pub fn of(program: &'a Program, first_own: usize, exported: &'a FxHashSet<Var>) -> Option<Self> {
         let mut types = FxHashMap::default();
         let mut note =
             |term: &Term, ty: &Type| drop(types.insert(std::ptr::from_ref(term.kind()), ty.clone()));
@@ -25,15 +26,11 @@ impl<'a> Typed<'a> {
         errors.is_empty().then_some(())?;
         let mut mentioned = InPredicates::default();
         program.items.iter().for_each(|item| walk_item(&mut mentioned, item));
-        Some(Self { program, first_own, types, in_predicates: mentioned.0 })
+        Some(Self { program, first_own, types, in_predicates: mentioned.0, exported })
     }
 
     pub fn type_of(&self, term: &Term) -> Option<&Type> {
         self.types.get(&std::ptr::from_ref(term.kind()))
-    }
-
-    pub fn has_lists(&self) -> bool {
-        self.types.values().any(|ty| ty.outer_essence().is_list())
     }
 
     pub fn is_in_predicate(&self, var: &Var) -> bool {
@@ -42,7 +39,7 @@ impl<'a> Typed<'a> {
 
     /// Whether a top-level variable has callers outside the program.
     pub fn is_exported(&self, var: &Var) -> bool {
-        self.program.main.as_ref().is_none_or(|main| main == var)
+        self.exported.contains(var)
     }
 
     /// The program with each of its own groups rewritten, in order.
@@ -120,16 +117,6 @@ pub(super) fn is_integer(ty: &Type) -> bool {
 
 pub(super) fn is_function(ty: &Type) -> bool {
     matches!(ty.outer_essence().kind(), TypeKind::Arrow(..))
-}
-
-/// The parameters of `fun x -> fun y -> ...`. Any other term has none.
-pub(super) fn parameters(mut term: &Term) -> Vec<(&Var, &Type)> {
-    let mut parameters = vec![];
-    while let TermKind::Fun(var, ty, body) = term.kind() {
-        parameters.push((var, ty));
-        term = body;
-    }
-    parameters
 }
 
 pub(super) fn variable(term: &Term) -> Option<&Var> {

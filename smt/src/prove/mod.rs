@@ -6,6 +6,7 @@
 mod bags;
 mod decide;
 mod discharge;
+pub mod gate;
 mod obligation;
 pub(crate) mod surroundings;
 pub(crate) mod symbolic;
@@ -20,7 +21,7 @@ use decide::{decide, warn_if_vacuous};
 use discharge::discharge;
 pub use obligation::{Context, Counterexample, Model, Obligation, Origin, Proof, Query, Reason, Verdict};
 pub use surroundings::Explainer;
-use symbolic::{Effort, Executor, Request, Site};
+use symbolic::{Effort, Executor, Request, Site, Walk};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -116,7 +117,7 @@ pub(crate) fn for_each_cast(item: &Item, action: impl FnMut(&Cast)) {
 struct Pass<'a> {
     executor: Executor<'a>,
     options: Options,
-    /// A predicate's casts are decided in the file that wrote it, and their copies here follow.
+    /// A predicate's casts are obligations of the file that wrote it. A copy here is a coercion only if it holds here.
     imported: FxHashSet<CastId>,
     warnings: Vec<Diagnostic>,
 }
@@ -134,10 +135,11 @@ impl Pass<'_> {
         })
     }
 
-    /// One obligation for each site. A proof may take the item's own functions to be safe. If that turns out
-    /// wrong, it is retracted and the proofs are made again.
+    /// One obligation for each site. No function is total by a cast that is undecided, so the casts that needed one
+    /// are tried again once it is proved.
     fn decide_item(&mut self, item: &Item) -> Vec<Obligation> {
         self.executor.relied_on.clear();
+        self.executor.awaited.clear();
         let request = Request { settled: vec![], explain: self.options.explain };
         let mut first = self.executor.visit(item, Effort::LADDER[0], request);
         let mut warnings: Vec<_> = first
@@ -149,15 +151,46 @@ impl Pass<'_> {
         self.warnings.extend(warnings);
 
         let mut obligations: Vec<_> = first.sites.iter_mut().map(undecided).collect();
-        let mut given_up: Vec<_> =
-            first.sites.iter().map(|site| self.imported.contains(&site.cast.label.id)).collect();
-        let mut first = Some(first);
+        let (mut first, mut proved) = (Some(first), vec![false; obligations.len()]);
+        let decided_before: Vec<_> =
+            obligations.iter().map(|it| self.executor.decided.get(&it.cast.label.id).copied()).collect();
+        loop {
+            self.prove_coinductively(item, first.take(), &mut obligations, &mut proved);
+            for obligation in &obligations {
+                self.executor.decided.entry(obligation.cast.label.id).or_insert(true);
+            }
+            let Executor { awaited, decided, .. } = &mut self.executor;
+            if !std::mem::take(awaited).iter().any(|cast| decided.get(cast) == Some(&true))
+                || !proved.contains(&false)
+            {
+                break;
+            }
+            for (obligation, before) in obligations.iter().zip(&decided_before) {
+                if !obligation.verdict.is_proved() && before.is_none() {
+                    decided.remove(&obligation.cast.label.id);
+                }
+            }
+        }
+        obligations.retain(|obligation| !self.imported.contains(&obligation.cast.label.id));
+        obligations
+    }
+
+    /// Adds to the sites that are `proved`. A proof may take the item's own functions to be safe. If that turns out
+    /// wrong, it is retracted and the proofs are made again.
+    fn prove_coinductively(
+        &mut self,
+        item: &Item,
+        mut first: Option<Walk>,
+        obligations: &mut [Obligation],
+        proved: &mut [bool],
+    ) {
+        let mut given_up = proved.to_vec();
         loop {
             let mut settled = given_up.clone();
             for effort in Effort::LADDER {
                 let request = Request { settled: settled.clone(), explain: None };
                 let walk = first.take().unwrap_or_else(|| self.executor.visit(item, effort, request));
-                self.decide_sites(&walk.sites, &mut obligations, &mut settled);
+                self.decide_sites(&walk.sites, obligations, &mut settled);
                 if !walk.cut_short || !settled.contains(&false) {
                     break;
                 }
@@ -168,13 +201,15 @@ impl Pass<'_> {
                 self.executor.decided.insert(obligation.cast.label.id, false);
                 retracted |= self.executor.relied_on.contains(&obligation.cast.label.id);
             }
+            self.executor.relied_on.clear();
             if !retracted {
                 break;
             }
-            self.executor.relied_on.clear();
         }
-        obligations.retain(|obligation| !self.imported.contains(&obligation.cast.label.id));
-        obligations
+        proved
+            .iter_mut()
+            .zip(obligations)
+            .for_each(|(proved, obligation)| *proved = obligation.verdict.is_proved());
     }
 
     fn decide_sites(&mut self, sites: &[Site], obligations: &mut [Obligation], settled: &mut [bool]) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use pcfc_core::stack::grow;
 use pcfc_core::{Cast, Half, Label, Name, Span, Term, Type, TypeKind, Var, Variant};
 
-use super::erasure::{Erasure, is_paired, is_trusted};
+use super::erasure::{Erasure, is_trusted};
 use super::{Lowering, Meaning};
 use crate::eval::ir::{
     Check, CheckId, Coercion, CoercionId, LabelId, Local, Marks, Route, Shape, Variable, Wrapper, append,
@@ -27,7 +27,9 @@ impl Lowering {
             Erasure::Everything => false,
             _ if !trusted => true,
             Erasure::Proofs => false,
-            Erasure::Nothing => (is_paired(from) || is_paired(to)) && !self.uniformity.spares(subject, cast),
+            Erasure::Nothing => {
+                (from.is_paired() || to.is_paired()) && !self.uniformity.spares(subject, cast)
+            }
         };
         if !has_work {
             return CoercionId::IDENTITY;
@@ -114,7 +116,8 @@ impl Unfolding<'_> {
                 }
                 let check = self.check(expected, &target);
                 let local = self.lowering.fresh();
-                let predicate = self.lowering.under_local(var, local, |lowering| lowering.term(predicate));
+                let predicate = predicate.checked_as(self.label);
+                let predicate = self.lowering.under_local(var, local, |lowering| lowering.term(&predicate));
                 Coercion::Refine { base, local, predicate, check }
             }
             //  (V : S => T1 /\ T2)  ⇀  <| (V : S => T1), (V : S => T2) |>                       [RC-WedgeI]
@@ -248,7 +251,7 @@ impl Unfolding<'_> {
         if growth >= MAX_GROWTH || growth > 0 && self.instances.len() >= MAX_INSTANCES {
             return self.lowering.add(Coercion::TooDeep(growth));
         }
-        let rebuilds = !to.is_first_order() || is_paired(from) || is_paired(to);
+        let rebuilds = !to.is_first_order() || from.is_paired() || to.is_paired();
         let marks = if rebuilds { Marks::default() } else { self.marks(variant, to) };
         let coercion = self.lowering.add(Coercion::Data { shapes: vec![], rebuilds, marks });
         let (index, conjunct) = (self.instances.len(), self.conjunct.clone());
@@ -294,7 +297,7 @@ impl Unfolding<'_> {
 /// intersections of functions does not: each half of its result may choose either conjunct.
 fn vouches(from: &Type, to: &Type) -> bool {
     if from.subsumed_by(to) {
-        return !is_paired(to);
+        return !to.is_paired();
     }
     match from.unrefined().kind() {
         TypeKind::Meet(left, right) if to.is_comparable() => grow(|| vouches(left, to) || vouches(right, to)),

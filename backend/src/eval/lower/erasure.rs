@@ -5,7 +5,7 @@
 //! projection leaves it as it is, and there is nothing to choose.
 
 use pcfc_core::ops::Visit;
-use pcfc_core::ops::visit::{walk_binding, walk_item, walk_term};
+use pcfc_core::ops::visit::{walk_binding, walk_item, walk_term, walk_type};
 use pcfc_core::{Cast, CastMode, Group, Program, Term, TermKind, Type, TypeKind, Var};
 use rustc_hash::FxHashSet;
 
@@ -48,6 +48,10 @@ pub struct PairUsage {
     /// Each half of such a pair makes its own choices.
     calls_in_half: bool,
     ghosts_in_pair: bool,
+    in_type: bool,
+    /// Whether a coercion in a predicate builds a pair, and whether one chooses. Any cast may run those.
+    predicate_builds_pair: bool,
+    predicate_chooses: bool,
 }
 
 impl PairUsage {
@@ -62,6 +66,9 @@ impl PairUsage {
             cast_chooses: false,
             calls_in_half: false,
             ghosts_in_pair: false,
+            in_type: false,
+            predicate_builds_pair: false,
+            predicate_chooses: false,
         }
     }
 
@@ -82,7 +89,9 @@ impl PairUsage {
 
     /// Whether every value of a whole program is uniform.
     pub fn is_uniform(&self) -> bool {
-        !(self.casts_in_pair || self.cast_builds_pair || self.cast_chooses && self.calls_in_half)
+        let builds_pair = self.cast_builds_pair || self.casts && self.predicate_builds_pair;
+        let chooses = self.cast_chooses || self.casts && self.predicate_chooses;
+        !(self.casts_in_pair || builds_pair || chooses && self.calls_in_half)
     }
 
     /// Whether the halves of a pair may pass different ghosts. They then differ for any check that reads one.
@@ -105,16 +114,30 @@ impl Visit for PairUsage {
         (self.in_pair, self.in_half) = around;
     }
 
+    fn ty(&mut self, ty: &Type) {
+        let outer = std::mem::replace(&mut self.in_type, true);
+        walk_type(self, ty);
+        self.in_type = outer;
+    }
+
     fn cast(&mut self, cast: &Cast) {
-        if is_trusted(cast, self.mode) {
+        let trusted = is_trusted(cast, self.mode);
+        if trusted && (!self.in_type || cast.only_forgets()) {
             return;
         }
         self.ty(&cast.from);
         self.ty(&cast.to);
-        self.casts = true;
-        self.casts_in_pair |= self.in_pair;
-        self.cast_builds_pair |= has_pairs(&cast.to, Side::Out) || has_pairs(&cast.from, Side::In);
-        self.cast_chooses |= has_pairs(&cast.from, Side::Out) || has_pairs(&cast.to, Side::In);
+        let builds_pair = has_pairs(&cast.to, Side::Out) || has_pairs(&cast.from, Side::In);
+        let chooses = has_pairs(&cast.from, Side::Out) || has_pairs(&cast.to, Side::In);
+        if trusted {
+            self.predicate_builds_pair |= builds_pair;
+            self.predicate_chooses |= chooses;
+        } else {
+            self.casts = true;
+            self.casts_in_pair |= self.in_pair;
+            self.cast_builds_pair |= builds_pair;
+            self.cast_chooses |= chooses;
+        }
     }
 }
 
@@ -138,6 +161,7 @@ impl Uniformity {
         let uniform = !halves_may_differ
             && bindings.iter().all(|binding| {
                 typed_without(&binding.ty, Side::In)
+                    && !binding.ty.as_ref().is_some_and(pairs_data)
                     && !binding.value.free_vars().iter().any(|var| self.paired.contains(var))
             });
         for binding in bindings {
@@ -165,18 +189,15 @@ enum Side {
     In,
 }
 
-/// Whether a strong pair that may hold functions can occur anywhere in a value of this type.
-pub fn is_paired(ty: &Type) -> bool {
+/// Whether a value of this type may hold a strong pair of something other than functions. A type variable in it may
+/// stand for a pair, which a projection would take for the erased one.
+fn pairs_data(ty: &Type) -> bool {
     ty.holds(&|kind| match kind {
-        TypeKind::Meet(left, _) => !left.is_comparable(),
-        TypeKind::Variant(variant, _) => {
-            let plain = |ty: &Type| {
-                !ty.holds(&|kind| matches!(kind, TypeKind::Meet(half, _) if !half.is_comparable()))
-            };
-            !variant.constructor_defs().iter().flat_map(|def| &def.fields).all(plain)
+        TypeKind::Meet(left, _) => {
+            !left.is_comparable() && !matches!(left.outer_essence().kind(), TypeKind::Arrow(..))
         }
         _ => false,
-    }) || ty.is_overloaded()
+    })
 }
 
 fn has_pairs(ty: &Type, side: Side) -> bool {
@@ -186,7 +207,7 @@ fn has_pairs(ty: &Type, side: Side) -> bool {
         TypeKind::Meet(left, right) => has_pairs(left, side) || has_pairs(right, side),
         TypeKind::Arrow(_, domain, codomain) => has_pairs(domain, opposite) || has_pairs(codomain, side),
         TypeKind::Tuple(parts) => parts.iter().any(|part| has_pairs(part, side)),
-        TypeKind::Variant(..) => is_paired(ty),
+        TypeKind::Variant(..) => ty.is_paired(),
         _ => false,
     })
 }

@@ -62,6 +62,7 @@ impl Method {
 
     /// So many of the first are cheap.
     pub const CHEAP: usize = 2;
+    pub const CHEAPEST: usize = 1;
 
     /// What it may spend in vain before it takes up no more casts.
     fn patience(self, budget: u32) -> u64 {

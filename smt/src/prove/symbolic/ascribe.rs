@@ -3,7 +3,9 @@
 use pcfc_core::stack::grow;
 use pcfc_core::{Base, Half, Literal, Term, TermKind};
 
+use super::effort::Mode;
 use super::env::Env;
+use super::predicate::Coercions;
 use super::ty::{Form, Predicate, Seal, Ty};
 use super::value::{Known, Shape, Value};
 use super::{Executor, encoding};
@@ -47,9 +49,15 @@ impl Executor<'_> {
                 value
             }
             //  V : S /\ T   gives   V : S and V : T,   if V holds no function
-            Form::Meet(left, right) if left.is_first_order() => {
+            Form::Meet(left, right) if left.is_comparable() || value.own_identity().is_none() => {
                 let value = self.ascribe(value, &left);
                 self.ascribe(value, &right)
+            }
+            //  V : S /\ T   gives   proj1 V : S and proj2 V : T.   A type variable may stand for a function
+            Form::Meet(left, _) if left.is_first_order() => {
+                let pair = value.knowing([Known::surely(ty.clone())]);
+                [Half::Left, Half::Right].into_iter().for_each(|half| _ = self.project(half, &pair));
+                pair
             }
             Form::Sealed(Seal::Instance(inside)) => self.ascribe(value, &inside),
             Form::Sealed(Seal::Unknown) => value,
@@ -73,7 +81,13 @@ impl Executor<'_> {
     /// Evaluates the predicate on the value, and checks that it is true.
     pub(super) fn satisfy(&mut self, predicate: &Predicate, value: &Value) {
         let env = predicate.env.with_value(&predicate.var, value.clone());
-        self.in_mode(self.mode.for_predicate(), |this| this.check_each(&predicate.term, &env));
+        let coercions = self.coercions_in(&predicate.term, &env);
+        if self.mode.demanding && coercions != Coercions::None {
+            self.demand_coercions(&predicate.term, &env);
+        }
+        let unconfirmed = self.mode.unconfirmed || !self.mode.demanding && coercions == Coercions::Latent;
+        let mode = Mode { unconfirmed, ..self.mode.for_predicate() };
+        self.in_mode(mode, |this| this.check_each(&predicate.term, &env));
     }
 
     fn check_each(&mut self, test: &Term, env: &Env) {
@@ -106,11 +120,8 @@ impl Executor<'_> {
             }
         });
         for Known { guard, ty } in pair.types() {
-            match ty.form() {
-                Form::Meet(left, right) => value = self.ascribe_if(guard, value, &half.of(left, right)),
-                // A type variable may stand for a function, so these halves share their types but not their identity.
-                _ if ty.is_first_order() => value = self.ascribe_if(guard, value, ty),
-                _ => {}
+            if let Form::Meet(left, right) = ty.form() {
+                value = self.ascribe_if(guard, value, &half.of(left, right));
             }
         }
         value

@@ -7,10 +7,10 @@ use pcfc_core::{Cast, CastId, Constructor, Half, Term, Variant};
 
 use super::env::Env;
 use super::eval::variable_of;
+use super::trust::Trust;
 use super::ty::{Form, Predicate, Ty};
 use super::value::{Known, Shape, Value, Wrapper};
 use super::{Executor, encoding};
-use crate::logic::Expr;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -22,6 +22,9 @@ pub(super) enum Purpose {
     /// As `Prove`, for a call whose result is sure to be called next, which is proved by itself.
     ProveSoFar,
 }
+
+/// How many variants may be split into their cases inside each other.
+const MAX_SPLITS: usize = 3;
 
 /// How a value of a variant is checked when its constructor is not known.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +47,7 @@ impl Executor<'_> {
         }
         let (from, to) = (Ty::new(&cast.from, env), Ty::new(&cast.to, env));
         let passes = self.is_proved(cast.label.id) || cast.only_forgets();
-        if passes && !from.is_overloaded() && !to.is_overloaded() {
+        if passes && !from.is_paired() && !to.is_paired() {
             return self.arrive(value, &to);
         }
         match to.form() {
@@ -54,12 +57,12 @@ impl Executor<'_> {
     }
 
     fn is_proved(&mut self, cast: CastId) -> bool {
-        self.decided.get(&cast) == Some(&true) && self.presumes_proved(cast)
+        self.decided.get(&cast) == Some(&true) && self.may_count_on(cast, Trust::Safe)
     }
 
     /// `(value : from => to)`
     pub(super) fn cast(&mut self, value: Value, from: &Ty, to: &Ty, purpose: Purpose) -> Value {
-        if !to.is_first_order() {
+        if rebuilds(from, to) {
             return self.convert(value, from, to, purpose);
         }
         if self.mode.demanding {
@@ -186,7 +189,12 @@ impl Executor<'_> {
                 }
             }
             _ if variant.params.is_empty() && !variant.holds_function() => {}
-            _ if this.fuel.allows(cases == Cases::Split) => {
+            // A field that holds a function may lead back to the variant, without end.
+            _ if !this.splitting.contains(variant)
+                && this.splitting.len() < MAX_SPLITS
+                && this.fuel.allows(cases == Cases::Split) =>
+            {
+                this.splitting.push(variant.clone());
                 for constructor in variant.constructors() {
                     let is_built = this.is_built_by(&value, &constructor);
                     this.when(&is_built, |this| {
@@ -200,15 +208,17 @@ impl Executor<'_> {
                         )
                     });
                 }
+                this.splitting.pop();
             }
             _ => {
                 let has_fields = encoding::has_fields(value.essence(), variant);
                 this.when(&has_fields, |this| this.convert_elements(&value, variant, from, to));
             }
         });
-        let converted = match to.is_first_order() {
-            true => value,
-            false => Value::distinct(value.essence().clone(), Shape::Foreign),
+        let converted = match (rebuilds(from, to), to.is_first_order()) {
+            (false, _) => value,
+            (true, true) => Value::distinct(value.essence().clone(), Shape::Derived([value].into())),
+            (true, false) => Value::distinct(value.essence().clone(), Shape::Foreign),
         };
         converted.knowing([Known::surely(to.clone())])
     }
@@ -223,15 +233,20 @@ impl Executor<'_> {
             self.give_up();
             return;
         };
-        let also_known = if variant.holds_function() { &[] } else { value.types() };
+        // The halves of a pair of functions have other types than the pair, so only first-order knowledge carries over.
+        let is_paired =
+            from.iter().any(Ty::is_paired) || value.types().iter().any(|known| known.ty.is_paired());
+        let also_known = if variant.holds_function() || is_paired { &[] } else { value.types() };
         for (index, ((from, to), variance)) in from.iter().zip(&to).zip(variant.variances()).enumerate() {
             let directions = [(variance.positive, from, to), (variance.negative, to, from)];
             for (_, from, to) in directions.into_iter().filter(|(occurs, ..)| *occurs) {
                 self.demand_always(|this| {
                     let mut element = this.arbitrary("element", from);
                     for Known { guard, ty } in also_known {
-                        if let Some(ty) = ty.type_arguments().as_ref().and_then(|types| types.get(index)) {
-                            element = this.ascribe_element(guard, element, ty);
+                        if let Some(ty) = ty.type_arguments().as_ref().and_then(|types| types.get(index))
+                            && ty.is_first_order()
+                        {
+                            element = this.ascribe_if(guard, element, ty);
                         }
                     }
                     this.convert_by(Cases::Together, element, from, to, Purpose::Prove);
@@ -239,11 +254,11 @@ impl Executor<'_> {
             }
         }
     }
+}
 
-    /// The halves of a pair of functions have other types than the pair, so only first-order knowledge carries over.
-    fn ascribe_element(&mut self, guard: &Expr, element: Value, ty: &Ty) -> Value {
-        if ty.is_first_order() { self.ascribe_if(guard, element, ty) } else { element }
-    }
+/// Whether a cast between these types may give another value than it was given.
+fn rebuilds(from: &Ty, to: &Ty) -> bool {
+    !to.is_first_order() || from.is_paired() || to.is_paired()
 }
 
 fn wrap(wrapper: Wrapper) -> Value {
@@ -252,5 +267,5 @@ fn wrap(wrapper: Wrapper) -> Value {
 
 /// Subsumption does such a cast's job, and keeps every type that the checker finds well formed.
 pub(crate) fn is_deleted(cast: &Cast) -> bool {
-    cast.only_forgets() && cast.to.is_first_order()
+    cast.only_forgets() && cast.to.is_first_order() && !cast.to.is_paired()
 }

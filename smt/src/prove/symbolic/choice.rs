@@ -120,7 +120,9 @@ impl Executor<'_> {
     fn draw_on_safety(&mut self, conjunct: &Conjunct, to: &Arrow, arguments: &[Value], would_return: &Expr) {
         // A recursion is safe by induction on its calls, and a call in a predicate is not one of those.
         let trust = if self.mode.in_predicate { Trust::Total } else { Trust::Safe };
-        if !arguments.iter().chain([&conjunct.function]).all(|value| self.trusts(value, trust)) {
+        if self.mode.unconfirmed
+            || !arguments.iter().chain([&conjunct.function]).all(|value| self.trusts(value, trust))
+        {
             return;
         }
         let mode = Mode { visiting: false, demanding: true, ..self.mode };

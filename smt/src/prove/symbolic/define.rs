@@ -77,7 +77,8 @@ impl Executor<'_> {
                 self.ascribe_declared(value, binding, &env)
             }
             Some(Entry::Argument(term, home)) => {
-                self.in_mode(Mode { visiting: false, ..self.mode }, |this| this.eval(&term, &home))
+                let visiting = self.mode.visiting && self.descent.is_none() && !self.revisits.is_empty();
+                self.in_mode(Mode { visiting, ..self.mode }, |this| this.eval(&term, &home))
             }
             _ => self.unknowns.apply(var, &[]).map_or_else(|| self.give_up(), Value::scalar),
         }

@@ -28,7 +28,15 @@ impl Effort {
 
     pub(super) fn evaluating(self) -> Mode {
         let Self { calls, recursion, .. } = self;
-        Mode { visiting: false, demanding: false, in_predicate: false, guessed: true, calls, recursion }
+        Mode {
+            visiting: false,
+            demanding: false,
+            in_predicate: false,
+            unconfirmed: false,
+            guessed: true,
+            calls,
+            recursion,
+        }
     }
 
     pub(super) fn visiting(self) -> Mode {
@@ -43,6 +51,8 @@ pub(super) struct Mode {
     /// The term is part of a check that is being proved, so it must be shown to return.
     pub demanding: bool,
     pub in_predicate: bool,
+    /// The predicate is taken to have held, which does not show that the coercions in its functions cannot fail.
+    pub unconfirmed: bool,
     /// Whether a branch of unknown outcome was taken since the last recursive call. If not, unfolding is free.
     pub guessed: bool,
     /// What is left of the effort's depths.
@@ -83,6 +93,13 @@ impl Fuel {
         let tired = self.unfolded_in_all > Self::FULL_SHARES * effort.unfoldings;
         self.unfoldings = if tired { Effort::LEAST } else { effort }.unfoldings;
         self.steps = Self::STEPS;
+    }
+
+    /// Goes back to an earlier tank, after a visit that refilled it.
+    pub fn restore(&mut self, earlier: Self) {
+        const STEPS_OF_A_VISIT: u32 = 200;
+        self.steps = earlier.steps.saturating_sub(STEPS_OF_A_VISIT);
+        self.unfoldings = earlier.unfoldings;
     }
 
     pub fn take_step(&mut self) -> bool {

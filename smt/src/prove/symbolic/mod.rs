@@ -9,6 +9,7 @@ mod ascribe;
 mod call;
 mod cast;
 mod choice;
+mod contents;
 mod data;
 mod define;
 mod effort;
@@ -16,6 +17,7 @@ pub(super) mod encoding;
 mod env;
 mod eval;
 mod pattern;
+mod predicate;
 mod prim;
 mod relevance;
 mod site;
@@ -26,7 +28,7 @@ mod ty;
 mod value;
 mod visit;
 
-use pcfc_core::{CastId, Item, Name, Var};
+use pcfc_core::{CastId, Item, Name, Var, Variant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::Expr;
@@ -49,6 +51,8 @@ pub struct Executor<'a> {
     pub decided: FxHashMap<CastId, bool>,
     /// The casts that were taken to be proved, whether they are decided yet or not.
     pub relied_on: FxHashSet<CastId>,
+    /// The undecided casts for want of which a function was not total.
+    pub awaited: FxHashSet<CastId>,
     /// Whether a function was unfolded or trusted, so that a proof may rest on more than its type.
     pub has_read_bodies: bool,
     /// The predicates that inference is looking for.
@@ -65,7 +69,11 @@ pub struct Executor<'a> {
     callee: Option<Name>,
     lambdas: encoding::Lambdas,
     theories: prim::Theories,
-    contents: trust::ContentsCache,
+    contents: contents::Cache,
+    /// The predicates whose coercions are being proved again, the innermost last.
+    revisits: Vec<predicate::Revisit>,
+    /// The variants that are being split into their cases.
+    splitting: Vec<Variant>,
 }
 
 impl<'a> Executor<'a> {
@@ -75,6 +83,7 @@ impl<'a> Executor<'a> {
             solver,
             decided: FxHashMap::default(),
             relied_on: FxHashSet::default(),
+            awaited: FxHashSet::default(),
             has_read_bodies: false,
             unknowns: Unknowns::default(),
             globals: FxHashMap::default(),
@@ -87,7 +96,9 @@ impl<'a> Executor<'a> {
             callee: None,
             lambdas: encoding::Lambdas::default(),
             theories: prim::Theories::default(),
-            contents: trust::ContentsCache::default(),
+            contents: contents::Cache::default(),
+            revisits: vec![],
+            splitting: vec![],
         }
     }
 

@@ -150,6 +150,9 @@ impl Executor<'_> {
         if !self.mode.visiting || self.descent.is_some() || cast.only_forgets() {
             return;
         }
+        if !self.revisits.is_empty() {
+            return self.revisit_cast(cast.label.id, prove);
+        }
         let situation = Situation { subject, cast, arguments };
         let settled = self.walk.request.settled.get(self.walk.sites.len()) == Some(&true);
         let condition = (!settled).then(|| self.condition(&situation, env, prove));
@@ -167,12 +170,17 @@ impl Executor<'_> {
         });
     }
 
+    /// What must hold for `prove` to pass all its checks.
+    pub(super) fn goal_of(&mut self, prove: impl FnOnce(&mut Self)) -> Expr {
+        let mode = Mode { visiting: false, demanding: true, ..self.mode };
+        self.in_mode(mode, |this| this.apart(prove)).1.succeeds
+    }
+
     fn condition(&mut self, situation: &Situation, env: &Env, prove: impl FnOnce(&mut Self)) -> Condition {
         const MAX_VARIABLES: usize = 12;
         self.fuel.refill(self.effort);
         (self.walk.gave_up, self.walk.doubtful_calls) = (false, vec![]);
-        let mode = Mode { visiting: false, demanding: true, ..self.mode };
-        let goal = self.in_mode(mode, |this| this.apart(prove)).1.succeeds;
+        let goal = self.goal_of(prove);
         self.fuel.refill(self.effort);
 
         let (mut facts, mut variables) = (vec![], vec![]);

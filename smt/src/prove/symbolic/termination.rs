@@ -68,7 +68,7 @@ impl Executor<'_> {
 
     /// The answer outlives the path on which it was asked for, so the visit starts with an empty trace.
     fn descend(&mut self, group: &Definition) -> Option<Descent> {
-        let arities: Vec<_> = group.bindings.iter().map(|binding| arity(&binding.value)).collect();
+        let arities: Vec<_> = group.bindings.iter().map(|binding| binding.value.arity()).collect();
         let members =
             group.bindings.iter().map(|binding| binding.var.clone()).zip(arities.iter().copied().enumerate());
         let start = Symbol::fresh("start", Sort::Int);
@@ -235,13 +235,4 @@ fn on_cycles(mut calls: Vec<&Call>) -> Vec<&Call> {
             return calls;
         }
     }
-}
-
-/// How many arguments it takes before it computes anything.
-fn arity(function: &Term) -> usize {
-    grow(|| match function.kind() {
-        TermKind::Fun(_, _, body) => 1 + arity(body),
-        TermKind::Pair(left, right) => arity(left).min(arity(right)),
-        _ => 0,
-    })
 }

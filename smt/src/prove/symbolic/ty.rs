@@ -154,11 +154,11 @@ impl Ty {
         !self.holds(&|form| is_any(form) || Self::may_be_function(form))
     }
 
-    /// Whether a cast on it may choose a conjunct, or make a strong pair of functions.
-    pub fn is_overloaded(&self) -> bool {
+    /// Whether its values may hold a strong pair whose halves differ. A type variable may stand for a function.
+    pub fn is_paired(&self) -> bool {
         self.holds(&|form| match form {
-            Form::Meet(left, _) => !left.is_first_order(),
-            Form::Variant(variant, _) => variant.holds_overloading(),
+            Form::Meet(left, _) => !left.is_comparable(),
+            Form::Variant(variant, _) => variant.holds_pair(),
             _ => false,
         })
     }

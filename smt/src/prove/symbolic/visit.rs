@@ -118,7 +118,7 @@ impl Executor<'_> {
                 })
             }
             _ => {
-                if !header.contracts.is_empty() && self.descent.is_none() {
+                if !header.contracts.is_empty() && self.descent.is_none() && self.revisits.is_empty() {
                     self.walk.preconditions.push(Precondition {
                         function: header.binding.var.name().clone(),
                         at: header.binding.span,
@@ -141,7 +141,7 @@ impl Executor<'_> {
 
     /// A predicate's casts are judged where it stands, for any value that it may be asked about.
     pub(super) fn visit_types<'t>(&mut self, types: impl IntoIterator<Item = &'t Type>, env: &Env) {
-        if self.mode.visiting && self.descent.is_none() {
+        if self.mode.visiting && self.descent.is_none() && self.revisits.is_empty() {
             for ty in types.into_iter().filter(|ty| holds_cast(ty)) {
                 grow(|| self.visit_type(ty, env));
             }
