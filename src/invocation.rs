@@ -1,5 +1,6 @@
 //! From the words after `pcfc run FILE` to a call of `main`, and from its ending to an exit status.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -107,7 +108,7 @@ pub fn perform(
     let written = match &run.outcome {
         Ending::Value(value) if program.main.is_some() && !(*value == Datum::Unit && program.can_print()) => {
             let line_break = if out.is_open { "\n" } else { "" };
-            writeln!(out, "{line_break}{value}").and_then(|()| out.flush())
+            writeln!(out, "{line_break}{}", shown(program, value)).and_then(|()| out.flush())
         }
         _ => Ok(()),
     };
@@ -135,6 +136,14 @@ impl Write for Lines<'_> {
     }
 }
 
+/// The result of `main`, without what a signature hides.
+pub fn shown<'a>(program: &Program, result: &'a Datum) -> Cow<'a, Datum> {
+    match program.has_abstract_types().then(|| Entry::main(program)).flatten() {
+        Some(entry) => Cow::Owned(entry.concealed(result)),
+        None => Cow::Borrowed(result),
+    }
+}
+
 fn is_option(word: &str) -> bool {
     word.strip_prefix("--").is_some_and(|rest| rest.starts_with(char::is_alphabetic))
 }
@@ -157,6 +166,10 @@ fn datum(expr: &Expr) -> Option<Datum> {
         ExprKind::Tuple(parts) => all(parts).map(Datum::Tuple),
         ExprKind::List(items) => all(items).map(Datum::List),
         ExprKind::Array(items) => all(items).map(Datum::Array),
+        ExprKind::Record(None, fields) => {
+            let values = fields.iter().map(|(_, value)| datum(value)).collect::<Option<_>>()?;
+            Some(Datum::Record(fields.iter().map(|(label, _)| label.name.clone()).collect(), values))
+        }
         ExprKind::Construct(name, None) => Some(Datum::construct(name.name.clone(), [])),
         ExprKind::Construct(name, Some(field)) => Some(Datum::construct(name.name.clone(), [datum(field)?])),
         ExprKind::Binary(Operator::Cons, ..) => {

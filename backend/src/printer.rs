@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use pcfc_core::check::top_level_types;
 use pcfc_core::notation::{Overflow, Printer, Style, declarations};
-use pcfc_core::{Item, Label, Program, Type};
+use pcfc_core::{Item, Label, Program};
 
 const WIDTH: usize = 100;
 
@@ -42,7 +42,7 @@ pub fn print_essence(program: &Program) -> Result<String, Overflow> {
     Printer::document(Style::Surface, WIDTH, |printer| {
         printer.single_out_main(program);
         paragraphs(printer, items.chunks(1), |printer, items| match items {
-            [Item::Variants(variants)] => printer.variants(variants, &[], Type::essence),
+            [Item::Variants(variants)] => printer.variants(variants, &[], false),
             _ => printer.declaration(items),
         });
     })

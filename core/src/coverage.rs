@@ -64,7 +64,7 @@ enum Head {
 }
 
 impl Head {
-    /// Every head of the type that `pattern` tests. Integers and strings have none.
+    /// Every head of the type that `pattern` tests. Integers, strings and exceptions have none.
     fn all(pattern: &Pattern) -> Vec<Self> {
         match pattern {
             Pattern::Literal(Literal::Bool(_)) => [false, true].map(Literal::Bool).map(Self::Literal).into(),
@@ -73,7 +73,7 @@ impl Head {
                 .map(|place| Self::Literal(Literal::Char(place.wrapping_add(FIRST_CHAR))))
                 .collect(),
             Pattern::Tuple(parts) => vec![Self::Tuple(parts.len())],
-            Pattern::Construct(constructor, _) => {
+            Pattern::Construct(constructor, _) if !constructor.variant.is_exn() => {
                 constructor.variant.constructors().map(Self::Construct).collect()
             }
             _ => vec![],
@@ -194,6 +194,9 @@ fn with(mut witness: Witness, first_column: Pattern) -> Witness {
 fn least_literal_but<'a>(tests: impl Iterator<Item = &'a Pattern>) -> Pattern {
     let literal = |test: &'a Pattern| if let Pattern::Literal(literal) = test { Some(literal) } else { None };
     let taken: FxHashSet<_> = tests.filter_map(literal).collect();
+    if taken.is_empty() {
+        return Pattern::Wildcard;
+    }
     let of_strings = taken.iter().any(|literal| matches!(literal, Literal::String(_)));
     let candidate = |size| {
         if of_strings { Literal::String(vec![b'*'; size].into()) } else { Literal::Int(Int::from(size)) }

@@ -20,6 +20,10 @@ pub enum Datum {
     Array(Parts),
     /// A constructor other than a list's, and its fields. In an argument, several fields may come as one tuple.
     Construct(Name, Parts),
+    /// Its labels, and its fields. The first label has the modules that it is printed with.
+    Record(Vec<Name>, Parts),
+    /// A value of an abstract type, outside its module.
+    Abstract,
     /// Nothing can be seen of a function, so all are equal.
     Function,
 }
@@ -48,6 +52,15 @@ impl Datum {
     /// What `constructor` makes of `fields`. For `::` that takes time in the length of the tail.
     pub fn constructed(constructor: &Constructor, mut fields: Vec<Self>) -> Self {
         let variant = &constructor.variant;
+        if let Some(record) = constructor.record() {
+            let mut labels: Vec<_> = record.labels.iter().map(|(label, _)| label.clone()).collect();
+            if let Some((first, modules)) =
+                labels.first_mut().zip(Some(constructor.modules()).filter(|it| !it.is_empty()))
+            {
+                *first = format!("{modules}{first}").into();
+            }
+            return Self::Record(labels, fields.into());
+        }
         if !variant.is_list() && !variant.is_array() {
             return Self::construct(constructor.def().name.clone(), fields);
         }
@@ -96,6 +109,13 @@ impl fmt::Display for Datum {
                 [field] => write!(f, "{name} {}", field.as_argument()),
                 _ => write!(f, "{name} ({})", fields.joined(", ")),
             },
+            Self::Record(labels, fields) => {
+                for (index, (label, field)) in labels.iter().zip(fields.iter()).enumerate() {
+                    write!(f, "{}{label} = {field}", if index == 0 { "{" } else { "; " })?;
+                }
+                f.write_str("}")
+            }
+            Self::Abstract => f.write_str("<abstr>"),
             Self::Function => f.write_str("<fun>"),
         })
     }
@@ -167,6 +187,7 @@ impl Drop for Parts {
             if let Datum::Tuple(parts)
             | Datum::List(parts)
             | Datum::Array(parts)
+            | Datum::Record(_, parts)
             | Datum::Construct(_, parts) = &mut datum
             {
                 pending.append(&mut parts.0);

@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::name::unqualified;
 use crate::ops::Rewrite;
 use crate::ops::rewrite::rebuild_type;
 use crate::stack::grow;
 use crate::{
     Base, Binding, Cast, CastMode, Constructor, Datum, Group, Item, Label, Literal, Name, Place, Program,
-    Role, Span, Term, TermKind, Type, TypeKind, TypeVar, Var, Variant,
+    Role, Span, Term, TermKind, Type, TypeKind, TypeVar, Var, Variant, VariantKind,
 };
 
 /// A top-level binding of a well-typed program, ready to be applied.
@@ -65,6 +66,9 @@ impl fmt::Display for UsageError {
             Self::Essence { index, found, wanted } => {
                 write!(f, "in argument {}, ", index + 1)?;
                 match wanted.kind() {
+                    _ if wanted.abstraction().is_some() => {
+                        write!(f, "`{wanted}` is abstract, so only its module can make one")
+                    }
                     TypeKind::Arrow(..) => f.write_str("a function is needed, and no literal is one"),
                     TypeKind::Var(_) => write!(f, "`{found}` is no value of any type of this program"),
                     _ => write!(f, "`{found}` is not of type `{wanted}`"),
@@ -92,7 +96,7 @@ impl<'p> Entry<'p> {
         &self.ty
     }
 
-    /// The essence of each parameter. Any type will do for a type variable in them.
+    /// The public essence of each parameter. Any type will do for a type variable in them.
     pub fn parameters(&self) -> Vec<Type> {
         domains(&self.ty)
     }
@@ -104,6 +108,15 @@ impl<'p> Entry<'p> {
             parameters.retain(|ty| !matches!(ty.kind(), TypeKind::Unit));
         }
         parameters
+    }
+
+    /// The result of a call as the user may see it: without the values of abstract types.
+    pub fn concealed(&self, result: &Datum) -> Datum {
+        let mut ty = self.ty.public_essence();
+        while let TypeKind::Arrow(_, _, codomain) = ty.kind() {
+            ty = codomain.clone();
+        }
+        self.program.conceal(result, &ty)
     }
 
     /// The call, with a cast of [`Role::Input`] at `place` wherever a contract applies to an argument.
@@ -122,13 +135,13 @@ impl<'p> Entry<'p> {
         let literals = arguments
             .iter()
             .zip(&parameters)
-            .map(|((_, datum), ty)| self.literal(datum, &essences.ty(ty), place));
+            .map(|((_, datum), ty)| self.literal(datum, &essences.ty(ty).essence(), place));
         Ok(self.apply(&types, literals.collect(), place))
     }
 
     /// A datum that has the type `essence`, as a term. The fields of its constructors are checked.
     pub fn literal(&self, datum: &Datum, essence: &Type, place: &Place) -> Term {
-        Input { place, span: self.binding.span }.literal(datum, essence)
+        Input { program: self.program, place, span: self.binding.span }.literal(datum, essence)
     }
 
     /// As [`Entry::call`], with `types` for the type parameters and closed terms of the parameters' essences.
@@ -140,11 +153,38 @@ impl<'p> Entry<'p> {
             true => TermKind::Var(var.clone()),
             false => TermKind::Instance(var.clone(), types.to_vec(), ghosts),
         };
-        Input { place, span: *span }.apply(Term::new(function, *span), ty, arguments)
+        Input { program: self.program, place, span: *span }.apply(Term::new(function, *span), ty, arguments)
     }
 }
 
 impl Program {
+    /// A value of type `ty`, with [`Datum::Abstract`] for each part of an abstract type.
+    pub fn conceal(&self, datum: &Datum, ty: &Type) -> Datum {
+        let all = |parts: Vec<&Datum>, types: &[Type]| -> Vec<_> {
+            parts
+                .into_iter()
+                .zip(types.iter().cycle())
+                .map(|(part, ty)| grow(|| self.conceal(part, ty)))
+                .collect()
+        };
+        match (datum, ty.outer_essence().kind()) {
+            _ if ty.abstraction().is_some() => Datum::Abstract,
+            (Datum::Tuple(parts), TypeKind::Tuple(types)) => Datum::tuple(all(parts.iter().collect(), types)),
+            (Datum::List(items), TypeKind::Variant(_, types)) => {
+                Datum::list(all(items.iter().collect(), types))
+            }
+            (Datum::Array(items), TypeKind::Variant(_, types)) => {
+                Datum::Array(all(items.iter().collect(), types).into())
+            }
+            (_, TypeKind::Variant(variant, types))
+                if let Some((found, fields)) = construction(self, variant, datum) =>
+            {
+                Datum::constructed(&found, all(fields, &found.fields_at(types)))
+            }
+            _ => datum.clone(),
+        }
+    }
+
     /// The same items, with `term` as the result.
     pub fn with_result(&self, term: Term) -> Self {
         let var = Var::fresh("_");
@@ -154,10 +194,10 @@ impl Program {
 }
 
 fn domains(ty: &Type) -> Vec<Type> {
-    let (mut domains, mut ty) = (vec![], ty.outer_essence());
+    let (mut domains, mut ty) = (vec![], ty.public_essence());
     while let TypeKind::Arrow(_, domain, codomain) = ty.kind() {
-        domains.push(domain.essence());
-        ty = codomain.outer_essence();
+        domains.push(domain.clone());
+        ty = codomain.clone();
     }
     domains
 }
@@ -179,19 +219,42 @@ fn variable(var: TypeVar) -> Type {
     Type::new(TypeKind::Var(var))
 }
 
-/// The constructor that a datum names, and its fields one by one.
+/// The constructor of `variant` that a datum names, and its fields one by one. Modules may be left out.
 fn construction<'a>(
+    program: &Program,
     variant: &Variant,
-    name: &Name,
-    fields: &'a [Datum],
-) -> Option<(Constructor, &'a [Datum])> {
-    let constructor = variant.constructors().find(|constructor| constructor.def().name == *name)?;
-    let arity = constructor.def().fields.len();
-    let fields = match fields {
-        [Datum::Tuple(parts)] if arity > 1 => parts,
-        _ => fields,
+    datum: &'a Datum,
+) -> Option<(Constructor, Vec<&'a Datum>)> {
+    let (constructor, fields) = match datum {
+        Datum::Construct(name, fields) => {
+            let named = |variant: &Variant, spelling: fn(&str) -> &str| {
+                variant
+                    .constructors()
+                    .find(|it| it.record().is_none() && spelling(&it.def().name) == spelling(name))
+            };
+            let find = |spelling| match variant.is_exn() {
+                true => program.variants().rev().filter(|it| it.is_exn()).find_map(|it| named(it, spelling)),
+                false => named(variant, spelling),
+            };
+            let constructor = find(|name| name).or_else(|| find(unqualified))?;
+            match &fields[..] {
+                [Datum::Tuple(parts)] if constructor.def().fields.len() > 1 => {
+                    (constructor, parts.iter().collect())
+                }
+                _ => (constructor, fields.iter().collect()),
+            }
+        }
+        Datum::Record(labels, fields) => {
+            let record = variant.as_record().filter(|record| record.def().fields.len() == fields.len())?;
+            let field = |(label, _): &(Name, _)| {
+                fields.get(labels.iter().position(|it| unqualified(it) == &**label)?)
+            };
+            let fields: Vec<_> = record.record()?.labels.iter().map(field).collect::<Option<_>>()?;
+            (record, fields)
+        }
+        _ => return None,
     };
-    (fields.len() == arity).then_some((constructor, fields))
+    (fields.len() == constructor.def().fields.len()).then_some((constructor, fields))
 }
 
 /// What the arguments so far say about the type variables.
@@ -214,6 +277,9 @@ impl Rewrite for Essences<'_> {
 
 impl Essences<'_> {
     fn fit(&mut self, datum: &Datum, wanted: &Type) -> Result<(), (Datum, Type)> {
+        if let Some(hidden) = wanted.abstraction() {
+            return Err((datum.clone(), hidden));
+        }
         let mut ty = wanted.outer_essence();
         if let TypeKind::Var(var) = ty.kind()
             && let Some(solution) = self.solved.get(var).cloned().or_else(|| self.outline(datum))
@@ -221,7 +287,7 @@ impl Essences<'_> {
             self.solved.insert(var.clone(), solution.clone());
             ty = solution;
         }
-        let parts = match (datum, ty.kind()) {
+        let parts: Option<(Vec<_>, _)> = match (datum, ty.kind()) {
             (Datum::Int(_), TypeKind::Int)
             | (Datum::Bool(_), TypeKind::Bool)
             | (Datum::Unit, TypeKind::Unit)
@@ -230,17 +296,16 @@ impl Essences<'_> {
                 return Ok(());
             }
             (Datum::Tuple(parts), TypeKind::Tuple(types)) if parts.len() == types.len() => {
-                Some((&parts[..], types.clone()))
+                Some((parts.iter().collect(), types.clone()))
             }
             (Datum::List(items), TypeKind::Variant(variant, types)) if variant.is_list() => {
-                Some((&items[..], types.clone()))
+                Some((items.iter().collect(), types.clone()))
             }
             (Datum::Array(items), TypeKind::Variant(variant, types)) if variant.is_array() => {
-                Some((&items[..], types.clone()))
+                Some((items.iter().collect(), types.clone()))
             }
-            (Datum::Construct(name, fields), TypeKind::Variant(variant, types)) => {
-                construction(variant, name, fields).map(|(found, fields)| (fields, found.fields_at(types)))
-            }
+            (_, TypeKind::Variant(variant, types)) => construction(self.program, variant, datum)
+                .map(|(found, fields)| (fields, found.fields_at(types))),
             _ => None,
         };
         let (parts, types) = parts.ok_or_else(|| (datum.clone(), self.ty(&ty.essence())))?;
@@ -259,23 +324,22 @@ impl Essences<'_> {
             Datum::Array(_) => Type::array(unknown()),
             Datum::Char(_) => Type::char(),
             Datum::String(_) => Type::string(),
-            Datum::Construct(name, fields) => {
-                let declared = self.program.items.iter().rev().flat_map(|item| match item {
-                    Item::Variants(variants) => &variants[..],
-                    _ => &[],
-                });
+            Datum::Construct(..) | Datum::Record(..) => {
+                let declared = self.program.variants().rev().filter(|it| it.kind != VariantKind::Abstract);
                 let mut variants = declared.cloned().chain([Variant::option()]);
-                let variant = variants.find(|variant| construction(variant, name, fields).is_some())?;
+                let variant =
+                    variants.find(|variant| construction(self.program, variant, datum).is_some())?;
                 let types = variant.params.iter().map(|_| unknown()).collect();
                 Type::new(TypeKind::Variant(variant, types))
             }
-            Datum::Function => return None,
+            Datum::Abstract | Datum::Function => return None,
         })
     }
 }
 
 /// Builds the terms of arguments that are known to fit.
 struct Input<'a> {
+    program: &'a Program,
     place: &'a Place,
     span: Span,
 }
@@ -316,11 +380,13 @@ impl Input<'_> {
             (Datum::Array(items), TypeKind::Variant(_, types)) => {
                 TermKind::Construct(Constructor::array(), types.clone(), vec![self.term(list(items, types))])
             }
-            (Datum::Construct(name, fields), TypeKind::Variant(variant, types))
-                if let Some((constructor, fields)) = construction(variant, name, fields) =>
+            (_, TypeKind::Variant(variant, types))
+                if let Some((constructor, fields)) = construction(self.program, variant, datum) =>
             {
-                let fields = all(fields, &constructor.fields_at(types));
-                TermKind::Construct(constructor, types.clone(), fields)
+                let literal = |(field, ty): (&Datum, Type)| grow(|| self.literal(field, &ty.essence()));
+                let fields = fields.into_iter().zip(constructor.fields_at(types)).map(literal).collect();
+                return constructor
+                    .checked(types, fields, self.span, |field, ty| self.cast(field, ty.essence(), ty));
             }
             _ => TermKind::Literal(Literal::Unit),
         };

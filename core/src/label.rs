@@ -49,7 +49,7 @@ pub enum Role {
     Result(Option<Name>),
     /// An overloaded function is called: some conjunct must accept.
     Choice(Option<Name>),
-    /// A value meets the type of a constructor's field.
+    /// A value meets the type of a field. The name is a record's label, or else the constructor's.
     Field(Name),
     /// A value meets the type that was written for it, or a cast was written in a `.core` file.
     Annotation,

@@ -13,6 +13,7 @@ pub mod notation;
 pub mod ops;
 pub mod prim;
 pub mod program;
+pub mod record;
 pub mod source;
 pub mod stack;
 pub mod step;
@@ -29,7 +30,10 @@ pub use label::{CastId, Label, Place, Role};
 pub use name::{Name, TypeVar, Var};
 pub use prim::{Effect, Prim};
 pub use program::{Item, Program};
+pub use record::Record;
 pub use source::{FileId, Source, Span};
 pub use term::{Arm, Binding, Cast, CastMode, Check, Group, Half, Literal, Pattern, Term, TermKind};
 pub use text::Text;
-pub use types::{Alias, AliasDef, Base, Constructor, ConstructorDef, Type, TypeKind, Variant, VariantDef};
+pub use types::{
+    Alias, AliasDef, Base, Constructor, ConstructorDef, Type, TypeKind, Variant, VariantDef, VariantKind,
+};

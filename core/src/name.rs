@@ -13,6 +13,11 @@ pub fn split_path(name: &str) -> (impl Iterator<Item = &str>, &str) {
     (name[..name.len() - last.len()].split_terminator('.'), last)
 }
 
+/// Whether it names the field of a record, and not a constructor.
+pub fn is_label(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_lowercase() || first == '_')
+}
+
 /// The `x` of `M.N.x`.
 pub fn unqualified(mut name: &str) -> &str {
     while let Some((module, rest)) = name.split_once('.')

@@ -1,7 +1,7 @@
 //! A whole program. It stands alone: what it imports comes first among its items.
 
 use crate::ops::visit::{Visit, walk_item, walk_term};
-use crate::{Alias, Binding, Group, Prim, Term, TermKind, Var, Variant};
+use crate::{Alias, Binding, Group, Prim, Term, TermKind, Var, Variant, VariantKind};
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -34,6 +34,18 @@ impl Program {
     pub fn has_statements(&self) -> bool {
         let is_used = |var| self.bindings().any(|binding| binding.value.free_vars().contains(var));
         self.bindings().any(|binding| &**binding.var.name() == "_" && !is_used(&binding.var))
+    }
+
+    pub fn variants(&self) -> impl DoubleEndedIterator<Item = &Variant> {
+        self.items.iter().flat_map(|item| match item {
+            Item::Variants(variants) => &variants[..],
+            Item::Alias(_) | Item::Let(_) => &[],
+        })
+    }
+
+    pub fn has_abstract_types(&self) -> bool {
+        self.items.iter().any(|item| matches!(item, Item::Alias(alias) if alias.is_abstract))
+            || self.variants().any(|variant| variant.kind == VariantKind::Abstract)
     }
 
     pub fn main_binding(&self) -> Option<&Binding> {

@@ -30,7 +30,7 @@ impl Span {
 }
 
 /// A file's text after decoding. Its lines end in LF.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     id: FileId,
     name: Name,

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use crate::name::Id;
 use crate::ops::VariantFacts;
 use crate::stack::grow;
-use crate::{Name, Prim, Span, Term, TypeVar, Var};
+use crate::{Name, Prim, Record, Span, Term, TypeVar, Var};
 
 #[derive(Clone, Debug)]
 pub struct Type(Arc<Node>);
@@ -168,6 +168,8 @@ pub struct AliasDef {
     pub params: Vec<(Var, Type)>,
     pub body: Type,
     pub span: Span,
+    /// Whether a signature hides its body. The core sees through it, but nothing may make up a value of it.
+    pub is_abstract: bool,
 }
 
 /// A variant type. Two are the same type if they have the same `id`.
@@ -179,9 +181,21 @@ pub struct VariantDef {
     pub name: Name,
     pub params: Vec<TypeVar>,
     pub span: Span,
+    pub kind: VariantKind,
     /// Set after the declaration exists, since the fields may mention it.
     constructors: OnceLock<Vec<ConstructorDef>>,
     facts: OnceLock<VariantFacts>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VariantKind {
+    Plain,
+    /// A signature hides its constructors, so nothing may make up a value of it.
+    Abstract,
+    /// The record in `C of {a : S; b : T}`.
+    InlineRecord,
+    /// `exn`, or the declaration of one of its constructors. They are all one type, and no list of them is complete.
+    Exception,
 }
 
 #[derive(Clone, Debug)]
@@ -190,16 +204,28 @@ pub struct ConstructorDef {
     /// `C of S * T` has two. Their free variables are the variant's parameters and top-level names.
     pub fields: Vec<Type>,
     pub span: Span,
+    /// If it is the one constructor of a record.
+    pub record: Option<Record>,
 }
 
 impl Variant {
     /// A variant whose constructors are yet to be given to [`Variant::define`].
     pub fn declare(id: Id, name: Name, params: Vec<TypeVar>, span: Span) -> Self {
+        Self::declare_as(VariantKind::Plain, id, name, params, span)
+    }
+
+    /// The same type, to be given its constructors anew.
+    pub fn redeclared(&self) -> Self {
+        Self::declare_as(self.kind, self.id, self.name.clone(), self.params.clone(), self.span)
+    }
+
+    pub fn declare_as(kind: VariantKind, id: Id, name: Name, params: Vec<TypeVar>, span: Span) -> Self {
         Self(Arc::new(VariantDef {
             id,
             name,
             params,
             span,
+            kind,
             constructors: OnceLock::new(),
             facts: OnceLock::new(),
         }))
@@ -259,10 +285,34 @@ impl Variant {
         let element = Type::new(TypeKind::Var(param.clone()));
         let variant = Self::declare(Id::fresh(), name.into(), vec![param], Span::NOWHERE);
         let itself = Type::new(TypeKind::Variant(variant.clone(), vec![element.clone()]));
-        let constructor =
-            |(name, fields): (&str, _)| ConstructorDef { name: name.into(), fields, span: Span::NOWHERE };
+        let constructor = |(name, fields): (&str, _)| ConstructorDef {
+            name: name.into(),
+            fields,
+            span: Span::NOWHERE,
+            record: None,
+        };
         variant.define(constructors(element, itself).into_iter().map(constructor).collect());
         variant
+    }
+
+    /// Its one constructor, if it is a record.
+    pub fn as_record(&self) -> Option<Constructor> {
+        self.constructors().next().filter(|constructor| constructor.record().is_some())
+    }
+
+    pub fn exn() -> Self {
+        static EXN: LazyLock<Variant> = LazyLock::new(|| {
+            Variant::declare_as(VariantKind::Exception, Id::fresh(), "exn".into(), vec![], Span::NOWHERE)
+        });
+        EXN.clone()
+    }
+
+    pub fn is_exn(&self) -> bool {
+        self.kind == VariantKind::Exception
+    }
+
+    pub fn is_inline_record(&self) -> bool {
+        self.kind == VariantKind::InlineRecord
     }
 
     pub fn is_list(&self) -> bool {
@@ -288,7 +338,7 @@ impl std::ops::Deref for Variant {
 
 impl PartialEq for Variant {
     fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
+        self.id == other.id || (self.is_exn() && other.is_exn())
     }
 }
 
@@ -300,11 +350,20 @@ impl std::fmt::Debug for Variant {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Constructor {
     pub variant: Variant,
     pub index: usize,
 }
+
+/// Two exceptions have one type, and declarations of their own.
+impl PartialEq for Constructor {
+    fn eq(&self, other: &Self) -> bool {
+        self.variant.id == other.variant.id && self.index == other.index
+    }
+}
+
+impl Eq for Constructor {}
 
 impl Constructor {
     pub fn nil() -> Self {

@@ -5,12 +5,14 @@ use rustc_hash::FxHashMap;
 use crate::check::check_observing;
 use crate::ops::visit::{Visit, walk_item, walk_term, walk_type};
 use crate::stack::grow;
-use crate::{Cast, Literal, Pattern, Prim, Program, Role, Term, TermKind, Type, TypeKind, Variant};
+use crate::{
+    Cast, Item, Literal, Pattern, Prim, Program, Role, Term, TermKind, Type, TypeKind, Variant, VariantKind,
+};
 
 impl Program {
     pub fn core_version(&self) -> u32 {
         let mut additions = Additions::default();
-        self.items.iter().for_each(|item| walk_item(&mut additions, item));
+        self.items.iter().for_each(|item| additions.item(item));
         if additions.found || additions.orders && self.orders_other_than_integers() { 2 } else { 1 }
     }
 
@@ -37,12 +39,25 @@ struct Additions {
 }
 
 impl Additions {
+    fn item(&mut self, item: &Item) {
+        let is_qualified = |name: &str| name.contains('.');
+        self.found |= match item {
+            Item::Alias(alias) => is_qualified(&alias.name) || alias.is_abstract,
+            Item::Variants(variants) => variants.iter().any(|variant| {
+                let is_new = variant.as_record().is_some() || variant.constructor_defs().is_empty();
+                is_new || is_qualified(&variant.name) || variant.kind != VariantKind::Plain
+            }),
+            Item::Let(group) => group.bindings().iter().any(|binding| is_qualified(binding.var.name())),
+        };
+        walk_item(self, item);
+    }
+
     fn literal(&mut self, literal: &Literal) {
         self.found |= matches!(literal, Literal::String(_) | Literal::Char(_));
     }
 
     fn variant(&mut self, variant: &Variant) {
-        self.found |= variant.is_array() || variant.is_bag();
+        self.found |= variant.is_array() || variant.is_bag() || variant.is_exn();
     }
 
     fn pattern(&mut self, pattern: &Pattern) {

@@ -1,6 +1,9 @@
 //! What the passes share while they work through one file.
 
-use pcfc_core::{Source, Span};
+use std::sync::Arc;
+
+use pcfc_core::name::Id;
+use pcfc_core::{Item, Source, Span};
 
 use crate::Index;
 use crate::error::{Error, Limit, Problem};
@@ -11,6 +14,12 @@ pub struct Context<'a> {
     pub source: &'a Source,
     /// The top-level names so far.
     pub scope: Scope,
+    /// The core so far.
+    pub items: Vec<Item>,
+    /// The variants whose definitions are being read.
+    pub drafts: Vec<Id>,
+    /// The files of the signatures that have been written or applied here.
+    sources: Vec<Arc<Source>>,
     pub essences: Essences,
     pub index: Index,
     pub errors: Vec<Error>,
@@ -22,7 +31,7 @@ pub struct Context<'a> {
 }
 
 pub struct Checkpoint {
-    lengths: [usize; 4],
+    lengths: [usize; 5],
     failed: bool,
 }
 
@@ -31,6 +40,9 @@ impl<'a> Context<'a> {
         Self {
             source,
             scope,
+            items: vec![],
+            drafts: vec![],
+            sources: vec![],
             essences: Essences::default(),
             index: Index::default(),
             errors: vec![],
@@ -56,21 +68,49 @@ impl<'a> Context<'a> {
     pub fn checkpoint(&self) -> Checkpoint {
         let Index { references, typings } = &self.index;
         Checkpoint {
-            lengths: [self.errors.len(), self.warnings.len(), references.len(), typings.len()],
+            lengths: [
+                self.errors.len(),
+                self.warnings.len(),
+                references.len(),
+                typings.len(),
+                self.items.len(),
+            ],
             failed: self.failed,
         }
     }
 
-    /// Forgets what has been reported and indexed since.
-    pub fn roll_back(
-        &mut self,
-        &Checkpoint { lengths: [errors, warnings, references, typings], failed }: &Checkpoint,
-    ) {
+    /// Forgets what has been reported, indexed and built since.
+    pub fn roll_back(&mut self, checkpoint: &Checkpoint) {
+        let [errors, warnings, _, _, items] = checkpoint.lengths;
         self.errors.truncate(errors);
         self.warnings.truncate(warnings);
+        self.items.truncate(items);
+        self.failed = checkpoint.failed;
+        self.forget_index(checkpoint);
+    }
+
+    pub fn forget_index(&mut self, &Checkpoint { lengths: [_, _, references, typings, _], .. }: &Checkpoint) {
         self.index.references.truncate(references);
         self.index.typings.truncate(typings);
-        self.failed = failed;
+    }
+
+    /// The text that holds `at`: this file, or that of a signature.
+    pub fn source_at(&self, at: Span) -> &Source {
+        self.sources.iter().find(|source| source.id() == at.file).map_or(self.source, |source| source)
+    }
+
+    /// The same text, for a signature to keep.
+    pub fn source_of(&mut self, at: Span) -> Arc<Source> {
+        let kept = self.sources.iter().find(|source| source.id() == at.file).cloned();
+        let source = kept.unwrap_or_else(|| Arc::new(self.source.clone()));
+        self.borrow_source(&source);
+        source
+    }
+
+    pub fn borrow_source(&mut self, source: &Arc<Source>) {
+        if self.sources.iter().all(|known| known.id() != source.id()) {
+            self.sources.push(source.clone());
+        }
     }
 
     /// Reports an essence that has grown too large in the declaration at `at`. None of its essences is of use then.

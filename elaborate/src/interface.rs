@@ -29,6 +29,8 @@ pub struct Global {
     pub var: Var,
     pub type_params: Vec<TypeVar>,
     pub ty: Type,
+    /// Its essence, if that has an abstract type. The core sees through those, so `ty` may have lost it.
+    pub essence: Option<Type>,
     /// How many arguments it is known to take before it computes anything.
     pub arity: usize,
     pub span: Span,
@@ -47,7 +49,7 @@ impl Interface {
         };
         match found?? {
             Definition::Global(global) => Some(global),
-            Definition::Prim(_) => None,
+            _ => None,
         }
     }
 

@@ -4,6 +4,7 @@
 //! `refine` then types it bidirectionally, once for each conjunct, and casts wherever two types differ.
 
 mod context;
+mod declarations;
 mod definitions;
 mod error;
 mod essence;
@@ -12,6 +13,7 @@ mod interface;
 pub mod library;
 mod limits;
 mod module;
+mod modules;
 mod read;
 mod refine;
 mod resolve;

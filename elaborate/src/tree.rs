@@ -47,6 +47,8 @@ pub enum ExprKind {
         tail: Option<Expr>,
     },
     Construct(Constructor, Vec<Essence>, Vec<Expr>),
+    /// `r.x`: a record, its constructor, and the position of the field.
+    Field(Expr, Constructor, usize),
     Match(Match),
     /// `assert false`
     Absurd(Essence),
@@ -167,6 +169,16 @@ impl Match {
 }
 
 impl ExprKind {
+    /// Whether its evaluation does nothing, so that it may be moved.
+    pub fn is_inert(&self) -> bool {
+        match self {
+            Self::Literal(_) | Self::Var(..) | Self::Fun(_) => true,
+            Self::Field(record, ..) => grow(|| record.kind().is_inert()),
+            Self::Construct(_, _, fields) => fields.is_empty(),
+            _ => self.is_empty_data(),
+        }
+    }
+
     /// Whether it is `[]`, `None` or the like: data that says nothing about the type of its parts.
     pub fn is_empty_data(&self) -> bool {
         match self {

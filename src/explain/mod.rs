@@ -8,6 +8,7 @@ mod text;
 
 use std::cell::OnceCell;
 
+use pcfc_core::name::is_label;
 use pcfc_core::{CastId, Datum, Name, Pattern, Program, Role, Span, Var};
 use pcfc_smt::{Obligation, Reason, Verdict};
 use rustc_hash::FxHashMap;
@@ -128,6 +129,7 @@ pub fn subject(role: &Role) -> String {
         Role::Argument(name) => of("the argument", name),
         Role::Result(name) => of("the result", name),
         Role::Choice(name) => of("the call", name),
+        Role::Field(name) if is_label(name) => format!("the field `{name}`"),
         Role::Field(name) => format!("the field of `{name}`"),
         Role::Annotation | Role::Intended | Role::Inferred => "the value".into(),
         Role::Assertion => "the assertion".into(),

@@ -3,7 +3,7 @@
 use pcfc_core::ops::rewrite::{rebuild_alias, rebuild_cast, rebuild_group};
 use pcfc_core::ops::visit::{walk_item, walk_term};
 use pcfc_core::ops::{Rewrite, Visit};
-use pcfc_core::{Cast, CastId, CastMode, ConstructorDef, Item, Program, Term, TermKind, Variant};
+use pcfc_core::{Cast, CastId, CastMode, Item, Program, Term, TermKind, Variant};
 use pcfc_frontend::Language;
 use pcfc_smt::{Context, Obligation, Proof, Reason, Verdict};
 use rustc_hash::FxHashSet;
@@ -62,10 +62,8 @@ impl Distrust {
     }
 
     fn declaration(&mut self, old: &Variant) -> Variant {
-        let new = Variant::declare(old.id, old.name.clone(), old.params.clone(), old.span);
-        let constructor =
-            |def: &ConstructorDef| ConstructorDef { fields: self.types(&def.fields), ..def.clone() };
-        new.define(old.constructor_defs().iter().map(constructor).collect());
+        let new = old.redeclared();
+        new.define(old.constructor_defs().iter().map(|def| def.rewritten(self)).collect());
         new
     }
 }

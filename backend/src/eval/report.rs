@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use pcfc_core::name::is_label;
 use pcfc_core::notation::Style;
 use pcfc_core::{Diagnostic, Label, Name, Role, Span, Type, TypeKind};
 
@@ -131,6 +132,7 @@ impl Failure {
             Role::Result(None) => "the result".into(),
             Role::Result(Some(name)) => format!("the function that `{name}` gives"),
             Role::Choice(name) => named(name, "the function"),
+            Role::Field(name) if is_label(name) => format!("the field `{name}`"),
             Role::Field(name) => format!("a field of `{name}`"),
             Role::Divisor => "the divisor".into(),
             Role::Input if path.is_empty() || path[0] == Step::Part => "an argument of `main`".into(),
@@ -202,6 +204,9 @@ impl Failure {
             (Role::Assertion, _) => "the function's: what it asserts does not hold".into(),
             (Role::MissingArm, _) => "the function's: its `match` lacks an arm".into(),
             (Role::Failure(_), _) => "the function's: its contract lets a call fail here".into(),
+            (Role::Field(name), Positive) if is_label(name) => {
+                format!("this record's: it breaks the contract of its field `{name}`")
+            }
             (Role::Field(name), Positive) => format!("the caller's: it broke the contract of `{name}`"),
             (_, Negative) => "the caller's: it broke the contract of this function".into(),
             (_, Positive) if self.check.path.contains(&Step::Result) => {

@@ -60,8 +60,18 @@ impl Checker<'_> {
             }
             return None;
         }
-        self.all_against(fields, &constructor.fields_at(types));
+        match constructor.telescope_at(types) {
+            Some(telescope) => self.dependent_fields(fields, telescope)?,
+            None => self.all_against(fields, &constructor.fields_at(types)),
+        }
         Some(Type::new(TypeKind::Variant(variant.clone(), types.to_vec())))
+    }
+
+    //  'a t = {li : Ti},  Γ ⊩ S,  Γ ⊢ Mi ⇓ Ti['a ↦ S, lj ↦ Mj],  each Mj that a Ti mentions is an atom
+    //  ----------------------------------------------------------------------------------------------- [T-Record]
+    //  Γ ⊢ {li = Mi}{S} ⇑ S t
+    fn dependent_fields(&mut self, fields: &[Term], telescope: Type) -> Option<()> {
+        fields.iter().try_fold(telescope, |rest, field| self.pass(Some(rest), field, field.span())).map(drop)
     }
 
     //  Γ ⊢ M : T,  Γ ⊢ N : T list

@@ -148,10 +148,15 @@ impl Checker<'_> {
     //  Γ ⊢ M N ⇑ T[x ↦ N] if N is an atom, and else T with x forgotten
     fn application(&mut self, function: &Term, argument: &Term) -> Option<Type> {
         let ty = self.infer(function);
+        self.pass(ty, argument, function.span())
+    }
+
+    /// The result of passing `argument` to the function at `at`, which has the type `ty`.
+    pub(super) fn pass(&mut self, ty: Option<Type>, argument: &Term, at: Span) -> Option<Type> {
         let arrow = ty.as_ref().map(Type::unrefined);
         let Some(TypeKind::Arrow(parameter, domain, _)) = arrow.as_ref().map(Type::kind) else {
             if let Some(ty) = ty {
-                self.report(function.span(), Problem::NotFunction(ty));
+                self.report(at, Problem::NotFunction(ty));
             }
             self.infer(argument);
             return None;

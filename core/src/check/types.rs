@@ -120,8 +120,16 @@ impl Checker<'_> {
     pub(super) fn variant(&mut self, variant: &Variant) {
         self.under_type_params(&variant.params, |this| {
             for constructor in variant.constructor_defs() {
-                for field in &constructor.fields {
-                    this.well_formed(field, constructor.span);
+                for ty in constructor.declared_types() {
+                    this.well_formed(ty, constructor.span);
+                }
+                // A pattern gives a field the type that mentions no other, so that must subsume the declared one.
+                let declared =
+                    constructor.record.iter().flat_map(|record| record.fields().zip(&record.labels));
+                for (((var, ty), &(_, at)), field) in declared.zip(&constructor.fields) {
+                    if !ty.subsumed_by(field) {
+                        this.report(at, Problem::DependentDomain(var.clone()));
+                    }
                 }
             }
         });

@@ -69,7 +69,10 @@ impl Printer<'_> {
     fn as_fixpoint<'t>(&self, group: &'t Group) -> Option<(&'t Binding, &'t Type)> {
         match group {
             Group::Recursive(bindings) if self.style != Style::Surface => match &bindings[..] {
-                [only] if is_monomorphic(only) => Some((only, only.ty.as_ref()?)),
+                // Only a `let` binds a qualified name.
+                [only] if is_monomorphic(only) && !only.var.name().contains('.') => {
+                    Some((only, only.ty.as_ref()?))
+                }
                 _ => None,
             },
             _ => None,

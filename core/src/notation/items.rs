@@ -7,7 +7,7 @@ use super::names::Named;
 use super::{Printer, Style};
 use crate::name::Id;
 use crate::ops::visit::{Visit, walk_item, walk_type};
-use crate::{Alias, Binding, Item, Program, Type, TypeKind, TypeVar, Variant};
+use crate::{Alias, Binding, Constructor, Item, Program, Type, TypeKind, TypeVar, Variant, VariantKind};
 
 /// Splits items into the runs that are written as one declaration: a type that mentions a later one is joined
 /// to it with `and`.
@@ -44,7 +44,7 @@ impl Visit for Reach {
     fn ty(&mut self, ty: &Type) {
         let position = match ty.kind() {
             TypeKind::Alias(alias, ..) => self.positions.get(&alias.id),
-            TypeKind::Variant(variant, _) => self.positions.get(&variant.id),
+            TypeKind::Variant(variant, _) if !variant.is_exn() => self.positions.get(&variant.id),
             _ => None,
         };
         self.furthest = self.furthest.max(position.copied().unwrap_or(0));
@@ -70,7 +70,7 @@ impl Printer<'_> {
                 self.alias("type ", alias);
                 self.names.bind(&[alias.into()]);
             }
-            Item::Variants(variants) => self.variants(variants, &[], Type::clone),
+            Item::Variants(variants) => self.variants(variants, &[], true),
             Item::Let(group) => self.definitions(group),
         }
     }
@@ -88,7 +88,7 @@ impl Printer<'_> {
                 Item::Let(_) => {}
             }
         }
-        self.variants(&variants, &aliases, Type::clone);
+        self.variants(&variants, &aliases, true);
     }
 
     /// `val f : T`, which names the ghosts if there are any.
@@ -115,35 +115,42 @@ impl Printer<'_> {
                 printer.names.bind(&[var.into()]);
                 bound.push(var.into());
             }
-            printer.text(if alias.params.is_empty() { " =" } else { ") =" });
+            printer.text(if alias.params.is_empty() { "" } else { ")" });
+            printer.equals(alias.is_abstract);
             printer.hang(|printer| printer.ty(&alias.body));
         });
         self.names.unbind(&bound);
     }
 
-    /// Variants and aliases that may mention each other. Each field is printed as `shown` makes it.
-    pub fn variants(&mut self, variants: &[Variant], aliases: &[Alias], shown: fn(&Type) -> Type) {
-        let constructors = |variant| {
-            let variant: &Variant = variant;
-            (0..variant.constructor_defs().len()).map(move |index| Named::constructor(variant, index))
-        };
+    /// Variants and aliases that may mention each other. Without `is_whole`, the fields have only their essences.
+    pub fn variants(&mut self, variants: &[Variant], aliases: &[Alias], is_whole: bool) {
+        let constructors: Vec<_> = variants.iter().flat_map(Variant::constructors).collect();
+        let members = constructors.iter().flat_map(|constructor| match constructor.record() {
+            Some(record) => (0..record.labels.len()).map(|index| Named::label(constructor, index)).collect(),
+            None => vec![Named::from(constructor)],
+        });
         let types = variants.iter().map(Named::from).chain(aliases.iter().map(Named::from));
-        let bound: Vec<_> = types.chain(variants.iter().flat_map(constructors)).collect();
-        self.names.bind(&bound);
-        for (index, variant) in variants.iter().enumerate() {
+        self.names.bind(&types.chain(members).collect::<Vec<_>>());
+        // A file declares an inline record apart, since the core needs a name for its type.
+        let is_file = self.style == Style::File;
+        for (index, variant) in variants.iter().filter(|it| is_file || !it.is_inline_record()).enumerate() {
             if index > 0 {
                 self.out.newline();
             }
             let params: Vec<_> = variant.params.iter().map(Named::from).collect();
             self.within(&params, |printer| {
                 printer.group(|printer| {
+                    if variant.is_exn() {
+                        printer.text("exception ");
+                        return variant.constructors().for_each(|it| printer.constructor(&it, is_whole));
+                    }
                     printer.type_head(
                         if index == 0 { "type " } else { "and " },
                         &variant.params,
                         variant.into(),
                     );
-                    printer.text(" =");
-                    printer.constructors(variant, shown);
+                    printer.equals(variant.kind == VariantKind::Abstract);
+                    printer.constructors(variant, is_whole);
                 });
             });
         }
@@ -153,21 +160,43 @@ impl Printer<'_> {
         }
     }
 
-    fn constructors(&mut self, variant: &Variant, shown: fn(&Type) -> Type) {
-        for (index, definition) in variant.constructor_defs().iter().enumerate() {
+    /// Between a type and its definition.
+    fn equals(&mut self, is_abstract: bool) {
+        self.text(if is_abstract && self.style != Style::Surface { " = private" } else { " =" });
+    }
+
+    fn constructors(&mut self, variant: &Variant, is_whole: bool) {
+        if variant.constructor_defs().is_empty() {
+            self.text(" |");
+        }
+        for constructor in variant.constructors() {
             self.hang(|printer| {
-                if index > 0 {
+                if constructor.record().is_some() {
+                    return printer.record_type(&constructor, is_whole);
+                }
+                if constructor.index > 0 {
                     printer.text("| ")
                 } else {
                     printer.out.bar_if_broken()
                 }
-                printer.binder(Named::constructor(variant, index));
-                if !definition.fields.is_empty() {
-                    printer.text(" of ");
-                    let fields: Vec<_> = definition.fields.iter().map(shown).collect();
-                    printer.indent(4, |printer| printer.product(&fields));
-                }
+                printer.constructor(&constructor, is_whole);
             });
+        }
+    }
+
+    /// `C of S * T`
+    fn constructor(&mut self, constructor: &Constructor, is_whole: bool) {
+        self.binder(constructor);
+        let fields = &constructor.def().fields;
+        if !fields.is_empty() {
+            self.text(" of ");
+        }
+        match constructor.inline_record().filter(|_| self.style != Style::File) {
+            Some(record) => self.record_type(&record, is_whole),
+            None if is_whole => self.indent(4, |printer| printer.product(fields)),
+            None => {
+                self.indent(4, |printer| printer.product(&Vec::from_iter(fields.iter().map(Type::essence))))
+            }
         }
     }
 

@@ -9,6 +9,7 @@ mod layout;
 mod names;
 mod operators;
 mod patterns;
+mod records;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 pub use items::declarations;
 pub use layout::Layout;
 use names::Names;
+pub use names::original_label;
 pub use operators::Fixity;
 use rustc_hash::FxHashMap;
 

@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::name::Id;
+use crate::name::{Id, unqualified};
 use crate::{Alias, Constructor, Name, TypeVar, Var, Variant};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -14,6 +14,7 @@ pub(super) enum Namespace {
     TypeVariable,
     Type,
     Constructor,
+    Label,
 }
 
 /// Something that has a name. What is predefined has no identity.
@@ -36,8 +37,17 @@ impl<'a> Named<'a> {
         Self { namespace, spelling, identity: Some((id, 0)) }
     }
 
+    /// A label is also a variable of the later fields' types, so the two have one identity.
+    pub fn label(constructor: &'a Constructor, index: usize) -> Self {
+        match constructor.record().and_then(|record| record.fields().nth(index)) {
+            Some((var, _)) => Self::new(Namespace::Label, var.name(), var.id()),
+            None => Self::predefined(Namespace::Label, "_"),
+        }
+    }
+
     pub fn constructor(variant: &'a Variant, index: usize) -> Self {
-        let identity = Self::from(variant).identity.map(|(id, _)| (id, index + 1));
+        let identity =
+            (variant.is_exn() || Self::from(variant).identity.is_some()).then_some((variant.id, index + 1));
         Self {
             namespace: Namespace::Constructor,
             spelling: &variant.constructor_defs()[index].name,
@@ -66,7 +76,7 @@ impl<'a> From<&'a Alias> for Named<'a> {
 
 impl<'a> From<&'a Variant> for Named<'a> {
     fn from(variant: &'a Variant) -> Self {
-        if Variant::predefined().contains(variant) {
+        if variant.is_exn() || Variant::predefined().contains(variant) {
             return Self::predefined(Namespace::Type, &variant.name);
         }
         Self::new(Namespace::Type, &variant.name, variant.id)
@@ -84,22 +94,44 @@ pub(super) struct Names {
     avoids_keywords: bool,
     is_settled: bool,
     /// For each namespace and each spelling in the text, what has that spelling now, innermost last.
-    scopes: [FxHashMap<Name, Vec<Identity>>; 4],
+    scopes: [FxHashMap<Name, Vec<Identity>>; 5],
     /// How many binders of each are open.
     open: FxHashMap<Identity, usize>,
     /// For each spelling, the first thing that has it and is bound outside the text.
     free: FxHashMap<(Namespace, Name), Option<Identity>>,
     used: FxHashSet<Identity>,
+    labels: FxHashSet<Identity>,
     /// Those that need a new spelling, in the order in which that was found.
     set_aside: Vec<(Namespace, Name, Identity)>,
     respelled: FxHashMap<Identity, Name>,
 }
 
+/// Stands between a label and the number that tells it from the same label of another record.
+const LABEL_MARK: &str = "'_";
+
+/// The label that a `.core` file spells in this way. Values are printed with it.
+pub fn original_label(spelling: &str) -> &str {
+    match spelling.rsplit_once(LABEL_MARK) {
+        Some((label, number)) if number.parse::<u32>().is_ok() => label,
+        _ => spelling,
+    }
+}
+
 const CORE_KEYWORDS: [&str; 4] = ["mu", "proj1", "proj2", "unreachable"];
+
+fn is_unreadable(namespace: Namespace, spelling: &str) -> bool {
+    CORE_KEYWORDS.contains(&spelling)
+        || (namespace == Namespace::Label && original_label(spelling) != spelling)
+        || (namespace == Namespace::Type && unqualified(spelling).contains('.'))
+}
 
 impl Names {
     pub fn new(avoids_keywords: bool) -> Self {
         Self { avoids_keywords, ..Self::default() }
+    }
+
+    pub fn is_for_reader(&self) -> bool {
+        self.avoids_keywords
     }
 
     pub fn spelling<'a>(&'a self, named: Named<'a>) -> &'a str {
@@ -137,10 +169,14 @@ impl Names {
             let is_unreadable = match named.spelling {
                 "_" => named.namespace == Namespace::TypeVariable,
                 _ if named.namespace == Namespace::TypeVariable => is_repeated,
-                spelling => is_repeated || (self.avoids_keywords && CORE_KEYWORDS.contains(&spelling)),
+                spelling if self.avoids_keywords && is_unreadable(named.namespace, spelling) => true,
+                _ => is_repeated && (self.avoids_keywords || named.namespace != Namespace::Label),
             };
             if is_unreadable {
                 self.rename(named);
+            }
+            if named.namespace == Namespace::Label {
+                self.labels.insert(identity);
             }
             *self.open.entry(identity).or_default() += 1;
             self.scope(named).push(identity);
@@ -190,6 +226,7 @@ impl Names {
         self.is_settled = true;
         let mut counts: FxHashMap<(Namespace, Name), usize> = FxHashMap::default();
         for (namespace, spelling, identity) in std::mem::take(&mut self.set_aside) {
+            let namespace = if self.labels.contains(&identity) { Namespace::Label } else { namespace };
             let count = counts.entry((namespace, spelling.clone())).or_default();
             let taken = &mut self.scopes[namespace as usize];
             let fresh: Name = loop {
@@ -198,6 +235,11 @@ impl Names {
                     (_, "_", 1) => "v".into(),
                     (_, "_", count) => format!("v{count}"),
                     (Namespace::TypeVariable, _, count) => format!("{spelling}{}", count + 1),
+                    (Namespace::Label, _, count) => format!("{spelling}{LABEL_MARK}{}", count + 1),
+                    // The type of an inline record is `event.Sale`.
+                    (Namespace::Type, _, count) if unqualified(&spelling).contains('.') => {
+                        format!("{}{}", unqualified(&spelling).replace('.', "_"), "'".repeat(count - 1))
+                    }
                     (_, _, 1) => format!("{spelling}'"),
                     (_, _, count) => format!("{spelling}'{count}"),
                 };

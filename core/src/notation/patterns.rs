@@ -41,6 +41,9 @@ impl Printer<'_> {
             {
                 printer.array_pattern(&fields[0])
             }
+            Pattern::Construct(constructor, fields) if constructor.record().is_some() => {
+                printer.record_pattern(constructor, fields)
+            }
             Pattern::Construct(constructor, fields) => {
                 printer.constructor_pattern(constructor, fields, level)
             }

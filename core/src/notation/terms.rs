@@ -106,12 +106,24 @@ impl Printer<'_> {
                 self.instantiation(types, ghosts);
             }
             TermKind::Fun(..) => self.function(term.kind(), slot),
+            TermKind::Let(..)
+                if self.style == Style::Surface
+                    && let Some(record) = super::records::inlined(term) =>
+            {
+                self.form(&record, slot)
+            }
             TermKind::Let(group, body) => self.let_in(group, body, slot),
             TermKind::If(test, yes, no) => self.conditional(test, yes, no, slot),
+            kind if let Some((record, constructor, index)) = kind.as_field() => {
+                self.field(record, constructor, index)
+            }
             TermKind::Match(subject, arms) => self.matching(subject, arms, slot),
             TermKind::App(function, argument) => self.application(function, argument, slot),
             TermKind::Prim(prim, operands) => self.prefix(*prim, operands, slot),
             TermKind::Tuple(parts) => self.tuple(parts),
+            TermKind::Construct(constructor, types, fields) if constructor.record().is_some() => {
+                self.record(constructor, types, fields, slot)
+            }
             TermKind::Construct(constructor, types, fields) => {
                 self.construction(constructor, types, fields, slot)
             }
@@ -136,7 +148,7 @@ impl Printer<'_> {
     }
 
     /// `{S, T; n}`
-    fn instantiation(&mut self, types: &[Type], ghosts: &[Term]) {
+    pub(super) fn instantiation(&mut self, types: &[Type], ghosts: &[Term]) {
         if self.style == Style::Surface || (types.is_empty() && ghosts.is_empty()) {
             return;
         }

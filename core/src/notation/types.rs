@@ -2,7 +2,7 @@
 
 use super::names::{Named, Namespace};
 use super::{Printer, Style};
-use crate::{Term, Type, TypeKind, TypeVar, Var};
+use crate::{Arm, Pattern, Term, TermKind, Type, TypeKind, TypeVar, Var};
 
 /// From loose to tight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -98,11 +98,30 @@ impl Printer<'_> {
     }
 
     fn refinement(&mut self, var: &Var, base: &Type, predicate: &Term) {
+        // `{(a, b) : T | e}` is `{_ : T | match _ with (a, b) -> e}`.
+        let (pattern, predicate) = match predicate.kind() {
+            TermKind::Match(subject, arms)
+                if self.style == Style::Surface
+                    && let [Arm { pattern: pattern @ Pattern::Tuple(_), guard: None, body }] = &arms[..]
+                    && matches!(subject.outer_essence().kind(), TermKind::Var(own) if own == var)
+                    && !body.free_vars().contains(var) =>
+            {
+                (Some(pattern), body)
+            }
+            _ => (None, predicate),
+        };
+        let vars = pattern.map_or_else(|| vec![var.clone()], Pattern::vars);
+        let bound: Vec<_> = vars.iter().map(Named::from).collect();
         self.enclosed("{", "}", |printer| {
-            printer.typed(var, base);
+            match pattern {
+                Some(pattern) => printer.pattern(pattern),
+                None => printer.binder(var),
+            }
+            printer.text(" : ");
+            printer.indent(2, |printer| printer.ty(base));
             printer.out.line();
             printer.text("| ");
-            printer.within(&[var.into()], |printer| printer.indent(2, |printer| printer.term(predicate)));
+            printer.within(&bound, |printer| printer.indent(2, |printer| printer.term(predicate)));
         });
     }
 

@@ -38,6 +38,24 @@ impl Type {
         Erase.ty(self)
     }
 
+    /// The essence as it is seen from outside all modules: an abstract type stays what it is.
+    pub fn public_essence(&self) -> Self {
+        struct Public;
+        impl Rewrite for Public {
+            fn ty(&mut self, ty: &Type) -> Type {
+                if let Some(hidden) = ty.abstraction() {
+                    return hidden;
+                }
+                let ty = ty.outer_essence();
+                crate::stack::grow(|| match ty.kind() {
+                    TypeKind::Arrow(_, domain, codomain) => Type::arrow(self.ty(domain), self.ty(codomain)),
+                    _ => rebuild_type(self, &ty),
+                })
+            }
+        }
+        Public.ty(self)
+    }
+
     /// A type with the same essence, whose outermost form is essential.
     pub fn outer_essence(&self) -> Self {
         let mut ty = self.unrefined();

@@ -114,6 +114,7 @@ impl Term {
         match self.without_forgetting().kind() {
             TermKind::Literal(_) | TermKind::Var(_) => true,
             TermKind::Instance(_, _, ghosts) => all(ghosts),
+            kind if let Some((record, ..)) = kind.as_field() => grow(|| record.is_atom()),
             TermKind::Prim(prim, operands) if prim.divides() => {
                 operands.last().is_some_and(Self::is_nonzero_literal) && all(operands)
             }

@@ -160,6 +160,7 @@ pub fn rebuild_binding(r: &mut impl Rewrite, binding: &Binding) -> Binding {
 /// An alias's definition, with the same identity and parameters.
 pub fn rebuild_alias(r: &mut impl Rewrite, alias: &Alias) -> Alias {
     Arc::new(AliasDef {
+        is_abstract: alias.is_abstract,
         id: alias.id,
         name: alias.name.clone(),
         type_params: alias.type_params.clone(),

@@ -2,7 +2,7 @@
 
 use super::{Rewrite, Substitution};
 use crate::stack::grow;
-use crate::{Constructor, Pattern, Type, TypeKind, Var, Variant};
+use crate::{Constructor, Pattern, Type, TypeKind, Var, Variant, VariantKind};
 
 impl Type {
     /// The same type, with no alias and no `Inferred` on the outside.
@@ -18,6 +18,20 @@ impl Type {
                 _ => return ty,
             };
         }
+    }
+
+    /// The abstract type that it is, or that it refines.
+    pub fn abstraction(&self) -> Option<Self> {
+        grow(|| match self.kind() {
+            TypeKind::Alias(alias, ..) if alias.is_abstract => Some(self.clone()),
+            TypeKind::Alias(alias, types, _) => {
+                Substitution::of(&alias.type_params, types, [], &[]).ty(&alias.body).abstraction()
+            }
+            TypeKind::Variant(variant, _) if variant.kind == VariantKind::Abstract => Some(self.clone()),
+            TypeKind::Inferred(inner) | TypeKind::Refine(_, inner, _) => inner.abstraction(),
+            TypeKind::Meet(left, right) => left.abstraction().or_else(|| right.abstraction()),
+            _ => None,
+        })
     }
 
     /// Expanded, and without the refinements on the outside.

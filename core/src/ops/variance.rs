@@ -55,7 +55,9 @@ impl Variant {
     pub fn holds_pair(&self) -> bool {
         *self.facts().holds_pair.get_or_init(|| {
             let is_pair = |kind: &TypeKind| matches!(kind, TypeKind::Meet(left, _) if !left.is_comparable());
-            self.reachable().iter().flat_map(fields).any(|field| field.holds(&is_pair))
+            self.reachable()
+                .iter()
+                .any(|variant| variant.is_exn() || fields(variant).any(|field| field.holds(&is_pair)))
         })
     }
 
@@ -63,7 +65,8 @@ impl Variant {
         self.facts_cache().get_or_init(|| {
             let family = self.reachable();
             let is_arrow = |kind: &TypeKind| matches!(kind, TypeKind::Arrow(..));
-            let holds_function = family.iter().flat_map(fields).any(|field| field.holds(&is_arrow));
+            let holds_function = family.iter().any(Self::is_exn)
+                || family.iter().flat_map(fields).any(|field| field.holds(&is_arrow));
             // Without a function there is no negative position, and an unused parameter may count as positive.
             let variances = match holds_function {
                 true => least_variances(&family).swap_remove(0),

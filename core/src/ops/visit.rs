@@ -106,7 +106,10 @@ pub fn walk_item(visitor: &mut impl Visit, item: &Item) {
             for variant in variants {
                 let bound: Vec<_> = variant.params.iter().map(|param| param.var.clone()).collect();
                 visitor.scope(&bound, |visitor| {
-                    variant.constructor_defs().iter().for_each(|def| walk_all(visitor, &def.fields, &[]));
+                    variant
+                        .constructor_defs()
+                        .iter()
+                        .for_each(|def| walk_all(visitor, def.declared_types(), &[]));
                 });
             }
         }

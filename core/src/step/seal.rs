@@ -13,7 +13,7 @@ static SEAL: LazyLock<Alias> = LazyLock::new(|| {
     let param = TypeVar::fresh("a", false);
     let body = Type::new(TypeKind::Var(param.clone()));
     let (id, name, span) = (Id::fresh(), "sealed".into(), Span::NOWHERE);
-    Arc::new(AliasDef { id, name, type_params: vec![param], params: vec![], body, span })
+    Arc::new(AliasDef { id, name, type_params: vec![param], params: vec![], body, span, is_abstract: false })
 });
 
 fn contents(ty: &Type) -> Option<&Type> {

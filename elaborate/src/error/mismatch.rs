@@ -38,6 +38,11 @@ pub enum Because {
         constructor: Name,
         defined: Span,
     },
+    /// A field is taken from it.
+    Label {
+        label: Name,
+        defined: Span,
+    },
     Operand(&'static str),
     /// The left operand of `=`, `<>` or `@`.
     OtherOperand(Span),
@@ -107,6 +112,11 @@ impl Mismatch {
 
     fn with_advice(&self, diagnostic: Diagnostic) -> Diagnostic {
         use TypeKind::*;
+        if let Some(hidden) = [&self.found, &self.expected].into_iter().find_map(Type::abstraction) {
+            return diagnostic.note(format!(
+                "`{hidden}` is abstract: outside its module, it differs from every other type"
+            ));
+        }
         let (found, expected) = (self.found.outer_essence(), self.expected.outer_essence());
         let is_value = matches!(self.subject, Subject::Expression | Subject::Variable(..));
         match (found.kind(), expected.kind(), &self.because) {
@@ -161,6 +171,9 @@ impl Because {
             }
             Self::Operand(_) if conflict == Conflict::Incomparable => diagnostic,
             Self::Operand(operator) => diagnostic.note(format!("`{operator}` takes `{expected}`")),
+            Self::Label { label, defined } => {
+                diagnostic.related(*defined, format!("`{label}` is a field of `{expected}`"))
+            }
             Self::OtherOperand(place) => other(diagnostic, place, "the other operand"),
             Self::Condition => diagnostic.note("the condition of an `if` is a Boolean"),
             Self::Guard => diagnostic.note("what follows `when` is a Boolean"),

@@ -1,9 +1,11 @@
 //! What can be wrong with a program, as data.
 
 mod mismatch;
+mod modules;
 mod words;
 
 pub use mismatch::{Because, Mismatch, Subject};
+pub use modules::{Difference, ModuleProblem, RecordProblem};
 use pcfc_core::{Name, Span, Type};
 use pcfc_frontend::Feature;
 
@@ -62,14 +64,18 @@ pub enum Problem {
     /// A warning: the value before a `;` is not `()`.
     Discarded(Type),
     Limit(Limit),
+    Module(ModuleProblem),
+    Record(RecordProblem),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
     Value,
     Type,
     Constructor,
+    Label,
     Module,
+    ModuleType,
     TypeVariable,
 }
 
@@ -81,6 +87,10 @@ pub enum Hint {
     /// It is used in a type of the `let rec` that defines it here.
     InOwnType(Span),
     DefinedLater(Span),
+    /// A signature hides the member that is defined here.
+    Hidden(Span),
+    /// This is the qualified name of a member of a module in scope.
+    Qualified(Name),
 }
 
 #[derive(Clone, Copy)]

@@ -66,11 +66,13 @@ impl Error {
                 .label(format!("it has type `{ty}`, and `;` expects `unit`"))
                 .help("if that is intended, pass it to `ignore`"),
             Problem::Limit(limit) => limit.diagnostic(at),
+            Problem::Module(problem) => problem.diagnostic(at),
+            Problem::Record(problem) => problem.diagnostic(at),
         }
     }
 }
 
-fn defined_at(diagnostic: Diagnostic, place: Span, label: &str) -> Diagnostic {
+pub(super) fn defined_at(diagnostic: Diagnostic, place: Span, label: &str) -> Diagnostic {
     if place == Span::NOWHERE { diagnostic } else { diagnostic.related(place, label) }
 }
 
@@ -83,13 +85,8 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 fn unbound(at: Span, namespace: Namespace, name: &Name, hint: Option<&Hint>) -> Diagnostic {
-    let (noun, quote) = match namespace {
-        Namespace::Value => ("name", ""),
-        Namespace::Type => ("type", ""),
-        Namespace::Constructor => ("constructor", ""),
-        Namespace::Module => ("module", ""),
-        Namespace::TypeVariable => ("type variable", "'"),
-    };
+    let noun = if namespace == Namespace::Value { "name" } else { namespace.noun() };
+    let quote = if namespace == Namespace::TypeVariable { "'" } else { "" };
     let diagnostic =
         Diagnostic::error(at, format!("unknown {noun} `{quote}{name}`")).label("not found in this scope");
     match hint {
@@ -100,6 +97,9 @@ fn unbound(at: Span, namespace: Namespace, name: &Name, hint: Option<&Hint>) -> 
         Some(Hint::InOwnType(place)) => diagnostic
             .related(*place, "it is being defined here")
             .note("the types of a `let rec` cannot mention the functions that it defines"),
+        Some(Hint::Hidden(place)) => defined_at(diagnostic, *place, "it is defined here")
+            .note("the module's signature does not list it, and so hides it"),
+        Some(Hint::Qualified(other)) => diagnostic.help(format!("write `{other}`, or `open` its module")),
         Some(Hint::DefinedLater(place)) => diagnostic
             .related(*place, "it is defined here")
             .help("a name can be used only after its definition; definitions that use each other are joined by `and`"),
@@ -122,6 +122,20 @@ fn not_function(at: Span, ty: &Type, taken: usize, surplus: Span, defined: Optio
             .help("an argument that is itself a call needs parentheses, as in `f (g x)`"),
     };
     defined_at(diagnostic, defined.unwrap_or(Span::NOWHERE), "it is defined here")
+}
+
+impl Namespace {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Value => "value",
+            Self::Type => "type",
+            Self::Constructor => "constructor",
+            Self::Label => "field",
+            Self::Module => "module",
+            Self::ModuleType => "module type",
+            Self::TypeVariable => "type variable",
+        }
+    }
 }
 
 impl Countable {
@@ -166,7 +180,7 @@ impl Limit {
     }
 }
 
-fn with_commas(number: usize) -> String {
+pub(super) fn with_commas(number: usize) -> String {
     match number {
         ..1000 => number.to_string(),
         _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),

@@ -4,7 +4,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Base, Literal, Name, Span, Type, TypeKind, TypeVar};
 use rustc_hash::FxHashMap;
 
-use super::{Essence, Essences, Head, Node, Shape};
+use super::{Essence, Essences, Head, Node, Opaque, Shape};
 
 type Arguments<'a> = FxHashMap<&'a TypeVar, Essence>;
 
@@ -53,6 +53,10 @@ impl Essences {
             TypeKind::Variant(variant, parts) => {
                 let parts = self.read_all(parts, arguments);
                 self.known(Head::Variant(variant.clone()), parts)
+            }
+            TypeKind::Alias(alias, types, _) if self.is_opaque(alias) => {
+                let parts = self.read_all(types, arguments);
+                self.known(Head::Abstract(Opaque(alias.clone())), parts)
             }
             TypeKind::Alias(alias, types, terms) if types.is_empty() && terms.is_empty() => {
                 if let Some(&known) = self.aliases.get(&alias.id) {
@@ -140,6 +144,7 @@ impl Head {
             (Self::Bool, _) => Type::bool(),
             (Self::Base(base), _) => Type::new(TypeKind::Base(base)),
             (Self::Arrow, [domain, codomain]) => Type::arrow(domain.clone(), codomain.clone()),
+            (Self::Abstract(Opaque(alias)), _) => Type::new(TypeKind::Alias(alias, parts, vec![])),
             (Self::Tuple, _) => Type::new(TypeKind::Tuple(parts)),
             (Self::Variant(variant), _) => Type::new(TypeKind::Variant(variant, parts)),
             (Self::Unit | Self::Arrow, _) => Type::unit(),

@@ -3,11 +3,13 @@
 //! They form a graph, which can stand for a tree that is exponentially larger. So every walk counts its steps. Once
 //! one runs out, nothing more is done until the declaration ends and [`Essences::take_overflow`] is asked.
 
+mod abstraction;
 mod convert;
 mod unify;
 
 use std::rc::Rc;
 
+pub use abstraction::Opaque;
 pub use convert::letter;
 use pcfc_core::name::Id;
 use pcfc_core::stack::grow;
@@ -32,6 +34,8 @@ pub enum Head {
     Arrow,
     Tuple,
     Variant(Variant),
+    /// An alias whose body a signature hides.
+    Abstract(Opaque),
 }
 
 #[derive(Clone)]
@@ -61,6 +65,8 @@ enum Node {
 pub struct Essences {
     nodes: Vec<Node>,
     aliases: FxHashMap<Id, Essence>,
+    /// The abstract types of the modules that are being defined, which still stand for their definitions.
+    revealed: Vec<Id>,
     /// The steps that the current walk has left, and where it started.
     fuel: usize,
     at: Span,
@@ -81,7 +87,15 @@ impl Default for Essences {
         let base = |head| Node::Shape(Shape::Known(head, Rc::new([])));
         let nodes =
             vec![base(Head::Int), base(Head::Bool), base(Head::Unit), Node::Named(Type::nat(), Essence::INT)];
-        Self { nodes, aliases: FxHashMap::default(), fuel: 0, at: Span::NOWHERE, overflow: None, measured: 0 }
+        Self {
+            nodes,
+            aliases: FxHashMap::default(),
+            revealed: vec![],
+            fuel: 0,
+            at: Span::NOWHERE,
+            overflow: None,
+            measured: 0,
+        }
     }
 }
 

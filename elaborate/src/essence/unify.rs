@@ -139,6 +139,7 @@ impl Head {
     fn holds_function(&self) -> bool {
         match self {
             Self::Arrow => true,
+            Self::Abstract(super::Opaque(alias)) => !alias.body.is_first_order(),
             Self::Variant(variant) => variant.holds_function(),
             _ => false,
         }

@@ -51,7 +51,7 @@ fn trusted(definition: Definition) -> Definition {
         Definition::Global(global) => {
             Definition::Global(Arc::new(Global { ty: Trust.ty(&global.ty), ..Global::clone(&global) }))
         }
-        Definition::Prim(_) => definition,
+        other => other,
     }
 }
 

@@ -12,6 +12,7 @@ pub enum Sort {
     Type,
     TypeVariable,
     Constructor,
+    Field,
 }
 
 pub enum ReadError {
@@ -46,6 +47,7 @@ pub enum ReadError {
     RepeatedLabel(Span, u32),
     Import(Span),
     SurfaceOnly(Span),
+    RecordFields(Span),
 }
 
 pub enum Untyped {
@@ -104,6 +106,8 @@ impl ReadError {
             Self::RepeatedLabel(at, number) => {
                 Diagnostic::error(*at, format!("`#label {number}` is defined twice"))
             }
+            Self::RecordFields(at) => Diagnostic::error(*at, "these are not the fields of one record")
+                .note("in the core a label means the latest record that has it, and a record lists all its fields in order"),
             Self::SurfaceOnly(at) => Diagnostic::error(*at, "the core language does not have this form")
                 .help("write it in a `.pcf` file, and `pcfc` translates it"),
             Self::Import(at) => Diagnostic::error(*at, "a `.core` file stands alone, and cannot import")
@@ -121,6 +125,7 @@ fn unbound(sort: Sort, Ident { name, span }: &Ident, suggestion: Option<&str>) -
         Sort::Type => ("type", ""),
         Sort::TypeVariable => ("type variable", "'"),
         Sort::Constructor => ("constructor", ""),
+        Sort::Field => ("field", ""),
     };
     let error = Diagnostic::error(*span, format!("unknown {noun} `{quote}{name}`")).label("not in scope");
     match suggestion {

@@ -5,6 +5,7 @@
 mod bindings;
 mod error;
 mod patterns;
+mod records;
 mod scope;
 mod terms;
 mod types;
@@ -62,6 +63,8 @@ struct Reader<'a> {
     types: Scope<TypeName>,
     type_variables: Scope<TypeVar>,
     constructors: Scope<Constructor>,
+    /// Each label, with its record and its position in that.
+    fields: Scope<(Constructor, usize)>,
     /// Each `val` that waits for its `let`. A spoiled one has no type.
     signatures: FxHashMap<Name, (ast::Ident, Option<Type>)>,
     sizes: Sizes,
@@ -76,7 +79,8 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn new(source: &'a Source) -> Self {
         let bases = Type::predefined();
-        let variants = Variant::predefined().map(|it| (it.name.clone(), TypeName::Variant(it)));
+        let variants = Variant::predefined().into_iter().chain([Variant::exn()]);
+        let variants = variants.map(|it| (it.name.clone(), TypeName::Variant(it)));
         Self {
             source,
             labels: FxHashMap::default(),
@@ -87,6 +91,7 @@ impl<'a> Reader<'a> {
                 .chain(variants)
                 .collect(),
             type_variables: std::iter::empty().collect(),
+            fields: std::iter::empty().collect(),
             constructors: Variant::option()
                 .constructors()
                 .chain([Constructor::array()])
@@ -141,7 +146,7 @@ impl<'a> Reader<'a> {
 
     fn declaration(&mut self, declaration: &ast::Declaration, is_last: bool) {
         self.is_spoiled = false;
-        let marks = (self.values.mark(), self.types.mark(), self.constructors.mark());
+        let marks = (self.values.mark(), self.types.mark(), self.constructors.mark(), self.fields.mark());
         let items = match &declaration.kind {
             DeclarationKind::Types(definitions) => self.type_definitions(definitions),
             DeclarationKind::Let(group) => self.top_level_group(group).into_iter().map(Item::Let).collect(),
@@ -151,8 +156,8 @@ impl<'a> Reader<'a> {
             }
             DeclarationKind::Val(name, ty) => return self.signature(name, ty),
             DeclarationKind::Import(_) => return self.report(ReadError::Import(declaration.span)),
-            DeclarationKind::Exception(_)
-            | DeclarationKind::ExceptionAlias(..)
+            DeclarationKind::Exception(definition) => vec![self.exception(definition)],
+            DeclarationKind::ExceptionAlias(..)
             | DeclarationKind::Module(..)
             | DeclarationKind::ModuleType(..)
             | DeclarationKind::Open(_)
@@ -164,6 +169,7 @@ impl<'a> Reader<'a> {
             self.values.spoil_since(marks.0);
             self.types.spoil_since(marks.1);
             self.constructors.spoil_since(marks.2);
+            self.fields.spoil_since(marks.3);
             return;
         }
         for item in items {

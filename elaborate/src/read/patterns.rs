@@ -60,8 +60,12 @@ impl Reader<'_> {
             PatternKind::As(inner, name) => {
                 Pattern::Bind(Box::new(self.subpattern(inner, variables)), variables.bind(name.clone()))
             }
+            PatternKind::Record(fields) => {
+                let parts = fields.iter().map(|(_, field)| self.subpattern(field, variables)).collect();
+                self.record_pattern(fields, parts)
+            }
             PatternKind::Or(left, right) => self.alternatives(left, right, variables),
-            PatternKind::Array(_) | PatternKind::Record(_) | PatternKind::Open(..) => {
+            PatternKind::Array(_) | PatternKind::Open(..) => {
                 self.report(ReadError::SurfaceOnly(pattern.span));
                 Pattern::Wildcard
             }

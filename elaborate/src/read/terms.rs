@@ -49,7 +49,7 @@ impl Reader<'_> {
         })
     }
 
-    fn refuse<T>(&mut self, error: ReadError) -> Option<T> {
+    pub(super) fn refuse<T>(&mut self, error: ReadError) -> Option<T> {
         self.report(error);
         None
     }
@@ -90,6 +90,8 @@ impl Reader<'_> {
                 let (subject, ty, label) = (self.term(subject), self.ty(ty), self.label(None, at)?);
                 TermKind::Cast(subject, Cast { from: ty.clone(), to: ty, mode: CastMode::Proved, label })
             }
+            ExprKind::Record(None, fields) => self.record(fields, vec![])?,
+            ExprKind::Field(record, label) => self.field(record, label)?,
             ExprKind::Core(form) => self.core_form(form, at)?,
             ExprKind::List(_) => self.refuse(ReadError::NeedsTypes(at, Untyped::List))?,
             ExprKind::Function(_) => self.refuse(ReadError::NeedsTypes(at, Untyped::Function))?,
@@ -97,8 +99,7 @@ impl Reader<'_> {
             ExprKind::Infix(..)
             | ExprKind::Array(_)
             | ExprKind::Index(..)
-            | ExprKind::Record(..)
-            | ExprKind::Field(..)
+            | ExprKind::Record(Some(_), _)
             | ExprKind::Bind(..)
             | ExprKind::Local(..) => self.refuse(ReadError::SurfaceOnly(at))?,
             ExprKind::Error => return None,
@@ -194,6 +195,7 @@ impl Reader<'_> {
             ExprKind::Construct(name, argument) if ghosts.is_empty() => {
                 self.construction(name, types, argument.as_ref())
             }
+            ExprKind::Record(None, fields) if ghosts.is_empty() => self.record(fields, types),
             ExprKind::List(items) if types.len() == 1 && ghosts.is_empty() => {
                 let nil = TermKind::Construct(Constructor::nil(), types, vec![]);
                 let cons = |rest, item| operation(Operator::Cons, item, Term::new(rest, at));

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use pcfc_core::name::Id;
 use pcfc_core::stack::grow;
-use pcfc_core::{AliasDef, ConstructorDef, Item, Type, TypeKind, TypeVar, Var, Variant};
+use pcfc_core::{AliasDef, ConstructorDef, Item, Type, TypeKind, TypeVar, Var, Variant, VariantKind};
 use pcfc_frontend::ast::{self, Ident, TypeBody, TypeDefinition};
 
 use super::error::{ReadError, Sort, Untyped};
 use super::scope::Lookup;
 use super::{Reader, TypeName};
+use crate::definitions::Knot;
 
 impl Reader<'_> {
     pub(super) fn resolved<T>(&mut self, lookup: Lookup<T>, sort: Sort, name: &Ident) -> Option<T> {
@@ -123,8 +124,11 @@ impl Reader<'_> {
         self.require_distinct(definitions.iter().map(|definition| &definition.name));
         let mut variants = vec![];
         for definition in definitions {
-            if let TypeBody::Variant(constructors) = &definition.body {
-                variants.push((self.declare_variant(definition), constructors));
+            if definition.restated.is_some() || definition.is_nonrec {
+                self.report(ReadError::SurfaceOnly(definition.name.span));
+            }
+            if !matches!(definition.body, TypeBody::Alias(_)) {
+                variants.push((self.declare_variant(definition), definition));
             }
         }
         let mut items = vec![];
@@ -133,16 +137,30 @@ impl Reader<'_> {
                 items.push(self.alias(definition, body));
             }
         }
-        self.require_distinct(
-            variants.iter().flat_map(|(_, constructors)| constructors.iter().map(|it| &it.name)),
-        );
-        for (variant, constructors) in &variants {
-            self.define_variant(variant, constructors);
+        let members = variants.iter().flat_map(|(_, definition)| match &definition.body {
+            TypeBody::Variant(constructors) => constructors.iter().map(|it| &it.name).collect(),
+            TypeBody::Record(fields) => fields.iter().map(|(label, _)| label).collect(),
+            TypeBody::Alias(_) | TypeBody::Abstract => vec![],
+        });
+        self.require_distinct(members);
+        // A predicate may take apart a value of its own group, so drafts are in scope first.
+        for (variant, definition) in &variants {
+            self.bind_members(&draft(variant, definition), definition);
+        }
+        let mut knot =
+            Knot::new(&Vec::from_iter(variants.iter().map(|(it, _)| it.clone())), std::iter::empty());
+        for (variant, definition) in &variants {
+            variant.define(
+                self.constructor_definitions(variant, definition)
+                    .iter()
+                    .map(|it| it.rewritten(&mut knot))
+                    .collect(),
+            );
+        }
+        for (variant, definition) in &variants {
+            self.bind_members(variant, definition);
         }
         let variants: Vec<_> = variants.into_iter().map(|(variant, _)| variant).collect();
-        for constructor in variants.iter().flat_map(Variant::constructors) {
-            self.constructors.bind(constructor.def().name.clone(), constructor);
-        }
         if !variants.is_empty() {
             items.insert(0, Item::Variants(variants));
         }
@@ -151,32 +169,61 @@ impl Reader<'_> {
 
     fn declare_variant(
         &mut self,
-        TypeDefinition { name, type_params, params, .. }: &TypeDefinition,
+        TypeDefinition { name, type_params, params, is_private, .. }: &TypeDefinition,
     ) -> Variant {
         if !params.is_empty() {
             self.report(ReadError::VariantWithValues(name.span));
         }
         let type_params = self.scoped(|reader| reader.type_parameters(type_params));
-        let variant = Variant::declare(Id::fresh(), name.name.clone(), type_params, name.span);
+        let kind = if *is_private { VariantKind::Abstract } else { VariantKind::Plain };
+        let variant = Variant::declare_as(kind, Id::fresh(), name.name.clone(), type_params, name.span);
         self.types.bind(name.name.clone(), TypeName::Variant(variant.clone()));
         variant
     }
 
-    fn define_variant(&mut self, variant: &Variant, constructors: &[ast::ConstructorDefinition]) {
+    fn bind_members(&mut self, variant: &Variant, definition: &TypeDefinition) {
+        for constructor in variant.constructors() {
+            match &definition.body {
+                TypeBody::Record(fields) => self.bind_labels(&constructor, fields),
+                _ => self.constructors.bind(constructor.def().name.clone(), constructor),
+            }
+        }
+    }
+
+    fn constructor_definitions(
+        &mut self,
+        variant: &Variant,
+        definition: &TypeDefinition,
+    ) -> Vec<ConstructorDef> {
         self.scoped(|reader| {
             reader.bind_type_variables(&variant.params);
-            let define = |ast::ConstructorDefinition { name, fields, .. }: &_| ConstructorDef {
-                name: name.name.clone(),
-                fields: reader.all_types(fields),
-                span: name.span,
-            };
-            variant.define(constructors.iter().map(define).collect());
-        });
+            match &definition.body {
+                TypeBody::Variant(all) => all.iter().map(|it| reader.constructor_definition(it)).collect(),
+                TypeBody::Record(fields) => vec![reader.record_definition(&definition.name, fields)],
+                TypeBody::Alias(_) | TypeBody::Abstract => vec![],
+            }
+        })
+    }
+
+    pub(super) fn constructor_definition(
+        &mut self,
+        definition: &ast::ConstructorDefinition,
+    ) -> ConstructorDef {
+        let ast::ConstructorDefinition { name, fields, labels } = definition;
+        if let Some(label) = labels.first() {
+            self.report(ReadError::SurfaceOnly(label.span));
+        }
+        ConstructorDef {
+            name: name.name.clone(),
+            fields: self.all_types(fields),
+            span: name.span,
+            record: None,
+        }
     }
 
     fn alias(
         &mut self,
-        TypeDefinition { name, type_params, params, .. }: &TypeDefinition,
+        TypeDefinition { name, type_params, params, is_private, .. }: &TypeDefinition,
         body: &ast::Type,
     ) -> Item {
         self.require_distinct(params.iter().map(|(name, _)| name));
@@ -189,10 +236,42 @@ impl Reader<'_> {
             };
             let params = params.iter().map(parameter).collect();
             let (name, span) = (name.name.clone(), name.span);
-            Arc::new(AliasDef { id: Id::fresh(), name, type_params, params, body: reader.ty(body), span })
+            Arc::new(AliasDef {
+                id: Id::fresh(),
+                name,
+                type_params,
+                params,
+                body: reader.ty(body),
+                span,
+                is_abstract: *is_private,
+            })
         });
         self.sizes.define(&alias);
         self.types.bind(name.name.clone(), TypeName::Alias(alias.clone()));
         Item::Alias(alias)
     }
+}
+
+/// The variant with the names of its constructors and fields, and `unit` for all their types.
+fn draft(variant: &Variant, definition: &TypeDefinition) -> Variant {
+    let constructor = |ast::ConstructorDefinition { name, fields, .. }: &_| ConstructorDef {
+        name: name.name.clone(),
+        fields: vec![Type::unit(); fields.len()],
+        span: name.span,
+        record: None,
+    };
+    let field = |(label, _): &(Ident, _)| (Var::fresh(label.name.clone()), Type::unit(), label.span);
+    let draft = variant.redeclared();
+    draft.define(match &definition.body {
+        TypeBody::Variant(all) => all.iter().map(constructor).collect(),
+        TypeBody::Record(fields) => {
+            vec![ConstructorDef::record(
+                variant.name.clone(),
+                fields.iter().map(field).collect(),
+                variant.span,
+            )]
+        }
+        TypeBody::Alias(_) | TypeBody::Abstract => vec![],
+    });
+    draft
 }

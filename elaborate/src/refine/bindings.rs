@@ -121,7 +121,10 @@ impl Refiner<'_, '_> {
     fn introduce(&mut self, binding: &tree::Binding, ty: &Type, arity: usize) -> Var {
         let (var, type_params) = (binding.local.var.renewed(), binding.type_params.clone());
         let span = binding.local.span;
-        self.assume(&binding.local, Global { var: var.clone(), type_params, ty: ty.clone(), arity, span });
+        self.assume(
+            &binding.local,
+            Global { var: var.clone(), type_params, ty: ty.clone(), essence: None, arity, span },
+        );
         var
     }
 

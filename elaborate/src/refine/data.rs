@@ -106,9 +106,14 @@ impl Refiner<'_, '_> {
                 (self.type_arguments(&variant.params, essences, &signature, &mut arguments, None), None)
             }
         };
-        let own_role = Role::Field(def.name.clone());
+        if let Some(telescope) = constructor.telescope_at(&types) {
+            let term = self.dependent_record(constructor, &types, telescope, arguments, at);
+            return self.switch(Typed { term, ty: variant_at(types) }, mode);
+        }
         let each = arguments.into_iter().zip(constructor.fields_at(&types)).zip(&def.fields);
-        let terms = each.map(|((argument, ty), declared)| {
+        let terms = each.enumerate().map(|(index, ((argument, ty), declared))| {
+            let own_role =
+                Role::Field(def.record.as_ref().map_or(&def.name, |record| &record.labels[index].0).clone());
             let role = outer_role.filter(|_| matches!(declared.kind(), TypeKind::Var(_)));
             self.pass(argument, &ty, role.unwrap_or(&own_role))
         });

@@ -12,6 +12,7 @@ mod expressions;
 mod functions;
 mod instantiate;
 mod operators;
+mod records;
 mod types;
 mod widen;
 
@@ -141,7 +142,7 @@ impl<'a, 'c> Refiner<'a, 'c> {
     }
 
     fn cast(&self, from: Type, to: Type, role: Role, at: Span) -> Cast {
-        let label = Label::new(self.cx.source.place(at), role, self.conjunct.clone());
+        let label = Label::new(self.cx.source_at(at).place(at), role, self.conjunct.clone());
         Cast { from, to, mode: CastMode::Checked, label: Arc::new(label) }
     }
 
@@ -169,8 +170,14 @@ impl<'a, 'c> Refiner<'a, 'c> {
 
     /// Lets the uses that follow refer to this copy of `local`.
     fn restore(&mut self, local: &Local, var: &Var, ty: &Type) {
-        let known =
-            Global { var: var.clone(), type_params: vec![], ty: ty.clone(), arity: 0, span: local.span };
+        let known = Global {
+            var: var.clone(),
+            type_params: vec![],
+            ty: ty.clone(),
+            essence: None,
+            arity: 0,
+            span: local.span,
+        };
         self.known.insert(local.var.clone(), Arc::new(known));
     }
 

@@ -16,7 +16,7 @@ use crate::essence::{Essence, Head, Level};
 use crate::tree::{Annotation, Arm, Binding, Expr, ExprKind, Group, Local, Match, Pattern};
 
 /// The level outside every definition.
-const TOP: Level = DECLARATION - 1;
+pub(super) const TOP: Level = DECLARATION - 1;
 
 /// A `val` that waits for its `let`.
 pub struct Signature {
@@ -123,7 +123,7 @@ impl Resolver<'_, '_> {
     }
 
     /// The binder of a `let` that stands at `level`. That of a module's member has the qualified name.
-    fn defined_local(&self, Ident { name, span }: &Ident, level: Level) -> Local {
+    pub(super) fn defined_local(&self, Ident { name, span }: &Ident, level: Level) -> Local {
         local(&if level == TOP { self.cx.scope.qualified(name) } else { name.clone() }, *span)
     }
 

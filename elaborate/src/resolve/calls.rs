@@ -172,7 +172,12 @@ impl Resolver<'_, '_> {
             }
             Value::Global(global) => {
                 let types = self.unknowns_for(&global.type_params);
-                let essence = self.cx.essences.of_type(&global.ty, &global.type_params, &types, at);
+                let essence = self.cx.essences.of_type(
+                    global.essence.as_ref().unwrap_or(&global.ty),
+                    &global.type_params,
+                    &types,
+                    at,
+                );
                 let defined = global.span;
                 (ExprKind::Var(Reference::Global(global), types), essence, defined)
             }
@@ -248,6 +253,11 @@ fn projection(param: &Local, pattern: Arc<Pattern>, part: &Local, at: Span) -> E
         && (is_part(first) || is_part(second))
     {
         return ExprKind::Prim(if is_part(first) { Prim::Fst } else { Prim::Snd }, vec![param.used(at)]);
+    }
+    if let pcfc_core::Pattern::Construct(record, parts) = &pattern.shape
+        && let Some(index) = record.record().and(parts.iter().position(is_part))
+    {
+        return ExprKind::Field(param.used(at), record.clone(), index);
     }
     Match::single(param.used(at), pattern, part.used(at)).into_kind()
 }

@@ -95,6 +95,7 @@ impl Resolver<'_, '_> {
             }
             return self.missing();
         };
+        self.require_finished(&constructor, at);
         let (parts, fields) = self.open_constructor(&constructor, expected, at);
         let fields =
             written.iter().zip(&fields).map(|(field, expected)| self.expr(field, expected)).collect();

@@ -68,7 +68,9 @@ impl Resolver<'_, '_> {
             Array(items) => self.array(items, expected, at),
             Bind(..) | Infix(..) => self.unfinished(at),
 
-            Record(..) | Field(..) | Local(..) => self.unfinished(at),
+            Record(base, fields) => self.record(base.as_ref(), fields, expected, at),
+            Field(record, label) => self.field(record, label, expected, at),
+            Local(declaration, body) => self.local_declaration(declaration, body, expected),
 
             Parenthesized(_) | Core(_) | Error => self.missing(),
         }

@@ -4,15 +4,19 @@
 //! error the pass goes on as if the phrase had had the expected essence.
 
 mod bindings;
+mod boundary;
 mod calls;
 mod data;
 mod expressions;
 mod functions;
+mod local;
 mod patterns;
+mod records;
 mod scope;
 mod types;
 
 pub use bindings::{Signature, Signatures};
+pub use boundary::{Generality, bound_names};
 use pcfc_core::{Name, Span, TypeVar};
 use pcfc_frontend::ast::Ident;
 use rustc_hash::FxHashMap;

@@ -7,6 +7,7 @@ use pcfc_core::{Constructor, Name, Pattern as Shape, Span, Variant};
 use pcfc_frontend::ast::{self, Ident, PatternKind};
 use rustc_hash::FxHashMap;
 
+use super::records::Labelled;
 use super::scope::{Variable, local};
 use super::{Expected, Resolver};
 use crate::error::{Because, Problem, Subject};
@@ -66,6 +67,7 @@ pub fn is_irrefutable(pattern: &ast::Pattern) -> bool {
     grow(|| match pattern.kind() {
         PatternKind::Wildcard | PatternKind::Var(_) | PatternKind::Literal(pcfc_core::Literal::Unit) => true,
         PatternKind::Tuple(parts) => parts.iter().all(is_irrefutable),
+        PatternKind::Record(fields) => fields.iter().all(|(_, field)| is_irrefutable(field)),
         PatternKind::As(inner, _) | PatternKind::Annotated(inner, _) => is_irrefutable(inner),
         _ => false,
     })
@@ -175,9 +177,10 @@ impl Resolver<'_, '_> {
             }
             PatternKind::Or(left, right) => self.alternatives(left, right, expected, binders),
             PatternKind::Annotated(inner, ty) => self.checked_shape(inner, ty, expected, binders),
-            PatternKind::Record(_) | PatternKind::Open(..) => {
-                self.unfinished::<()>(at);
-                Shape::Wildcard
+            PatternKind::Record(fields) => self.record_shape(fields, expected, binders, at),
+            PatternKind::Open(path, inner) => {
+                let members = self.opened(path);
+                self.with_open(members, |this| this.shape(inner, expected, binders))
             }
         })
     }
@@ -258,6 +261,30 @@ impl Resolver<'_, '_> {
             .collect();
         self.close(&parts, expected, Subject::Pattern, at);
         Shape::Construct(constructor, fields)
+    }
+
+    fn record_shape(
+        &mut self,
+        written: &[(Ident, ast::Pattern)],
+        expected: &Expected,
+        binders: &mut Binders,
+        at: Span,
+    ) -> Shape {
+        let labels: Vec<_> = written.iter().map(|(label, _)| label).collect();
+        let Some(Labelled { record, positions }) = self.labelled(&labels, &[expected.essence], false) else {
+            for (_, field) in written {
+                let anything = self.anything();
+                self.shape(field, &anything, binders);
+            }
+            return Shape::Wildcard;
+        };
+        let (parts, fields) = self.open_record(&record, expected, at);
+        let mut shapes = vec![Shape::Wildcard; fields.len()];
+        for (index, (_, field)) in positions.into_iter().zip(written) {
+            shapes[index] = self.shape(field, &fields[index], binders);
+        }
+        self.close(&parts, expected, Subject::Pattern, at);
+        Shape::Construct(record, shapes)
     }
 
     fn alternatives(

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use pcfc_core::name::{split_path, unqualified};
-use pcfc_core::{Constructor, Name, Prim, Span, TypeVar, Var};
+use pcfc_core::{Constructor, Name, Prim, Span, TypeVar, Var, Variant};
 use pcfc_frontend::Feature;
 use pcfc_frontend::ast::Ident;
 use rustc_hash::FxHashMap;
 
 use super::Resolver;
 use crate::Global;
-use crate::error::{Hint, Namespace, Problem};
+use crate::error::{Hint, ModuleProblem, Namespace, Problem};
 use crate::essence::{Essence, Head, Shape};
 use crate::scope::{Definition, Meaning, Members, Structure};
 use crate::suggest::closest;
@@ -65,20 +65,33 @@ impl Resolver<'_, '_> {
         }
     }
 
-    /// What `inside` binds or opens goes out of scope after it.
+    /// What `inside` binds goes out of scope after it.
     pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let (bound, opened) = (self.locals.order.len(), self.locals.opened.len());
+        let bound = self.locals.order.len();
         let result = inside(self);
         for name in self.locals.order.drain(bound..) {
             self.locals.by_name.get_mut(&name).and_then(Vec::pop);
         }
-        self.locals.opened.truncate(opened);
         result
+    }
+
+    /// Opens a module for `inside`.
+    pub(super) fn with_open<T>(&mut self, members: Arc<Members>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.cx.scope.layers.open(members.clone());
+        self.locals.opened.push((self.locals.order.len(), members));
+        let result = inside(self);
+        self.locals.opened.pop();
+        self.cx.scope.layers.close();
+        result
+    }
+
+    pub(super) fn local_names(&self) -> Vec<Name> {
+        self.locals.order.iter().filter(|name| self.local_variable(name).is_some()).cloned().collect()
     }
 
     /// The tables that a plain name is looked up in, from the innermost to the outermost.
     fn layers(&self) -> impl Iterator<Item = &Members> {
-        self.locals.opened.iter().rev().map(|(_, members)| &**members).chain(self.cx.scope.layers.iter())
+        self.cx.scope.layers.iter()
     }
 
     /// A local, unless a module that was opened after it has a value of that name.
@@ -96,6 +109,10 @@ impl Resolver<'_, '_> {
         match self.named_member(name, at) {
             Some(Definition::Global(global)) => Value::Global(global),
             Some(Definition::Prim(prim)) => Value::Prelude(prim),
+            Some(Definition::Enclosing) => {
+                self.cx.report(at, ModuleProblem::Captures(name.clone()).into());
+                Value::Missing
+            }
             None => Value::Missing,
         }
     }
@@ -103,7 +120,7 @@ impl Resolver<'_, '_> {
     /// As in OCaml, an expected variant that has a constructor of this name overrules a later one.
     pub(super) fn constructor(&mut self, ident: &Ident, expected: Essence) -> Option<Constructor> {
         let wanted = match self.cx.essences.shape(expected) {
-            Shape::Known(Head::Variant(variant), _) => {
+            Shape::Known(Head::Variant(variant), _) if self.has_own_constructors(&variant) => {
                 variant.constructors().find(|it| unqualified(&it.def().name) == &*ident.name)
             }
             Shape::Known(..) | Shape::Unknown(_) | Shape::General(_) => None,
@@ -117,6 +134,10 @@ impl Resolver<'_, '_> {
             }
             None => self.named_member(&ident.name, ident.span),
         }
+    }
+
+    fn has_own_constructors(&self, variant: &Variant) -> bool {
+        self.cx.essences.sees_inside(variant) && !variant.is_array() && !variant.is_exn()
     }
 
     /// What a name that is no local means. It may be qualified. If it has no meaning, the declaration fails.
@@ -163,7 +184,8 @@ impl Resolver<'_, '_> {
             return self.cx.report(at, Problem::Unsupported(feature));
         }
         let similar = self.similar(namespace, name, owner.members.names());
-        let hint = similar.map(|name| Hint::Similar(qualified(&name)));
+        let hidden = owner.members.whole.as_ref().and_then(|whole| whole.place_of(namespace, name));
+        let hint = hidden.map(Hint::Hidden).or(similar.map(|name| Hint::Similar(qualified(&name))));
         self.cx.report(at, Problem::Unbound(namespace, qualified(name), hint));
     }
 
@@ -174,7 +196,9 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn unbound(&mut self, namespace: Namespace, name: &Name, at: Span) {
-        if namespace != Namespace::TypeVariable && self.layers().any(|layer| layer.incomplete) {
+        // An earlier error may have left unknown the type that has this label.
+        let is_echo = namespace == Namespace::Label && self.cx.failed;
+        if is_echo || (namespace != Namespace::TypeVariable && self.layers().any(|layer| layer.incomplete)) {
             self.cx.failed = true;
             return;
         }
@@ -189,10 +213,24 @@ impl Resolver<'_, '_> {
                 let locals = self.locals.order.iter().rev().map(|name| (Namespace::Value, name.clone()));
                 let truths = ["true", "false"].map(|name| (Namespace::Constructor, name.into()));
                 let names = locals.chain(self.layers().flat_map(Members::names)).chain(truths);
-                self.similar(namespace, name, names).map(Hint::Similar)
+                self.similar(namespace, name, names)
+                    .map(Hint::Similar)
+                    .or_else(|| self.in_some_module(namespace, name))
             }
         };
         self.cx.report(at, Problem::Unbound(namespace, name.clone(), hint));
+    }
+
+    /// The first module in scope that has the name.
+    fn in_some_module(&self, namespace: Namespace, name: &str) -> Option<Hint> {
+        let modules =
+            self.layers().flat_map(|layer| layer.names()).filter(|(it, _)| *it == Namespace::Module);
+        let has_it = |(_, module): &(_, Name)| {
+            let members = self.cx.scope.layers.get::<Structure>(module).flatten().map(|it| it.members);
+            members.is_some_and(|members| members.names().any(|it| it.0 == namespace && *it.1 == *name))
+        };
+        let (_, module) = modules.filter(|_| self.cx.errors.len() < ERRORS_WITH_SUGGESTIONS).find(has_it)?;
+        Some(Hint::Qualified(format!("{module}.{name}").into()))
     }
 
     fn similar(

@@ -1,15 +1,16 @@
 //! Written types, with their essences.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Alias, Span, Type, TypeKind, TypeVar};
+use pcfc_core::{Alias, Span, Type, TypeKind, TypeVar, Variant};
 use pcfc_frontend::ast::{self, Ident};
 
+use super::patterns::Lift;
 use super::scope::{Variable, local};
 use super::{DECLARATION, Expected, Resolver, TypeMode};
 use crate::error::{Because, Countable, Namespace, Problem, Subject};
-use crate::essence::{Essence, Head, Shape};
+use crate::essence::{Essence, Head, Opaque, Shape};
 use crate::scope::{Meaning, TypeName};
-use crate::tree::{Annotation, AnnotationKind, Expr, Local};
+use crate::tree::{Annotation, AnnotationKind, Expr, Local, Match};
 
 type Resolved = (AnnotationKind, Essence);
 
@@ -37,7 +38,9 @@ impl Resolver<'_, '_> {
                 let (parts, essences) = self.annotations(parts);
                 (AnnotationKind::Tuple(parts), self.cx.essences.known(Head::Tuple, essences))
             }
-            ast::TypeKind::RefineParts(..) => (self.unfinished(ty.span), self.unknown()),
+            ast::TypeKind::RefineParts(pattern, base, predicate) => {
+                self.refinement_of_parts(pattern, base, predicate)
+            }
             ast::TypeKind::Error => self.missing_type(),
         });
         (Annotation::new(kind, ty.span), essence)
@@ -119,6 +122,37 @@ impl Resolver<'_, '_> {
         })
     }
 
+    /// `{(a, b) : T | e}` is `{_ : T | match _ with (a, b) -> e}`.
+    fn refinement_of_parts(
+        &mut self,
+        pattern: &ast::Pattern,
+        base: &ast::Type,
+        predicate: &ast::Expr,
+    ) -> Resolved {
+        let (base, essence) = self.annotation(base);
+        if self.types == TypeMode::Outline {
+            return (base.into_kind(), essence);
+        }
+        self.scoped(|this| {
+            let resolved =
+                this.pattern(pattern, &Expected::new(essence, Because::Annotation(base.span)), Lift::Nothing);
+            resolved.variables.iter().for_each(|variable| this.bind(variable.clone()));
+            let predicate = this.expr_in_type(predicate, &Expected::new(Essence::BOOL, Because::Predicate));
+            let (whole, (pattern, predicate)) = (Local::unnamed(), resolved.around(predicate));
+            let predicate = Match::single(whole.used(pattern.span), pattern, predicate);
+            (AnnotationKind::Refine(whole, base, predicate), essence)
+        })
+    }
+
+    /// A variant at the type parameters of the definition at hand.
+    pub fn at_parameters(&mut self, variant: &Variant, params: &[ast::TypeVariable], at: Span) -> Annotation {
+        let essences: Vec<_> = params.iter().map(|param| self.written_variable(param)).collect();
+        self.require_fit(&variant.params, essences.iter().map(|&essence| (essence, at)));
+        let types =
+            essences.into_iter().map(|essence| Annotation::new(AnnotationKind::Unwritten(essence), at));
+        Annotation::new(AnnotationKind::Variant(variant.clone(), types.collect()), at)
+    }
+
     fn expr_in_type(&mut self, expr: &ast::Expr, expected: &Expected) -> Expr {
         let outer = std::mem::replace(&mut self.types, TypeMode::Annotation);
         let expr = self.expr(expr, expected);
@@ -167,7 +201,10 @@ impl Resolver<'_, '_> {
             let essence = self.cx.essences.of_type(&ty, &[], &[], at);
             return (AnnotationKind::Fixed(ty), essence);
         }
-        let essence = self.cx.essences.of_type(&alias.body, &alias.type_params, essences, at);
+        let essence = match self.cx.essences.is_opaque(&alias) {
+            true => self.cx.essences.known(Head::Abstract(Opaque(alias.clone())), essences),
+            false => self.cx.essences.of_type(&alias.body, &alias.type_params, essences, at),
+        };
         if self.types == TypeMode::Outline {
             return (AnnotationKind::Unwritten(essence), essence);
         }

@@ -5,7 +5,7 @@ mod predefined;
 
 use std::sync::Arc;
 
-pub use members::{Definition, Meaning, Members, Structure, TypeName};
+pub use members::{Definition, Meaning, Members, Records, Structure, TypeName};
 use pcfc_core::name::unqualified;
 use pcfc_core::{Alias, Name, Variant};
 
@@ -38,6 +38,11 @@ impl Layers {
         self.0.push(members);
     }
 
+    /// Takes back the last [`Self::open`], after which nothing has been defined.
+    pub fn close(&mut self) {
+        self.0.pop();
+    }
+
     /// The layer that takes new names. One that is shared is never copied.
     fn innermost(&mut self) -> &mut Members {
         if self.0.last_mut().and_then(Arc::get_mut).is_none() {
@@ -56,9 +61,11 @@ impl Layers {
 pub struct Scope {
     pub layers: Layers,
     /// What the innermost structure, or else the file, has defined so far.
-    own: Members,
+    pub own: Members,
     /// What the names of its members start with, as in `M.N.`.
-    prefix: String,
+    pub prefix: String,
+    /// The modules that the file opens at its top level, each with a dot.
+    opened: Vec<String>,
     /// What the file has imported.
     imported: Members,
     /// Of every alias that a type here can lead to.
@@ -84,8 +91,19 @@ impl Scope {
         Interface(Arc::new(Exports { layers, own: Arc::new(own), imported, sizes }))
     }
 
-    pub fn own(&self) -> &Members {
-        &self.own
+    pub fn will_open(&mut self, module: &str) {
+        self.opened.push(format!("{module}."));
+    }
+
+    /// The name that a constructor has in values. As in OCaml, it lacks the modules that are open in the end.
+    pub fn as_printed(&self, name: &Name) -> Name {
+        let qualified = self.qualified(name);
+        self.opened.iter().fold(&*qualified, |name, module| name.strip_prefix(module).unwrap_or(name)).into()
+    }
+
+    pub fn include(&mut self, members: Arc<Members>) {
+        self.own.include(&members);
+        self.layers.open(members);
     }
 
     /// The name that a member of the innermost structure has in the core.
@@ -132,9 +150,27 @@ impl Scope {
 
     /// The constructors of a variant with an error have no meaning.
     pub fn define_variant(&mut self, variant: &Variant, is_sound: bool) {
-        self.define(&variant.name, Some(TypeName::Variant(variant.clone())));
-        for constructor in variant.constructors() {
-            self.define(&constructor.def().name.clone(), is_sound.then_some(constructor));
+        if !variant.is_inline_record() {
+            self.define(&variant.name, Some(TypeName::Variant(variant.clone())));
+        }
+        self.define_constructors(variant, is_sound);
+    }
+
+    /// Those of a record are its labels. An inline record has none in scope, since its type is always known.
+    pub fn define_constructors(&mut self, variant: &Variant, is_sound: bool) {
+        for constructor in variant.constructors().filter(|_| !variant.is_inline_record()) {
+            let Some(record) = constructor.record() else {
+                self.define(&constructor.def().name.clone(), is_sound.then_some(constructor));
+                continue;
+            };
+            for (label, _) in &record.labels {
+                for members in [self.layers.innermost(), &mut self.own] {
+                    match is_sound {
+                        true => members.define_label(label, &constructor),
+                        false => members.define_broken(Namespace::Label, label),
+                    }
+                }
+            }
         }
     }
 }

@@ -16,6 +16,7 @@ pub fn prelude() -> Arc<Members> {
         for part in modules {
             members.define(&part.name.into(), module(Members::of_library(View::Outside(part))));
         }
+        members.define(&"exn".into(), Some(TypeName::Variant(Variant::exn())));
         for prim in Prim::with_names() {
             members.define(&prim.name().into(), Some(Definition::Prim(prim)));
         }

@@ -83,7 +83,13 @@ impl Observer {
                 });
                 let before = found.len();
                 found.extend(sizes.take(PER_KIND).map(|term| Observation { term, sort: Sort::Int }));
-                if found.len() == before || !variant.is_list() {
+                if let Some(record) = variant.as_record() {
+                    let fields = record.fields_at(types).into_iter().enumerate().filter(|_| depth > 0);
+                    for (index, field) in fields.take(2 * PER_KIND) {
+                        let part = Term::field(subject.clone(), &record, index, Span::NOWHERE);
+                        self.collect(&part, &field, depth - 1, found);
+                    }
+                } else if found.len() == before || !variant.is_list() {
                     let tested =
                         variant.constructors().take(PER_KIND.min(variant.constructors().len().max(1) - 1));
                     found.extend(

@@ -3,7 +3,7 @@
 use pcfc_core::name::Id;
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::{rebuild_alias, rebuild_cast, rebuild_group, rebuild_term};
-use pcfc_core::{Alias, Cast, CastId, CastMode, ConstructorDef, Item, Program, Term, TermKind, Variant};
+use pcfc_core::{Alias, Cast, CastId, CastMode, Item, Program, Term, TermKind, Variant};
 use rustc_hash::FxHashMap;
 
 use crate::prove::symbolic::is_deleted;
@@ -41,16 +41,10 @@ impl Discharge<'_> {
             Item::Let(group) => Item::Let(rebuild_group(self, group, |_| ()).0),
             Item::Alias(alias) => Item::Alias(rebuild_alias(self, alias)),
             Item::Variants(old) => {
-                let declare =
-                    |old: &Variant| Variant::declare(old.id, old.name.clone(), old.params.clone(), old.span);
-                let new: Vec<_> = old.iter().map(declare).collect();
+                let new: Vec<_> = old.iter().map(Variant::redeclared).collect();
                 self.remember(&Item::Variants(new.clone()));
                 for (old, new) in old.iter().zip(&new) {
-                    let rebuild = |def: &ConstructorDef| ConstructorDef {
-                        fields: self.types(&def.fields),
-                        ..def.clone()
-                    };
-                    new.define(old.constructor_defs().iter().map(rebuild).collect());
+                    new.define(old.constructor_defs().iter().map(|def| def.rewritten(self)).collect());
                 }
                 Item::Variants(new)
             }

@@ -216,6 +216,8 @@ fn pick(ty: &Type, wanted: Int) -> Option<(Shape, Int, Vec<Type>)> {
     let below =
         |count: usize| usize::try_from(wanted.clone().clamp(Int::ZERO, count.checked_sub(1)?.into())).ok();
     let (shape, number, types) = match ty.outer_essence().kind() {
+        // Only its module can make one.
+        _ if ty.abstraction().is_some() => return None,
         TypeKind::Bool => (Shape::Bool, below(2)?, vec![]),
         TypeKind::Unit => (Shape::Unit, 0, vec![]),
         // No argument of a command can hold the character 0.
@@ -237,7 +239,7 @@ fn pick(ty: &Type, wanted: Int) -> Option<(Shape, Int, Vec<Type>)> {
             let mut constructors = smallest_first(variant);
             let number = below(constructors.len())?;
             let constructor = constructors.swap_remove(number);
-            let fields = constructor.fields_at(types).iter().map(Type::essence).collect();
+            let fields = constructor.fields_at(types).iter().map(Type::public_essence).collect();
             (Shape::Construct(constructor, types.clone()), number, fields)
         }
         TypeKind::Arrow(_, domain, result) => {

@@ -94,11 +94,8 @@ impl<'a> Target<'a> {
             }),
             Shape::Tuple => TermKind::Tuple(parts.collect()),
             Shape::Construct(constructor, types) => {
-                let fields =
-                    parts.zip(constructor.fields_at(types)).map(|(field, ty)| self.checked(field, ty));
-                let types =
-                    if *constructor == pcfc_core::Constructor::cons() { vec![] } else { types.clone() };
-                TermKind::Construct(constructor.clone(), types, fields.collect())
+                let check = |field, ty: &Type| self.checked(field, ty.clone());
+                return constructor.checked(types, parts.collect(), Span::NOWHERE, check);
             }
             Shape::Function(domain) => {
                 let parameter = Var::fresh(if part.parts.len() == 1 { "_" } else { "x" });

@@ -151,7 +151,7 @@ fn ending(compilation: &Compilation, mode: Mode, fuel: Option<u64>, arguments: &
         return format!("no answer in {} s of processor time", PATIENCE.as_secs());
     }
     match invocation::value_of(outcome) {
-        Ok(value) => value.to_string(),
+        Ok(value) => invocation::shown(&compilation.program, &value).to_string(),
         Err((Status::Limit, _)) => "limit".into(),
         Err(_) => "blame".into(),
     }

@@ -3,7 +3,8 @@
 use pcfc_core::Constructor;
 use pcfc_core::stack::grow;
 
-use super::ty::Ty;
+use super::env::Env;
+use super::ty::{Form, Ty};
 use super::value::{Known, Shape, Value};
 use super::{Executor, encoding};
 use crate::logic::Expr;
@@ -11,15 +12,37 @@ use crate::logic::Expr;
 impl Executor<'_> {
     /// A tuple has no constructor.
     pub(super) fn construct(&mut self, constructor: Option<&Constructor>, fields: Vec<Value>) -> Value {
-        let essence = self.named(encoding::data(constructor, fields.iter().map(Value::as_int)));
+        let essence = self.encoded(constructor, &fields);
+        let essence = self.named(essence);
         if let Some(constructor) = constructor {
-            self.trace.assume(&encoding::is_built_by(&essence, constructor));
+            let is_built = self.has_tag(&essence, constructor);
+            self.trace.assume(&is_built);
         }
         for (index, field) in fields.iter().enumerate() {
             self.trace.assume(&encoding::field(&essence, index).equals(field.essence()));
         }
         self.measure_cell(&essence, constructor, &fields);
         Value::built(essence, constructor, fields)
+    }
+
+    fn encoded(&mut self, constructor: Option<&Constructor>, fields: &[Value]) -> Expr {
+        let fields = fields.iter().map(Value::as_int);
+        match constructor.and_then(|constructor| self.exception_number(constructor)) {
+            Some(number) => encoding::raised(number, fields),
+            None => encoding::data(constructor, fields),
+        }
+    }
+
+    fn has_tag(&mut self, data: &Expr, constructor: &Constructor) -> Expr {
+        match self.exception_number(constructor) {
+            Some(number) => encoding::exception(data).equals(&number),
+            None => encoding::is_built_by(data, constructor),
+        }
+    }
+
+    fn exception_number(&mut self, Constructor { variant, .. }: &Constructor) -> Option<Expr> {
+        let next = self.exceptions.len();
+        variant.is_exn().then(|| Expr::int(*self.exceptions.entry(variant.id).or_insert(next)))
     }
 
     /// `front @ back`
@@ -73,10 +96,10 @@ impl Executor<'_> {
             return Expr::bool(own.as_ref() == Some(constructor));
         }
         let cases = constructor.variant.constructors();
-        if cases.len() <= MAX_CASES {
+        if cases.len() <= MAX_CASES && !constructor.variant.is_exn() {
             self.trace.assume(&Expr::any(cases.map(|case| encoding::is_built_by(value.essence(), &case))));
         }
-        encoding::is_built_by(value.essence(), constructor)
+        self.has_tag(value.essence(), constructor)
     }
 
     /// The `count` fields of a value that is known to be built by `constructor`.
@@ -148,8 +171,8 @@ impl Executor<'_> {
             )
         };
         let mut fields: Vec<_> = (0..count).map(field).collect();
-        self.trace
-            .assume(&value.essence().equals(&encoding::data(constructor, fields.iter().map(Value::as_int))));
+        let encoded = self.encoded(constructor, &fields);
+        self.trace.assume(&value.essence().equals(&encoded));
         self.record_sizes(value, &fields);
         self.measure_cell(value.essence(), constructor, &fields);
         if let Some(constructor) = constructor.filter(|_| value.types().is_empty()) {
@@ -157,6 +180,20 @@ impl Executor<'_> {
                 *field = self.ascribe(field.clone(), &ty);
             }
         }
+        self.relate_fields(constructor, &mut fields);
         fields
+    }
+
+    //  {l1 = V1; …} : t,  t = {l1 : T1; …}   gives   Vi : Ti[lj ↦ Vj]
+    fn relate_fields(&mut self, constructor: Option<&Constructor>, fields: &mut [Value]) {
+        let Some(record) = constructor.and_then(Constructor::record).filter(|it| it.is_dependent) else {
+            return;
+        };
+        let mut rest = Ty::new(&record.telescope, &Env::default());
+        for field in fields {
+            let Form::Arrow(arrow) = rest.form() else { return };
+            *field = self.ascribe(field.clone(), &arrow.domain);
+            rest = arrow.result(field);
+        }
     }
 }

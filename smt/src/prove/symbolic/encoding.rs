@@ -35,6 +35,8 @@ uninterpreted! {
     fn pair(left, right) -> Int;
     fn half_at(pair, index) -> Int;
     fn tag(data) -> Int;
+    /// The number of the exception that built it.
+    fn exception(data) -> Int;
     fn with_field(data, field) -> Int;
     fn field_at(data, index) -> Int;
     fn append(front, back) -> Int;
@@ -82,6 +84,11 @@ pub(super) fn data(constructor: Option<&Constructor>, fields: impl IntoIterator<
     let index = constructor
         .map_or(Expr::int(0), |it| if it.variant.is_array() { Expr::int(-1) } else { Expr::int(it.index) });
     fields.into_iter().fold(index, |data, field| with_field(&data, &field))
+}
+
+/// A value that the exception of this number built.
+pub(super) fn raised(number: Expr, fields: impl IntoIterator<Item = Expr>) -> Expr {
+    [number].into_iter().chain(fields).fold(Expr::int(-2), |data, field| with_field(&data, &field))
 }
 
 pub(super) fn field(data: &Expr, index: usize) -> Expr {

@@ -68,6 +68,8 @@ pub struct Executor<'a> {
     /// The name by which the current call was made.
     callee: Option<Name>,
     lambdas: encoding::Lambdas,
+    /// A number for each exception, in the order in which they were met.
+    exceptions: FxHashMap<pcfc_core::name::Id, usize>,
     theories: prim::Theories,
     contents: contents::Cache,
     /// The predicates whose coercions are being proved again, the innermost last.
@@ -95,6 +97,7 @@ impl<'a> Executor<'a> {
             descent: None,
             callee: None,
             lambdas: encoding::Lambdas::default(),
+            exceptions: FxHashMap::default(),
             theories: prim::Theories::default(),
             contents: contents::Cache::default(),
             revisits: vec![],

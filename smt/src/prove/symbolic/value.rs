@@ -98,7 +98,10 @@ impl Value {
     }
 
     pub fn built(essence: Expr, constructor: Option<&Constructor>, fields: Vec<Self>) -> Self {
-        let identity = Self::joint_identity(&fields, |fields| encoding::data(constructor, fields));
+        let identity = Self::joint_identity(&fields, |fields| match constructor {
+            Some(constructor) if constructor.variant.is_exn() => encoding::raised(essence.clone(), fields),
+            _ => encoding::data(constructor, fields),
+        });
         Self::new(essence, identity, Shape::Built(constructor.cloned(), fields.into()))
     }
 

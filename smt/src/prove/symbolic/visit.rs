@@ -41,7 +41,7 @@ impl Executor<'_> {
             }
             Item::Variants(variants) => {
                 for variant in variants {
-                    let fields = variant.constructor_defs().iter().flat_map(|def| &def.fields);
+                    let fields = variant.constructor_defs().iter().flat_map(|def| def.declared_types());
                     self.visit_types(fields, &Env::default().with_rigid(&variant.params));
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pcfc_core::{Cast, CastId, CastMode, Half, Label, Role, Span, Type, TypeKind};
+use pcfc_core::{Cast, CastId, CastMode, Constructor, Half, Label, Role, Span, Type, TypeKind};
 
 use super::value::{Data, Function};
 use super::{Env, Failure, Interpreter, Run, Stop, Value};
@@ -64,11 +64,17 @@ impl Interpreter {
     pub(super) fn check_fields(
         &mut self,
         fields: Vec<Value>,
+        constructor: &Constructor,
         types: &[Type],
         label: &Arc<Label>,
     ) -> Run<Vec<Value>> {
-        let crossings = types.iter().map(|ty| Crossing::new(&ty.essence(), ty, label, &Env::default()));
-        fields.into_iter().zip(crossings).map(|(field, crossing)| self.cross(field, &crossing)).collect()
+        let (mut env, mut checked) = (Env::default(), vec![]);
+        for (field, (var, ty)) in fields.into_iter().zip(constructor.declared_at(types)) {
+            let field = self.cross(field, &Crossing::new(&ty.essence(), &ty, label, &env))?;
+            env = var.map_or(env.clone(), |var| env.with(&var, field.clone()));
+            checked.push(field);
+        }
+        Ok(checked)
     }
 
     fn cross(&mut self, value: Value, crossing: &Crossing) -> Run<Value> {

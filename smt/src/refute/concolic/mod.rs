@@ -141,7 +141,7 @@ impl Interpreter {
             }
             (Shape::Tuple, _) => Value::data(None, parts, None),
             (Shape::Construct(constructor, types), _) => {
-                let fields = self.check_fields(parts, &constructor.fields_at(types), label)?;
+                let fields = self.check_fields(parts, constructor, types, label)?;
                 Value::data(Some(constructor.clone()), fields, Some(pick()))
             }
             (Shape::Function(_), [Value::Int(key), result, rest]) => {
