@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use pcfc_core::prim::Effect;
 use pcfc_core::stack::grow;
 use pcfc_core::{Alias, Constructor, Literal, Name, Prim, Role, Span, Type, TypeVar, Var, Variant};
 use pcfc_frontend::ast::Node;
@@ -50,8 +51,8 @@ pub enum ExprKind {
     /// `r.x`: a record, its constructor, and the position of the field.
     Field(Expr, Constructor, usize),
     Match(Match),
-    /// `assert false`
-    Absurd(Essence),
+    /// `assert false`, `failwith s` and `raise e`: the value that blame shows, and the essence of the result.
+    Absurd(Expr, Role, Essence),
     /// `(e : T)` and `(e as T)`
     Annotated(Expr, Annotation, Role),
     /// An error that has been reported. A declaration that holds one is not refined.
@@ -169,6 +170,21 @@ impl Match {
 }
 
 impl ExprKind {
+    /// `assert false`
+    pub fn absurd(essence: Essence, at: Span) -> Self {
+        Self::Absurd(Expr::new(Self::Literal(Literal::Bool(false)), at), Role::Assertion, essence)
+    }
+
+    /// How many arguments it is known to take before it computes anything.
+    pub fn known_arity(&self) -> usize {
+        match self {
+            Self::Var(Reference::Global(global), _) => global.arity.max(1),
+            Self::Var(Reference::Local(_), _) => 1,
+            Self::Fun(function) => function.params.len(),
+            _ => 0,
+        }
+    }
+
     /// Whether its evaluation does nothing, so that it may be moved.
     pub fn is_inert(&self) -> bool {
         match self {
@@ -176,6 +192,19 @@ impl ExprKind {
             Self::Field(record, ..) => grow(|| record.kind().is_inert()),
             Self::Construct(_, _, fields) => fields.is_empty(),
             _ => self.is_empty_data(),
+        }
+    }
+
+    /// Whether it surely ends and prints nothing, so that its place in the order of evaluation does not show.
+    pub fn is_quiet(&self) -> bool {
+        let all = |parts: &[Expr]| parts.iter().all(|part| grow(|| part.kind().is_quiet()));
+        match self {
+            Self::Prim(prim, parts) => {
+                matches!(prim.effect(), Effect::None | Effect::Allocates) && all(parts)
+            }
+            Self::Tuple(parts) | Self::Construct(_, _, parts) => all(parts),
+            Self::List { items, tail, .. } => all(items) && all(tail.as_slice()),
+            _ => self.is_inert(),
         }
     }
 

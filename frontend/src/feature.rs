@@ -26,8 +26,6 @@ pub enum Feature {
     Subtyping,
     PolymorphicFields,
     Gadts,
-    /// It is parsed, and not yet compiled.
-    Unfinished,
 }
 
 impl Feature {
@@ -129,7 +127,6 @@ impl Feature {
                 "polymorphic fields (`'a.`)",
                 "make the variable a parameter, as in `type 'a t = {f : 'a -> 'a}`",
             ),
-            Self::Unfinished => ("forms like this one", "they are being added"),
             Self::Gadts => ("GADTs", "give a constructor's fields with `of`, as in `B of int * bool`"),
         }
     }

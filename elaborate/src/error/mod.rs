@@ -49,6 +49,9 @@ pub enum Problem {
     },
     ContractInAlternative,
 
+    /// This function is not applied to a string literal.
+    FormatNotLiteral(&'static str),
+    UnknownConversion(Name),
     RecursivePattern,
     RecursiveValue(Name),
     UnusedSignature(Name),

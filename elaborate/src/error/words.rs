@@ -40,6 +40,11 @@ impl Error {
             Problem::ContractInAlternative => error("a contract cannot stand on one side of `|`")
                 .label("this type has a refinement")
                 .help("write an arm for each side"),
+            Problem::FormatNotLiteral(function) => error(&format!("`{function}` needs a literal format"))
+                .label("the format decides the types of the arguments, so it must be written here")
+                .help(format!("for a string `s` that is computed, write `{function} \"%s\" s`")),
+            Problem::UnknownConversion(written) => error(&format!("`{written}` is not supported in a format"))
+                .help("the conversions are `%d %i %s %S %c %C %b %B %x`, with a width and the flags `-`, `0` and `+`; `%%` is a percent sign"),
             Problem::RecursivePattern => {
                 error("`let rec` defines names, not patterns").help("remove `rec`, or write a name here")
             }

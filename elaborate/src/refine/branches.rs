@@ -21,7 +21,7 @@ pub struct Branch<'e> {
 
 impl Refiner<'_, '_> {
     pub(super) fn branch<'e>(&mut self, expr: &'e Expr, vars: Vec<Var>, mode: Mode) -> Branch<'e> {
-        let is_neutral = expr.kind().is_empty_data() || matches!(expr.kind(), ExprKind::Absurd(_));
+        let is_neutral = expr.kind().is_empty_data() || matches!(expr.kind(), ExprKind::Absurd(..));
         let waits = is_neutral && matches!(mode, Mode::Synth(_));
         Branch { expr, typed: (!waits).then(|| self.expr(expr, mode)), vars }
     }

@@ -1,7 +1,7 @@
 //! Expressions: the dispatch, annotations, and the split of an intersection into a strong pair.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Literal, Prim, Role, Span, Term, TermKind, Type, TypeKind};
+use pcfc_core::{Prim, Role, Span, Term, TermKind, Type, TypeKind};
 
 use super::{Mode, Refiner, Typed};
 use crate::error::Limit;
@@ -56,12 +56,12 @@ impl<'a, 'c> Refiner<'a, 'c> {
             }
             ExprKind::Field(subject, record, index) => self.field(subject, record, *index, at),
             ExprKind::Match(matching) => return self.matching(matching, mode, at),
-            ExprKind::Absurd(essence) => {
+            ExprKind::Absurd(reason, role, essence) => {
                 let ty =
                     if let Mode::Check(want, _) = mode { want.clone() } else { self.unwritten(*essence) };
-                let falsehood =
-                    Typed { term: Term::new(TermKind::Literal(Literal::Bool(false)), at), ty: Type::bool() };
-                return Typed { term: self.unreachable(falsehood, &ty, Role::Assertion), ty };
+                let reason = self.synth(reason);
+                let reason = Typed { term: Term::new(reason.term.kind().clone(), at), ..reason };
+                return Typed { term: self.unreachable(reason, &ty, role.clone()), ty };
             }
             ExprKind::Annotated(subject, annotation, role) => {
                 return self.annotated(subject, annotation, role, mode);

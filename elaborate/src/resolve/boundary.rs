@@ -95,7 +95,7 @@ impl Resolver<'_, '_> {
                 &Expected::new(essence, Because::Annotation(ty.span)),
                 at,
             ),
-            None => Expr::new(ExprKind::Absurd(essence), at),
+            None => Expr::new(ExprKind::absurd(essence, at), at),
         };
         // A type variable may occur only as an argument that an abstract type ignores.
         let mut written: Vec<_> =

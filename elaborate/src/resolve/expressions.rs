@@ -4,6 +4,8 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Constructor, Literal, Prim, Role, Span, Variant};
 use pcfc_frontend::ast;
 
+use super::calls::{Argument, Order};
+use super::operations::Operation;
 use super::{Expected, Resolver};
 use crate::error::{Because, Error, Problem, Subject};
 use crate::essence::{Essence, Head, Shape};
@@ -40,10 +42,16 @@ impl Resolver<'_, '_> {
                 self.meet(essence, expected, Subject::Expression, at);
                 ExprKind::Literal(literal.clone())
             }
-            Var(_) | Operator(_) | App(..) => self.call(expr, expected),
             Binary(ast::Operator::Cons, ..) | List(_) => self.list(expr, expected),
-            Binary(operator, left, right) => self.operation(*operator, &[left, right], expected, at),
-            Negate(operand) => self.operation(ast::Operator::Prim(Prim::Negate), &[operand], expected, at),
+            Var(_) | Operator(_) | App(..) | Binary(..) | Infix(..) | Negate(_) => self.call(expr, expected),
+            Bind(keywords, group, body) => self.binding_operator(keywords, group, body, expected, at),
+            Index(ast::Indexed::String, string, index) => {
+                self.primitive(Prim::StringGet, [string, index], expected, at)
+            }
+            Index(ast::Indexed::Array, array, index) => {
+                self.primitive(Prim::ArrayGet, [array, index], expected, at)
+            }
+            Array(items) => self.array(items, expected, at),
             Assert(test) => self.assertion(test, expected, at),
             Fun(..) | Function(_) => self.lambda(expr, expected),
             Let(group, body) => self.let_in(group, body, expected),
@@ -54,31 +62,11 @@ impl Resolver<'_, '_> {
             Match(subject, arms) => self.matching(subject, arms, expected, at),
             Annotated(subject, ty) => self.annotated(subject, ty, Role::Annotation, expected, at),
             Checked(subject, ty) => self.annotated(subject, ty, Role::Intended, expected, at),
-            Infix(operator, left, right) if matches!(&*operator.name, "==" | "!=") => {
-                let prim = if &*operator.name == "==" { Prim::Equal } else { Prim::NotEqual };
-                self.operation(ast::Operator::Prim(prim), &[left, right], expected, at)
-            }
-            Infix(operator, left, right) if let Some(prim) = Prim::spelt(&operator.name) => {
-                self.operation(ast::Operator::Prim(prim), &[left, right], expected, at)
-            }
-            Index(indexed, subject, index) => {
-                let prim = if *indexed == ast::Indexed::String { Prim::StringGet } else { Prim::ArrayGet };
-                self.operation(ast::Operator::Prim(prim), &[subject, index], expected, at)
-            }
-            Array(items) => self.array(items, expected, at),
-            Bind(..) | Infix(..) => self.unfinished(at),
-
             Record(base, fields) => self.record(base.as_ref(), fields, expected, at),
             Field(record, label) => self.field(record, label, expected, at),
             Local(declaration, body) => self.local_declaration(declaration, body, expected),
-
             Parenthesized(_) | Core(_) | Error => self.missing(),
         }
-    }
-
-    pub(super) fn unfinished<T: Default>(&mut self, at: Span) -> T {
-        self.cx.report(at, Problem::Unsupported(pcfc_frontend::Feature::Unfinished));
-        T::default()
     }
 
     /// What stands for an expression whose error has been reported.
@@ -100,10 +88,26 @@ impl Resolver<'_, '_> {
         ExprKind::Construct(Constructor::array(), vec![first.essence], vec![list])
     }
 
+    fn primitive<const N: usize>(
+        &mut self,
+        prim: Prim,
+        operands: [&ast::Expr; N],
+        expected: &Expected,
+        at: Span,
+    ) -> ExprKind {
+        self.operation(
+            &Operation::Prim(prim),
+            &operands.map(Argument::Written),
+            Order::AsCalled,
+            expected,
+            at,
+        )
+    }
+
     fn assertion(&mut self, test: &ast::Expr, expected: &Expected, at: Span) -> ExprKind {
         match without_parentheses(test).kind() {
-            ast::ExprKind::Literal(Literal::Bool(false)) => ExprKind::Absurd(expected.essence),
-            _ => self.operation(ast::Operator::Prim(Prim::Assert), &[test], expected, at),
+            ast::ExprKind::Literal(Literal::Bool(false)) => ExprKind::absurd(expected.essence, at),
+            _ => self.primitive(Prim::Assert, [test], expected, at),
         }
     }
 
@@ -147,7 +151,7 @@ impl Resolver<'_, '_> {
         ExprKind::Let(Group::Single(statement), self.expr(rest, expected))
     }
 
-    fn annotated(
+    pub(super) fn annotated(
         &mut self,
         subject: &ast::Expr,
         ty: &ast::Type,

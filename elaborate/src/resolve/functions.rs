@@ -1,6 +1,6 @@
 //! Functions. The header is resolved apart from the body, since a `let rec` binds its names between the two.
 
-use pcfc_core::{Name, Span};
+use pcfc_core::{Name, Prim, Role, Span};
 use pcfc_frontend::ast;
 
 use super::expressions::without_parentheses;
@@ -151,6 +151,57 @@ impl Resolver<'_, '_> {
         });
         let result_essence = expected.essence;
         Expr::new(ExprKind::Fun(Function { name, params, result, result_essence, body }), written.span)
+    }
+
+    /// The value of a binding that defines nothing by itself, as that of a `let*`.
+    pub(super) fn bound_value(&mut self, binding: &ast::Binding, expected: &Expected) -> Expr {
+        let ast::Binding { params, result, value, .. } = binding;
+        match (Written::gather(params, result.as_ref(), value).filter(|_| !params.is_empty()), result) {
+            (Some(written), _) => {
+                let header = self.header(written, expected);
+                self.function(header, None)
+            }
+            (None, Some(ty)) => {
+                Expr::new(self.annotated(value, ty, Role::Annotation, expected, value.span), value.span)
+            }
+            (None, None) => self.expr(value, expected),
+        }
+    }
+
+    /// `fun ((p, q), r) -> body` for the patterns of a `let*`. The pairs are taken apart around `fun p q r -> body`.
+    pub(super) fn continuation(
+        &mut self,
+        bindings: &[ast::Binding],
+        body: &ast::Expr,
+        expected: &Expected,
+        span: Span,
+    ) -> Expr {
+        let params = bindings.iter().map(|binding| &binding.pattern).collect();
+        let written = Written { params, result: None, body: without_parentheses(body), span };
+        if bindings.len() == 1 {
+            let header = self.header(written, expected);
+            return self.function(header, None);
+        }
+        let (domains, result_essence): (Vec<_>, _) =
+            (bindings.iter().map(|_| self.unknown()).collect(), self.unknown());
+        let essences = &mut self.cx.essences;
+        let curried =
+            domains.iter().rfold(result_essence, |rest, &domain| essences.known(Head::Arrow, [domain, rest]));
+        let essence =
+            domains[1..].iter().fold(domains[0], |left, &right| essences.known(Head::Tuple, [left, right]));
+        let arrow = essences.known(Head::Arrow, [essence, result_essence]);
+        self.meet(arrow, expected, Subject::Pattern, bindings[0].pattern.span);
+        let header = self.header(written, &expected.part(curried));
+        let (function, local) = (self.function(header, None), Local::unnamed());
+        let part = |(index, binding): (usize, &ast::Binding)| {
+            let at = binding.pattern.span;
+            let path = std::iter::repeat_n(Prim::Fst, bindings.len() - 1 - index)
+                .chain((index > 0).then_some(Prim::Snd));
+            path.fold(local.used(at), |pair, half| Expr::new(ExprKind::Prim(half, vec![pair]), at))
+        };
+        let body = Expr::new(ExprKind::App(function, bindings.iter().enumerate().map(part).collect()), span);
+        let params = vec![Param { local, annotation: None, essence, span }];
+        Expr::new(ExprKind::Fun(Function { name: None, params, result: None, result_essence, body }), span)
     }
 
     /// The body of `function arms`.

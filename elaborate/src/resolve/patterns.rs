@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Constructor, Name, Pattern as Shape, Span, Variant};
+use pcfc_core::{Constructor, Name, Pattern as Shape, Span, TypeVar, Variant};
 use pcfc_frontend::ast::{self, Ident, PatternKind};
 use rustc_hash::FxHashMap;
 
@@ -11,7 +11,7 @@ use super::records::Labelled;
 use super::scope::{Variable, local};
 use super::{Expected, Resolver};
 use crate::error::{Because, Problem, Subject};
-use crate::essence::Head;
+use crate::essence::{self, Essence, Head};
 use crate::tree::{Annotation, AnnotationKind, Binding, Expr, ExprKind, Group, Local, Pattern};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,6 +51,15 @@ impl Resolved {
     }
 }
 
+/// A constructor whose fields leave some of its type parameters free, as those of `None` and `Error e` do.
+#[derive(Clone)]
+pub struct Rebuilt {
+    constructor: Constructor,
+    /// The type arguments that the fields decide.
+    types: Vec<Option<Essence>>,
+    fields: Vec<Local>,
+}
+
 /// What one pattern has bound so far.
 #[derive(Default)]
 struct Binders {
@@ -59,6 +68,8 @@ struct Binders {
     /// On the right of `|`, the variables of the left side.
     twins: FxHashMap<Name, Variable>,
     in_alternative: bool,
+    /// Whether the pattern is that of an arm, whose variables only expressions use.
+    in_arm: bool,
     checks: Vec<Binding>,
 }
 
@@ -76,7 +87,7 @@ pub fn is_irrefutable(pattern: &ast::Pattern) -> bool {
 impl Resolver<'_, '_> {
     /// Its variables are not yet in scope.
     pub(super) fn pattern(&mut self, pattern: &ast::Pattern, expected: &Expected, lift: Lift) -> Resolved {
-        let mut binders = Binders::default();
+        let mut binders = Binders { in_arm: lift == Lift::Nothing, ..Binders::default() };
         let (shape, lifted) = match lift {
             Lift::Nothing => (self.shape(pattern, expected, &mut binders), None),
             Lift::Types => self.lifting(pattern, expected, &mut binders),
@@ -138,8 +149,13 @@ impl Resolver<'_, '_> {
             PatternKind::Wildcard => Shape::Wildcard,
             PatternKind::Var(name) => self.binder(Shape::Wildcard, name, at, expected, binders),
             PatternKind::As(inner, name) => {
-                let inner = self.shape(inner, expected, binders);
-                self.binder(inner, &name.name, name.span, expected, binders)
+                let mut inner = self.shape(inner, expected, binders);
+                let rebuilt = self.rebuildable(&mut inner, expected.essence, binders);
+                let shape = self.binder(inner, &name.name, name.span, expected, binders);
+                if let Some(variable) = binders.variables.last_mut().filter(|it| it.local.span == name.span) {
+                    variable.rebuilt = rebuilt;
+                }
+                shape
             }
             PatternKind::Literal(literal) => {
                 let essence = self.cx.essences.of_literal(literal);
@@ -183,6 +199,50 @@ impl Resolver<'_, '_> {
                 self.with_open(members, |this| this.shape(inner, expected, binders))
             }
         })
+    }
+
+    /// As in OCaml, the `x` of `C _ as x` has any type that `C` with those fields has. This names the fields.
+    fn rebuildable(&mut self, shape: &mut Shape, essence: Essence, binders: &mut Binders) -> Option<Rebuilt> {
+        let (Shape::Construct(constructor, shapes), essence::Shape::Known(_, arguments), true) = (
+            shape,
+            self.cx.essences.shape(essence),
+            binders.in_arm && !binders.in_alternative && !self.cx.failed,
+        ) else {
+            return None;
+        };
+        let (params, field_types) = (&constructor.variant.params, &constructor.def().fields);
+        let is_decided = |param: &TypeVar| field_types.iter().any(|field| field.mentions(&param.var));
+        let types: Vec<_> =
+            params.iter().zip(&*arguments).map(|(param, &it)| is_decided(param).then_some(it)).collect();
+        types.contains(&None).then_some(())?;
+        let name = |(shape, ty): (&mut Shape, _)| {
+            let local = Local::unnamed();
+            *shape = Shape::Bind(Box::new(std::mem::replace(shape, Shape::Wildcard)), local.var.clone());
+            let essence = self.cx.essences.of_type(ty, params, &arguments, Span::NOWHERE);
+            binders.variables.push(Variable::plain(local.clone(), essence));
+            local
+        };
+        let fields = shapes.iter_mut().zip(field_types).map(name).collect();
+        Some(Rebuilt { constructor: constructor.clone(), types, fields })
+    }
+
+    pub(super) fn rebuild(
+        &mut self,
+        Rebuilt { constructor, types, fields }: &Rebuilt,
+        at: Span,
+    ) -> (ExprKind, Essence) {
+        let fresh = self.unknowns_for(&constructor.variant.params);
+        let types: Vec<_> =
+            types.iter().zip(fresh).map(|(decided, fresh)| decided.unwrap_or(fresh)).collect();
+        let essence = self.cx.essences.known(Head::Variant(constructor.variant.clone()), types.as_slice());
+        (
+            ExprKind::Construct(
+                constructor.clone(),
+                types,
+                fields.iter().map(|field| field.used(at)).collect(),
+            ),
+            essence,
+        )
     }
 
     fn binder(

@@ -9,10 +9,11 @@ use pcfc_frontend::ast::Ident;
 use rustc_hash::FxHashMap;
 
 use super::Resolver;
+use super::patterns::Rebuilt;
 use crate::Global;
 use crate::error::{Hint, ModuleProblem, Namespace, Problem};
 use crate::essence::{Essence, Head, Shape};
-use crate::scope::{Definition, Meaning, Members, Structure};
+use crate::scope::{Definition, Intrinsic, Meaning, Members, Structure};
 use crate::suggest::closest;
 use crate::tree::{Local, Pattern};
 
@@ -26,11 +27,13 @@ pub struct Variable {
     pub essence: Essence,
     /// In a function's header, the parameter and the pattern of which it is a part.
     pub part_of: Option<(Local, Arc<Pattern>)>,
+    /// For the `n` of `None as n`, how to build it anew at the type of each use.
+    pub rebuilt: Option<Rebuilt>,
 }
 
 impl Variable {
     pub fn plain(local: Local, essence: Essence) -> Self {
-        Self { local, type_params: vec![], essence, part_of: None }
+        Self { local, type_params: vec![], essence, part_of: None, rebuilt: None }
     }
 }
 
@@ -38,6 +41,7 @@ pub enum Value {
     Local(Variable),
     Global(Arc<Global>),
     Prelude(Prim),
+    Intrinsic(Intrinsic),
     /// It is unbound or its definition is broken, which has been reported.
     Missing,
 }
@@ -108,6 +112,7 @@ impl Resolver<'_, '_> {
         }
         match self.named_member(name, at) {
             Some(Definition::Global(global)) => Value::Global(global),
+            Some(Definition::Intrinsic(intrinsic)) => Value::Intrinsic(intrinsic),
             Some(Definition::Prim(prim)) => Value::Prelude(prim),
             Some(Definition::Enclosing) => {
                 self.cx.report(at, ModuleProblem::Captures(name.clone()).into());
@@ -242,7 +247,11 @@ impl Resolver<'_, '_> {
         if self.cx.errors.len() >= ERRORS_WITH_SUGGESTIONS {
             return None;
         }
-        let names: Vec<_> = names.filter(|(own, _)| *own == namespace).map(|(_, name)| name).collect();
+        let is_word = |name: &str| name.starts_with(|first: char| first.is_alphabetic() || first == '_');
+        let names: Vec<_> = names
+            .filter(|(own, other)| *own == namespace && is_word(other) == is_word(name))
+            .map(|(_, name)| name)
+            .collect();
         closest(name, &names)
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use pcfc_core::{Alias, Constructor, Name, Prim, Span, Type, TypeKind, TypeVar, Var, Variant};
 
+use super::Intrinsic;
 use crate::Global;
 use crate::error::Namespace;
 use crate::library::View;
@@ -34,6 +35,7 @@ pub struct Members {
 pub enum Definition {
     Global(Arc<Global>),
     Prim(Prim),
+    Intrinsic(Intrinsic),
     /// A variable of the code around a local module.
     Enclosing,
 }

@@ -1,10 +1,12 @@
 //! The top-level names at one point of a file, and the structures that are being defined around that point.
 
+mod intrinsic;
 mod members;
 mod predefined;
 
 use std::sync::Arc;
 
+pub use intrinsic::Intrinsic;
 pub use members::{Definition, Meaning, Members, Records, Structure, TypeName};
 use pcfc_core::name::unqualified;
 use pcfc_core::{Alias, Name, Variant};

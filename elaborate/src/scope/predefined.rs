@@ -2,9 +2,11 @@
 
 use std::sync::{Arc, LazyLock};
 
+use pcfc_core::name::unqualified;
+use pcfc_core::notation::Fixity;
 use pcfc_core::{Prim, Span, Type, Variant};
 
-use super::{Definition, Members, Structure, TypeName};
+use super::{Definition, Intrinsic, Members, Structure, TypeName};
 use crate::library::{PARTS, View};
 
 /// The primitives and the standard library. Any name of an import shadows these.
@@ -20,6 +22,26 @@ pub fn prelude() -> Arc<Members> {
         for prim in Prim::with_names() {
             members.define(&prim.name().into(), Some(Definition::Prim(prim)));
         }
+        let operators =
+            Prim::ALL.iter().filter(|&&prim| Fixity::of(prim).is_some()).map(|&prim| (prim.spelling(), prim));
+        for (name, prim) in
+            operators.chain([("~-", Prim::Negate), ("==", Prim::Equal), ("!=", Prim::NotEqual)])
+        {
+            members.define(&name.into(), Some(Definition::Prim(prim)));
+        }
+        let mut printf = Members::default();
+        for (owner, intrinsics) in [
+            (&mut members, &Intrinsic::TOP_LEVEL[..]),
+            (&mut printf, &[Intrinsic::Printf, Intrinsic::Sprintf]),
+        ] {
+            for &intrinsic in intrinsics {
+                owner.define(
+                    &unqualified(intrinsic.spelling()).into(),
+                    Some(Definition::Intrinsic(intrinsic)),
+                );
+            }
+        }
+        members.define(&"Printf".into(), module(printf));
         members.define(&"Stdlib".into(), module(members.clone()));
         Arc::new(members)
     });
