@@ -41,6 +41,7 @@ pub fn print_essence(program: &Program) -> Result<String, Overflow> {
     let items: Vec<_> = program.items.iter().filter_map(essence).collect();
     Printer::document(Style::Surface, WIDTH, |printer| {
         printer.single_out_main(program);
+        printer.flatten_modules();
         paragraphs(printer, items.chunks(1), |printer, items| match items {
             [Item::Variants(variants)] => printer.variants(variants, &[], false),
             _ => printer.declaration(items),

@@ -59,7 +59,7 @@ impl ConstructorDef {
 }
 
 /// `ty` without the refinements that mention one of `vars`. Unlike [`Type::forget`] it asks for no variance, since
-/// the variants of the declaration are not defined yet. The checker sees to it that the result subsumes `ty`.
+/// the variants of the declaration are not defined yet.
 fn independent(ty: &Type, vars: &[Var]) -> Type {
     let mentions = |free: &[Var]| free.iter().any(|var| vars.contains(var));
     if !mentions(&ty.free_vars()) {
@@ -91,6 +91,33 @@ impl Constructor {
     pub fn modules(&self) -> &str {
         let name = &self.def().name;
         &name[..name.len() - unqualified(name).len()]
+    }
+
+    /// The earlier fields that the one at `index` cannot do without, because a function in it takes something whose
+    /// type mentions them. Any other field has the type that mentions none.
+    pub fn needs(&self, index: usize) -> Vec<usize> {
+        let Some(record) = self.record().filter(|record| record.is_dependent) else { return vec![] };
+        let declared =
+            record.fields().nth(index).filter(|(_, ty)| !ty.subsumed_by(&self.def().fields[index]));
+        let free = declared.map_or(vec![], |(_, ty)| ty.free_vars());
+        record.fields().zip(0..index).filter(|((var, _), _)| free.contains(var)).map(|(_, at)| at).collect()
+    }
+
+    /// The type of the field at `index`, where `earlier` gives a term for each field that it [needs](Self::needs).
+    pub fn field_type(
+        &self,
+        types: &[Type],
+        index: usize,
+        earlier: impl Fn(usize) -> Option<Term>,
+    ) -> Option<Type> {
+        let (needs, params) = (self.needs(index), Substitution::of(&self.variant.params, types, [], &[]));
+        let Some(record) = self.record().filter(|_| !needs.is_empty()) else {
+            return Some({ params }.ty(self.def().fields.get(index)?));
+        };
+        let fields: Vec<_> = record.fields().collect();
+        let mut all =
+            needs.into_iter().try_fold(params, |all, at| Some(all.with_term(fields[at].0, &earlier(at)?)))?;
+        Some(all.ty(fields[index].1))
     }
 
     /// The declared types of its fields. Those of a dependent record come with the variables that later ones mention.

@@ -144,11 +144,13 @@ pub struct Binding {
     pub value: Term,
     /// Where the name is written.
     pub span: Span,
+    /// Whether it is a member of a module that no path leads to, so that only its own file calls it.
+    pub is_hidden: bool,
 }
 
 impl Binding {
     pub fn plain(var: Var, ty: Option<Type>, value: Term) -> Self {
-        Self { var, type_params: vec![], ghosts: vec![], ty, span: value.span(), value }
+        Self { var, type_params: vec![], ghosts: vec![], ty, span: value.span(), value, is_hidden: false }
     }
 
     /// Whether the user wrote its name. The elaborator makes others up, and those have the span of their value.

@@ -6,6 +6,7 @@ use pcfc_frontend::ast::{self, DeclarationKind, ModuleKind};
 use crate::context::Context;
 use crate::declarations::Declarations;
 use crate::error::{Error, Hint, Problem};
+use crate::modules::mark_hidden;
 use crate::scope::Scope;
 use crate::{Imports, Module};
 
@@ -24,7 +25,8 @@ pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, 
     }
     let mut cx = Context::new(source, scope);
     let main = Declarations::of_file(&mut cx, imports).all(&tree.declarations);
-    let Context { scope, items, index, mut errors, warnings, .. } = cx;
+    let Context { scope, mut items, index, mut errors, warnings, .. } = cx;
+    mark_hidden(&mut items, &scope.own);
     for Error { at, problem } in &mut errors {
         if let Problem::Unbound(namespace, name, hint @ (None | Some(Hint::Similar(_)))) = problem
             && let Some(later) = scope.own.place_of(*namespace, name).filter(|it| it.file == at.file)

@@ -32,9 +32,12 @@ pub fn definitions(
             text += &(laid_out(Style::Surface, |printer| printer.declaration(declaration))? + "\n");
         }
         for (binding, value) in declaration.iter().flat_map(bindings).zip(&mut values) {
+            let concealed = program.has_abstract_types().then(|| entries.get(binding)).flatten();
+            let concealed = concealed.map(|entry| program.conceal(value, entry.ty()));
+            let value = concealed.as_ref().unwrap_or(value);
             if Some(&binding.var) == result {
                 text += &format!("{} = {value}\n", typed("-", &entries, binding));
-            } else if binding.is_named() {
+            } else if binding.is_named() && !binding.is_hidden {
                 text += &format!("val {} = {value}\n", typed(binding.var.name(), &entries, binding));
             }
             text.extend(casts.remove(&Some(&binding.var)));

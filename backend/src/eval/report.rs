@@ -4,7 +4,7 @@ use std::fmt;
 
 use pcfc_core::name::is_label;
 use pcfc_core::notation::Style;
-use pcfc_core::{Diagnostic, Label, Name, Role, Span, Type, TypeKind};
+use pcfc_core::{Datum, Diagnostic, Label, Name, Role, Span, Type, TypeKind};
 
 use super::{Blame, Failure, Limit, Polarity, Step, Stuck, StuckStep};
 
@@ -103,7 +103,7 @@ impl Failure {
     pub fn headline(&self) -> String {
         let value = &self.value;
         match (&self.check.label.role, &self.check.path[..]) {
-            (Role::Divisor, []) if *value == pcfc_core::Datum::int(0) => "division by zero".into(),
+            (Role::Divisor, []) if *value == Datum::int(0) => "division by zero".into(),
             (Role::Assertion, []) => "an assertion is false".into(),
             (Role::Failure(name), []) => format!("`{name} {}` is reached", value.as_argument()),
             (Role::MissingArm, []) => format!("no arm of this `match` fits {value}"),
@@ -168,8 +168,15 @@ impl Failure {
         if built_in && self.check.path.is_empty() {
             return None;
         }
-        let subject = predicate.free_vars().contains(var).then_some((var.name(), &self.value));
-        let variables = subject.into_iter().chain(self.variables.iter().map(|(name, value)| (name, value)));
+        let parts = predicate.as_test_of_parts(var).and_then(|(pattern, test)| {
+            let parts = pattern
+                .parts_of(&self.value, |it| if let Datum::Tuple(parts) = it { Some(parts) } else { None });
+            Some((parts?, test))
+        });
+        let (mut subject, predicate) = parts.unwrap_or((vec![(var, &self.value)], predicate));
+        subject.retain(|(var, _)| predicate.free_vars().contains(var));
+        let subject = subject.into_iter().map(|(var, value)| (var.name(), value));
+        let variables = subject.chain(self.variables.iter().map(|(name, value)| (name, value)));
         let values: Vec<_> = variables.map(|(name, value)| format!("{name} = {value}")).collect();
         let given = if values.is_empty() { String::new() } else { format!(" for {}", values.join(", ")) };
         Some(format!("`{}` is false{given}", predicate.to_text(Style::Surface)))

@@ -119,6 +119,9 @@ impl Checker<'_> {
                 arm.pattern.bindings(ty).or_else(|| self.fail(at, Problem::Alternatives(arm.pattern.clone())))
             }
         });
+        // The type of a function in a record may mention another variable of the pattern.
+        let types = bindings.iter().flatten().filter(|(_, ty)| !ty.is_first_order());
+        self.in_types.extend(types.flat_map(|(_, ty)| ty.free_vars()));
         let bound = match &bindings {
             Some(bindings) => {
                 bindings.iter().map(|(var, ty)| (var, Assumption::plain(Some(ty.clone())))).collect()

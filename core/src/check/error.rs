@@ -52,8 +52,7 @@ pub enum Problem {
         var: Var,
         ty: Type,
     },
-    /// A function in this field takes something whose type mentions another field.
-    DependentDomain(Var),
+
     RecursionWithoutType(Var),
     RecursionOnNonFunction(Var),
     GhostsOnNonFunction(Var),
@@ -157,10 +156,6 @@ impl TypeError {
             Escapes { var, ty } => error(format!("the type `{ty}` would outlive `{}`", var.name()))
                 .label(format!("a parameter of this needs `{}`", var.name()))
                 .help("cast it to a type that does not mention the variable"),
-            DependentDomain(var) => {
-                error(format!("a parameter of the field `{}` depends on another field", var.name()))
-                    .note("the type of a field may mention those before it, but not in what a function takes")
-            }
             RecursionWithoutType(var) => error(format!("the recursive `{}` needs a type", var.name())),
             RecursionOnNonFunction(var) => not_a_function(self.at, var, "is recursive"),
             GhostsOnNonFunction(var) => not_a_function(self.at, var, "has ghost parameters"),

@@ -155,6 +155,7 @@ impl Rewrite for EvaluateAtoms {
             TermKind::Fun(..) => return term.clone(),
             TermKind::Let(Group::Recursive(_), _) => term.clone(),
             TermKind::Prim(..) => rebuild_term(self, term),
+            kind if kind.as_field().is_some() => rebuild_term(self, term),
             _ => return rebuild_term(self, term),
         };
         pcf::successors(&term).into_iter().find(pcf::is_value).unwrap_or(term)

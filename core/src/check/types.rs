@@ -123,14 +123,6 @@ impl Checker<'_> {
                 for ty in constructor.declared_types() {
                     this.well_formed(ty, constructor.span);
                 }
-                // A pattern gives a field the type that mentions no other, so that must subsume the declared one.
-                let declared =
-                    constructor.record.iter().flat_map(|record| record.fields().zip(&record.labels));
-                for (((var, ty), &(_, at)), field) in declared.zip(&constructor.fields) {
-                    if !ty.subsumed_by(field) {
-                        this.report(at, Problem::DependentDomain(var.clone()));
-                    }
-                }
             }
         });
     }

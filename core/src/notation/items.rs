@@ -25,7 +25,10 @@ pub fn declarations(items: &[Item]) -> Vec<&[Item]> {
         if !matches!(item, Item::Let(_)) {
             walk_item(&mut reach, item);
         }
-        if reach.furthest <= index {
+        // The record of an exception comes right before it.
+        let is_attached =
+            matches!(item, Item::Variants(variants) if variants.iter().all(Variant::is_inline_record));
+        if reach.furthest <= index && (!is_attached || index + 1 == items.len()) {
             runs.push(&items[start..=index]);
             start = index + 1;
         }
@@ -62,6 +65,11 @@ impl Printer<'_> {
                 self.names.rename(var.into());
             }
         }
+    }
+
+    /// Sees to it that the surface language can read the text, in which no module stands.
+    pub fn flatten_modules(&mut self) {
+        self.names.avoids_paths = true;
     }
 
     pub fn item(&mut self, item: &Item) {
@@ -116,8 +124,9 @@ impl Printer<'_> {
                 bound.push(var.into());
             }
             printer.text(if alias.params.is_empty() { "" } else { ")" });
-            printer.equals(alias.is_abstract);
-            printer.hang(|printer| printer.ty(&alias.body));
+            if printer.equals(alias.is_abstract) {
+                printer.hang(|printer| printer.ty(&alias.body));
+            }
         });
         self.names.unbind(&bound);
     }
@@ -132,7 +141,7 @@ impl Printer<'_> {
         let types = variants.iter().map(Named::from).chain(aliases.iter().map(Named::from));
         self.names.bind(&types.chain(members).collect::<Vec<_>>());
         // A file declares an inline record apart, since the core needs a name for its type.
-        let is_file = self.style == Style::File;
+        let is_file = self.names.is_for_reader();
         for (index, variant) in variants.iter().filter(|it| is_file || !it.is_inline_record()).enumerate() {
             if index > 0 {
                 self.out.newline();
@@ -149,8 +158,9 @@ impl Printer<'_> {
                         &variant.params,
                         variant.into(),
                     );
-                    printer.equals(variant.kind == VariantKind::Abstract);
-                    printer.constructors(variant, is_whole);
+                    if printer.equals(variant.kind == VariantKind::Abstract) {
+                        printer.constructors(variant, is_whole);
+                    }
                 });
             });
         }
@@ -160,9 +170,14 @@ impl Printer<'_> {
         }
     }
 
-    /// Between a type and its definition.
-    fn equals(&mut self, is_abstract: bool) {
-        self.text(if is_abstract && self.style != Style::Surface { " = private" } else { " =" });
+    /// Between a type and its definition. It tells whether that is to be shown.
+    fn equals(&mut self, is_abstract: bool) -> bool {
+        match (is_abstract, self.style) {
+            (true, Style::Surface) if !self.names.is_for_reader() => return false,
+            (false, _) | (true, Style::Surface) => self.text(" ="),
+            (true, Style::Steps | Style::Exact | Style::File) => self.text(" = private"),
+        }
+        true
     }
 
     fn constructors(&mut self, variant: &Variant, is_whole: bool) {
@@ -191,7 +206,7 @@ impl Printer<'_> {
         if !fields.is_empty() {
             self.text(" of ");
         }
-        match constructor.inline_record().filter(|_| self.style != Style::File) {
+        match constructor.inline_record().filter(|_| !self.names.is_for_reader()) {
             Some(record) => self.record_type(&record, is_whole),
             None if is_whole => self.indent(4, |printer| printer.product(fields)),
             None => {

@@ -92,6 +92,8 @@ impl<'a> From<&'a Constructor> for Named<'a> {
 #[derive(Default)]
 pub(super) struct Names {
     avoids_keywords: bool,
+    /// Whether the text is a program of the surface language, which binds no qualified name.
+    pub avoids_paths: bool,
     is_settled: bool,
     /// For each namespace and each spelling in the text, what has that spelling now, innermost last.
     scopes: [FxHashMap<Name, Vec<Identity>>; 5],
@@ -119,6 +121,20 @@ pub fn original_label(spelling: &str) -> &str {
 
 const CORE_KEYWORDS: [&str; 4] = ["mu", "proj1", "proj2", "unreachable"];
 
+/// The type of an inline record has one too: `event.Sale`.
+fn is_path(spelling: &str) -> bool {
+    spelling.starts_with(char::is_alphabetic) && spelling.contains('.')
+}
+
+/// `M.x` as `m_x`, and `M.C` as `M_C`.
+fn flattened(namespace: Namespace, path: &str) -> String {
+    let mut name = path.replace(|it: char| !it.is_alphanumeric() && it != '\'', "_");
+    if namespace != Namespace::Constructor {
+        name.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+    }
+    name
+}
+
 fn is_unreadable(namespace: Namespace, spelling: &str) -> bool {
     CORE_KEYWORDS.contains(&spelling)
         || (namespace == Namespace::Label && original_label(spelling) != spelling)
@@ -131,7 +147,7 @@ impl Names {
     }
 
     pub fn is_for_reader(&self) -> bool {
-        self.avoids_keywords
+        self.avoids_keywords || self.avoids_paths
     }
 
     pub fn spelling<'a>(&'a self, named: Named<'a>) -> &'a str {
@@ -170,7 +186,8 @@ impl Names {
                 "_" => named.namespace == Namespace::TypeVariable,
                 _ if named.namespace == Namespace::TypeVariable => is_repeated,
                 spelling if self.avoids_keywords && is_unreadable(named.namespace, spelling) => true,
-                _ => is_repeated && (self.avoids_keywords || named.namespace != Namespace::Label),
+                spelling if self.avoids_paths && is_path(spelling) => true,
+                _ => is_repeated && (self.is_for_reader() || named.namespace != Namespace::Label),
             };
             if is_unreadable {
                 self.rename(named);
@@ -236,9 +253,12 @@ impl Names {
                     (_, "_", count) => format!("v{count}"),
                     (Namespace::TypeVariable, _, count) => format!("{spelling}{}", count + 1),
                     (Namespace::Label, _, count) => format!("{spelling}{LABEL_MARK}{}", count + 1),
-                    // The type of an inline record is `event.Sale`.
-                    (Namespace::Type, _, count) if unqualified(&spelling).contains('.') => {
-                        format!("{}{}", unqualified(&spelling).replace('.', "_"), "'".repeat(count - 1))
+                    (_, path, count)
+                        if is_path(path)
+                            && (self.avoids_paths
+                                || (namespace == Namespace::Type && is_unreadable(namespace, path))) =>
+                    {
+                        flattened(namespace, path) + &"'".repeat(count - 1)
                     }
                     (_, _, 1) => format!("{spelling}'"),
                     (_, _, count) => format!("{spelling}'{count}"),

@@ -2,6 +2,7 @@
 
 use super::names::{Named, Namespace};
 use super::{Fixity, Printer, Style};
+use crate::ops::{Rewrite, Substitution};
 use crate::text::{quoted, quoted_char};
 use crate::{Arm, Cast, CastMode, Check, Constructor, Int, Literal, Prim, Role, Term, TermKind, Type};
 
@@ -116,6 +117,12 @@ impl Printer<'_> {
             TermKind::If(test, yes, no) => self.conditional(test, yes, no, slot),
             kind if let Some((record, constructor, index)) = kind.as_field() => {
                 self.field(record, constructor, index)
+            }
+            TermKind::Match(subject, arms)
+                if self.style == Style::Surface
+                    && let Some(body) = resolved(subject, arms) =>
+            {
+                self.form(&body, slot)
             }
             TermKind::Match(subject, arms) => self.matching(subject, arms, slot),
             TermKind::App(function, argument) => self.application(function, argument, slot),
@@ -385,4 +392,20 @@ impl Printer<'_> {
             }
         }
     }
+}
+
+/// `match (a, b) with (x, y) -> M` as `M[x ↦ a, y ↦ b]`, where those are atoms.
+fn resolved(subject: &Term, arms: &[Arm]) -> Option<Term> {
+    let ([Arm { pattern, guard: None, body }], TermKind::Tuple(_)) = (arms, subject.outer_essence().kind())
+    else {
+        return None;
+    };
+    let subject = subject.essence();
+    let parts = pattern
+        .parts_of(&subject, |it| if let TermKind::Tuple(parts) = it.kind() { Some(parts) } else { None })?;
+    let TermKind::Tuple(all) = subject.kind() else { return None };
+    let mut all = all.iter().all(Term::is_atom).then(|| {
+        parts.into_iter().fold(Substitution::default(), |all, (var, part)| all.with_term(var, part))
+    })?;
+    Some(all.term(&body.essence()))
 }

@@ -2,7 +2,7 @@
 
 use super::names::{Named, Namespace};
 use super::{Printer, Style};
-use crate::{Arm, Pattern, Term, TermKind, Type, TypeKind, TypeVar, Var};
+use crate::{Pattern, Term, Type, TypeKind, TypeVar, Var};
 
 /// From loose to tight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -98,18 +98,8 @@ impl Printer<'_> {
     }
 
     fn refinement(&mut self, var: &Var, base: &Type, predicate: &Term) {
-        // `{(a, b) : T | e}` is `{_ : T | match _ with (a, b) -> e}`.
-        let (pattern, predicate) = match predicate.kind() {
-            TermKind::Match(subject, arms)
-                if self.style == Style::Surface
-                    && let [Arm { pattern: pattern @ Pattern::Tuple(_), guard: None, body }] = &arms[..]
-                    && matches!(subject.outer_essence().kind(), TermKind::Var(own) if own == var)
-                    && !body.free_vars().contains(var) =>
-            {
-                (Some(pattern), body)
-            }
-            _ => (None, predicate),
-        };
+        let parts = predicate.as_test_of_parts(var).filter(|_| self.style == Style::Surface);
+        let (pattern, predicate) = parts.map_or((None, predicate), |(pattern, test)| (Some(pattern), test));
         let vars = pattern.map_or_else(|| vec![var.clone()], Pattern::vars);
         let bound: Vec<_> = vars.iter().map(Named::from).collect();
         self.enclosed("{", "}", |printer| {

@@ -148,6 +148,7 @@ pub fn rebuild_binding(r: &mut impl Rewrite, binding: &Binding) -> Binding {
     let type_params = binding.type_params.iter().map(|param| &param.var);
     let bound: Vec<_> = type_params.chain(&binding.ghosts).cloned().collect();
     r.scope(&bound, |r| Binding {
+        is_hidden: binding.is_hidden,
         var: binding.var.clone(),
         type_params: binding.type_params.iter().map(|param| rebuild_type_var(r, param)).collect(),
         ghosts: binding.ghosts.iter().map(|ghost| r.var(ghost)).collect(),

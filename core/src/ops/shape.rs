@@ -2,7 +2,7 @@
 
 use super::{Rewrite, Substitution};
 use crate::stack::grow;
-use crate::{Constructor, Pattern, Type, TypeKind, Var, Variant, VariantKind};
+use crate::{Arm, Constructor, Pattern, Span, Term, TermKind, Type, TypeKind, Var, Variant, VariantKind};
 
 impl Type {
     /// The same type, with no alias and no `Inferred` on the outside.
@@ -149,6 +149,22 @@ impl Type {
         })
     }
 
+    /// As [`Self::fields_of`], for a field that [needs](Constructor::needs) others too.
+    pub fn field_of(
+        &self,
+        constructor: &Constructor,
+        index: usize,
+        earlier: impl Fn(usize) -> Option<Term>,
+    ) -> Option<Self> {
+        let field = |kind: &TypeKind| match kind {
+            TypeKind::Variant(variant, types) if *variant == constructor.variant => {
+                Some(vec![constructor.field_type(types, index, &earlier)?])
+            }
+            _ => None,
+        };
+        self.parts(&field)?.pop()
+    }
+
     //  parts({x : T | e}) = parts(T)        parts(S /\ T) = parts(S) /\ parts(T)
     fn parts(&self, of_plain: &impl Fn(&TypeKind) -> Option<Vec<Self>>) -> Option<Vec<Self>> {
         grow(|| match self.unrefined().kind() {
@@ -185,7 +201,20 @@ impl Pattern {
         match self {
             Self::Wildcard | Self::Literal(_) => Some(()),
             Self::Tuple(parts) => bind_all(parts, ty.tuple_parts()?),
-            Self::Construct(constructor, parts) => bind_all(parts, ty.fields_of(constructor)?),
+            Self::Construct(constructor, parts) => {
+                let mut types = ty.fields_of(constructor)?;
+                // The pattern must name the fields that one which it takes cannot do without.
+                let earlier = |at: usize| match parts.get(at)? {
+                    Self::Bind(_, var) => Some(Term::var(var.clone(), Span::NOWHERE)),
+                    _ => None,
+                };
+                for (index, (part, field)) in parts.iter().zip(&mut types).enumerate() {
+                    if !matches!(part, Self::Wildcard) && !constructor.needs(index).is_empty() {
+                        *field = ty.field_of(constructor, index, earlier)?;
+                    }
+                }
+                bind_all(parts, types)
+            }
             Self::Bind(inner, var) => {
                 bound.push((var.clone(), ty.clone()));
                 grow(|| inner.bind(ty, bound))
@@ -200,5 +229,36 @@ impl Pattern {
                 Some(())
             }
         }
+    }
+}
+
+impl Term {
+    /// The pattern and the test of a predicate on `var` that was written `{(a, b) : T | e}`.
+    pub fn as_test_of_parts(&self, var: &Var) -> Option<(&Pattern, &Self)> {
+        let TermKind::Match(subject, arms) = self.kind() else { return None };
+        let [Arm { pattern, guard: None, body }] = &arms[..] else { return None };
+        let is_whole = matches!(subject.outer_essence().kind(), TermKind::Var(own) if own == var);
+        (is_whole && &**var.name() == "_" && !body.essence().free_vars().contains(var))
+            .then_some((pattern, body))
+    }
+}
+
+impl Pattern {
+    /// What its variables are for `whole`, if it is made of tuples and `parts` takes that apart as far.
+    pub fn parts_of<'a, T>(
+        &'a self,
+        whole: &'a T,
+        parts: fn(&'a T) -> Option<&'a [T]>,
+    ) -> Option<Vec<(&'a Var, &'a T)>> {
+        grow(|| match self {
+            Self::Wildcard => Some(vec![]),
+            Self::Bind(inner, var) => Some([vec![(var, whole)], inner.parts_of(whole, parts)?].concat()),
+            Self::Tuple(patterns) => {
+                let each =
+                    patterns.iter().zip(parts(whole)?).map(|(pattern, part)| pattern.parts_of(part, parts));
+                Some(each.collect::<Option<Vec<_>>>()?.concat())
+            }
+            Self::Literal(_) | Self::Construct(..) | Self::Or(..) => None,
+        })
     }
 }

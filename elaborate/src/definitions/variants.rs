@@ -6,7 +6,7 @@ use pcfc_frontend::ast::{self, ConstructorDefinition, Ident, TypeBody, TypeDefin
 
 use super::resolver_for;
 use crate::context::Context;
-use crate::error::RecordProblem;
+
 use crate::refine::Refiner;
 use crate::resolve::{Resolver, TypeMode};
 use crate::tree::{Annotation, Local};
@@ -106,14 +106,6 @@ impl<'d> Nominal<'d> {
         let params = self.type_params.iter().zip(&assumed[0].params).map(fix).collect();
         cx.has_overflowed(self.span);
         let constructors = Refiner::new(cx).settled(|refiner| self.refine(refiner, &resolved));
-        for constructor in &constructors {
-            let declared = constructor.record.iter().flat_map(|record| record.fields().zip(&record.labels));
-            for (((_, ty), (label, at)), field) in declared.zip(&constructor.fields) {
-                if !cx.failed && !ty.subsumed_by(field) {
-                    cx.report(*at, RecordProblem::DependentDomain(label.clone()).into());
-                }
-            }
-        }
         (Variant::declare_as(self.kind, assumed[0].id, self.name.clone(), params, self.span), constructors)
     }
 

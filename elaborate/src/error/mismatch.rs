@@ -112,10 +112,23 @@ impl Mismatch {
 
     fn with_advice(&self, diagnostic: Diagnostic) -> Diagnostic {
         use TypeKind::*;
-        if let Some(hidden) = [&self.found, &self.expected].into_iter().find_map(Type::abstraction) {
-            return diagnostic.note(format!(
-                "`{hidden}` is abstract: outside its module, it differs from every other type"
-            ));
+        if matches!(self.found.kind(), Variant(variant, _) if variant.is_exn())
+            && self.conflict == Conflict::Incomparable
+        {
+            return diagnostic.help("an exception may hold one, so tell exceptions apart with `match`");
+        }
+        let hidden = [&self.found, &self.expected].map(|ty| match ty.abstraction()?.kind() {
+            Alias(alias, ..) => Some(alias.name.clone()),
+            Variant(variant, _) => Some(variant.name.clone()),
+            _ => None,
+        });
+        if let Some(name) = hidden.iter().flatten().next() {
+            return match self.conflict == Conflict::Differ && hidden[0] != hidden[1] {
+                true => diagnostic.note(format!(
+                    "`{name}` is abstract: outside its module, it differs from every other type"
+                )),
+                false => diagnostic,
+            };
         }
         let (found, expected) = (self.found.outer_essence(), self.expected.outer_essence());
         let is_value = matches!(self.subject, Subject::Expression | Subject::Variable(..));

@@ -51,7 +51,7 @@ pub enum RecordProblem {
         record: Constructor,
     },
     Abstract(Variant),
-    DependentDomain(Name),
+
     /// A predicate builds a value of a type that it is a part of.
     Unfinished(Name),
 }
@@ -142,13 +142,8 @@ impl RecordProblem {
             }
             Self::Abstract(variant) => {
                 defined(error(format!("the type `{}` is abstract", variant.name)), variant)
-                    .label("a signature hides its fields")
+                    .label("a signature hides its definition")
                     .help("use the functions of its module")
-            }
-            Self::DependentDomain(label) => {
-                error(format!("a parameter of the field `{label}` depends on another field"))
-                    .note("the type of a field may mention those before it, but not in what a function takes")
-                    .help("let the function take that value as a parameter of its own")
             }
             Self::Unfinished(name) => error(format!("a `{name}` cannot be built inside its own definition")),
         }

@@ -102,7 +102,12 @@ impl Essences {
         essences.map(|essence| self.show(essence, &mut unknowns, &mut { SHOWN_PARTS }))
     }
 
-    fn show(&mut self, essence: Essence, unknowns: &mut Vec<(Essence, Name)>, room: &mut usize) -> Type {
+    fn show(
+        &mut self,
+        essence: Essence,
+        unknowns: &mut Vec<(Essence, Name, Type)>,
+        room: &mut usize,
+    ) -> Type {
         let variable = |name: Name| Type::new(TypeKind::Var(TypeVar::fresh(name, false)));
         let essence = self.follow(essence);
         if let Node::Named(name, _) = &self.nodes[essence.0] {
@@ -112,14 +117,15 @@ impl Essences {
         match self.shape(essence) {
             Shape::General(var) => Type::new(TypeKind::Var(var)),
             Shape::Unknown(unknown) => {
-                if let Some((_, name)) = unknowns.iter().find(|(node, _)| *node == essence) {
-                    return variable(name.clone());
+                if let Some((.., shown)) = unknowns.iter().find(|(node, ..)| *node == essence) {
+                    return shown.clone();
                 }
-                let is_free = |name: &Name| unknowns.iter().all(|(_, taken)| taken != name);
+                let is_free = |name: &Name| unknowns.iter().all(|(_, taken, _)| taken != name);
                 let name =
                     unknown.name.into_iter().chain((0..).map(letter)).find(is_free).unwrap_or_default();
-                unknowns.push((essence, name.clone()));
-                variable(name)
+                let shown = variable(name.clone());
+                unknowns.push((essence, name, shown.clone()));
+                shown
             }
             Shape::Known(..) if *room == 0 => variable("...".into()),
             Shape::Known(head, parts) => head

@@ -6,16 +6,18 @@ mod specifications;
 
 use std::sync::Arc;
 
+use pcfc_core::name::unqualified;
 use pcfc_core::stack::grow;
-use pcfc_core::{Name, Span};
+use pcfc_core::{Group, Item, Name, Span};
 use pcfc_frontend::ast::{self, Ident, ModuleKind};
+use rustc_hash::FxHashSet;
 pub use sealing::Sealing;
 pub use signatures::ModuleType;
 
 use crate::context::Context;
 use crate::declarations::Declarations;
 use crate::resolve::Resolver;
-use crate::scope::{Members, Structure};
+use crate::scope::{Definition, Layers, Members, Structure};
 
 impl Context<'_> {
     /// `module M = m`
@@ -101,14 +103,38 @@ impl Context<'_> {
     }
 
     /// Runs `work` with `layers` for the scope, and gives what it has defined. None of that stays in scope.
-    pub fn collecting<T>(
-        &mut self,
-        layers: crate::scope::Layers,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> (T, Members) {
+    pub fn collecting<T>(&mut self, layers: Layers, work: impl FnOnce(&mut Self) -> T) -> (T, Members) {
         let outer = (std::mem::replace(&mut self.scope.layers, layers), std::mem::take(&mut self.scope.own));
         let result = work(self);
         self.scope.layers = outer.0;
         (result, std::mem::replace(&mut self.scope.own, outer.1))
+    }
+}
+
+/// Marks the members of modules that no path from `members` leads to.
+pub fn mark_hidden(items: &mut [Item], members: &Members) {
+    let (mut reached, mut seen, mut pending) = (FxHashSet::default(), FxHashSet::default(), vec![members]);
+    while let Some(members) = pending.pop() {
+        let globals = members
+            .own::<Definition>()
+            .filter_map(|it| if let Definition::Global(global) = it { Some(global) } else { None });
+        reached.extend(globals.map(|global| &global.var));
+        pending.extend(
+            members
+                .own::<Structure>()
+                .map(|it| &*it.members)
+                .filter(|it| seen.insert(std::ptr::from_ref(*it))),
+        );
+    }
+    for item in items {
+        let bindings = match item {
+            Item::Let(Group::Single(binding)) => std::slice::from_mut(&mut **binding),
+            Item::Let(Group::Recursive(bindings)) => bindings,
+            Item::Alias(_) | Item::Variants(_) => continue,
+        };
+        for binding in bindings {
+            binding.is_hidden =
+                unqualified(binding.var.name()) != &**binding.var.name() && !reached.contains(&binding.var);
+        }
     }
 }

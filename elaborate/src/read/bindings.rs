@@ -191,6 +191,7 @@ impl Reader<'_> {
             reader.term(value)
         });
         Binding {
+            is_hidden: false,
             var: name.var.clone(),
             type_params: type_params.clone(),
             ghosts: ghosts.clone(),

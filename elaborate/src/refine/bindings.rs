@@ -184,5 +184,13 @@ impl Refiner<'_, '_> {
 
 fn core_binding(binding: &tree::Binding, var: Var, ty: Option<Type>, value: Term) -> Binding {
     let span = if binding.local.span == Span::NOWHERE { binding.value.span } else { binding.local.span };
-    Binding { var, type_params: binding.type_params.clone(), ghosts: vec![], ty, value, span }
+    Binding {
+        var,
+        type_params: binding.type_params.clone(),
+        ghosts: vec![],
+        ty,
+        value,
+        span,
+        is_hidden: false,
+    }
 }

@@ -112,14 +112,16 @@ impl Refiner<'_, '_> {
     }
 
     fn pattern(&mut self, shape: &Pattern, locals: &[Local], subject: &Type) -> (Pattern, Vec<Var>) {
-        let types: FxHashMap<_, _> = shape.bindings(subject).into_iter().flatten().collect();
-        let (mut copies, mut vars) = (FxHashMap::default(), vec![]);
-        for (local, ty) in locals.iter().filter_map(|local| Some((local, types.get(&local.var)?))) {
-            let var = self.bind(local, ty);
-            copies.insert(&local.var, var.clone());
-            vars.push(var);
+        let copies: FxHashMap<_, _> = locals.iter().map(|local| (&local.var, local.var.renewed())).collect();
+        let (pattern, mut vars) = (renamed(shape, &copies), vec![]);
+        let types: FxHashMap<_, _> = pattern.bindings(subject).into_iter().flatten().collect();
+        for (local, var) in locals.iter().map(|local| (local, &copies[&local.var])) {
+            let Some(ty) = types.get(var) else { continue };
+            self.note_typing(local.span, ty);
+            self.restore(local, var, ty);
+            vars.push(var.clone());
         }
-        (renamed(shape, &copies), vars)
+        (pattern, vars)
     }
 }
 

@@ -54,7 +54,7 @@ impl<'a, 'c> Refiner<'a, 'c> {
             ExprKind::Construct(constructor, types, fields) => {
                 return self.construction(constructor, types, fields, mode, at);
             }
-            ExprKind::Field(subject, record, index) => self.field(subject, record, *index, at),
+            ExprKind::Field(subject, record, index) => return self.field(subject, record, *index, mode, at),
             ExprKind::Match(matching) => return self.matching(matching, mode, at),
             ExprKind::Absurd(reason, role, essence) => {
                 let ty =

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pcfc_core::name::{split_path, unqualified};
-use pcfc_core::{Constructor, Name, Prim, Span, TypeVar, Var, Variant};
+use pcfc_core::{Constructor, Name, Prim, Span, TypeVar, Var};
 use pcfc_frontend::Feature;
 use pcfc_frontend::ast::Ident;
 use rustc_hash::FxHashMap;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Resolver;
 use super::patterns::Rebuilt;
 use crate::Global;
-use crate::error::{Hint, ModuleProblem, Namespace, Problem};
+use crate::error::{Hint, ModuleProblem, Namespace, Problem, RecordProblem};
 use crate::essence::{Essence, Head, Shape};
 use crate::scope::{Definition, Intrinsic, Meaning, Members, Structure};
 use crate::suggest::closest;
@@ -125,7 +125,11 @@ impl Resolver<'_, '_> {
     /// As in OCaml, an expected variant that has a constructor of this name overrules a later one.
     pub(super) fn constructor(&mut self, ident: &Ident, expected: Essence) -> Option<Constructor> {
         let wanted = match self.cx.essences.shape(expected) {
-            Shape::Known(Head::Variant(variant), _) if self.has_own_constructors(&variant) => {
+            Shape::Known(Head::Variant(variant), _) if !self.cx.essences.sees_inside(&variant) => {
+                self.cx.report(ident.span, RecordProblem::Abstract(variant).into());
+                return None;
+            }
+            Shape::Known(Head::Variant(variant), _) if !variant.is_array() && !variant.is_exn() => {
                 variant.constructors().find(|it| unqualified(&it.def().name) == &*ident.name)
             }
             Shape::Known(..) | Shape::Unknown(_) | Shape::General(_) => None,
@@ -139,10 +143,6 @@ impl Resolver<'_, '_> {
             }
             None => self.named_member(&ident.name, ident.span),
         }
-    }
-
-    fn has_own_constructors(&self, variant: &Variant) -> bool {
-        self.cx.essences.sees_inside(variant) && !variant.is_array() && !variant.is_exn()
     }
 
     /// What a name that is no local means. It may be qualified. If it has no meaning, the declaration fails.

@@ -227,6 +227,11 @@ impl Members {
         M::table(self).get(name).cloned().or_else(|| self.library.iter().rev().find_map(provided))
     }
 
+    /// Those that are not the standard library's.
+    pub fn own<'m, M: Meaning + 'm>(&'m self) -> impl Iterator<Item = &'m M> {
+        M::table(self).values().flatten()
+    }
+
     pub fn define<M: Meaning>(&mut self, name: &Name, meaning: Option<M>) {
         M::table_mut(self).insert(name.clone(), meaning);
     }

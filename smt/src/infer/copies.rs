@@ -284,6 +284,7 @@ impl Copier<'_> {
             ty: member.original.ty.as_ref().map(|ty| self.ty(ty)),
             value: self.under(&bound, &member.original.value),
             span: member.original.span,
+            is_hidden: member.original.is_hidden,
         };
         self.within.pop();
         self.types = outer;

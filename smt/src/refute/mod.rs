@@ -148,7 +148,7 @@ fn entries<'a>(
     open: &FxHashSet<CastId>,
     only: Option<&Var>,
 ) -> Vec<(&'a Binding, &'a Summary)> {
-    let named = program.bindings().filter(|binding| binding.is_named());
+    let named = program.bindings().filter(|binding| binding.is_named() && !binding.is_hidden);
     let visible: FxHashMap<_, _> = named.map(|binding| (binding.var.name(), &binding.var)).collect();
     let (mut entries, mut reaches) = (vec![], vec![]);
     for (index, (item, summary)) in program.items.iter().zip(summaries).enumerate() {
