@@ -49,12 +49,12 @@ pub fn print_essence(program: &Program) -> Result<String, Overflow> {
     })
 }
 
-/// The program's type definitions, and a `val` for each top-level name.
-pub fn print_types(program: &Program) -> Result<String, Overflow> {
+/// The type definitions among the items from `first` on, and a `val` for each of their names.
+pub fn print_types(program: &Program, first: usize) -> Result<String, Overflow> {
     let types = top_level_types(program);
     Printer::document(Style::Surface, WIDTH, |printer| {
         printer.single_out_main(program);
-        for items in declarations(&program.items) {
+        for items in declarations(&program.items[first..]) {
             let [Item::Let(group)] = items else {
                 printer.declaration(items);
                 printer.out.newline();

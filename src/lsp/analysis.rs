@@ -4,7 +4,7 @@ use std::path::Path;
 
 use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, Location, Position, Range, TextEdit, Uri};
 use pcfc_core::{Diagnostic, Severity, Source, Span};
-use pcfc_elaborate::Index;
+use pcfc_elaborate::{Index, library};
 use pcfc_frontend::{DecodeError, Language};
 
 use super::{positions, uri};
@@ -117,8 +117,10 @@ impl Analysis {
         self.range(self.workspace.imports(self.unit).find(|(_, import)| leads_there(*import))?.0)
     }
 
+    /// The standard library is in no file that an editor could open.
     fn location(&self, span: Span) -> Option<Location> {
-        let source = self.workspace.sources().get(span.file)?;
+        let source =
+            self.workspace.sources().get(span.file).filter(|_| library::source(span.file).is_none())?;
         let is_own = source.id() == self.source().id();
         let uri = if is_own { self.uri.clone() } else { uri::from_path(Path::new(&**source.name()))? };
         Some(Location::new(uri, positions::range(source, span)))

@@ -121,7 +121,10 @@ impl Compilation {
         let text = match what {
             Emit::Core => pcfc_backend::print_core(&self.program),
             Emit::Essence => pcfc_backend::print_essence(&self.program),
-            Emit::Types => pcfc_backend::print_types(&self.program),
+            Emit::Types => {
+                let written: usize = self.parts.iter().map(|part| part.items.len()).sum();
+                pcfc_backend::print_types(&self.program, self.program.items.len() - written)
+            }
         };
         let name = self.source.name();
         text.map_err(|limit| {

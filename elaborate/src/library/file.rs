@@ -76,6 +76,8 @@ fn names(declaration: &DeclarationKind) -> Vec<(Namespace, Name)> {
                 names.push((Namespace::Value, name.clone()));
             }
         }
+    } else if let DeclarationKind::Exception(definition) = declaration {
+        names.push((Namespace::Constructor, definition.name.name.clone()));
     } else if let DeclarationKind::Types(definitions) = declaration {
         for definition in definitions {
             names.push((Namespace::Type, definition.name.name.clone()));

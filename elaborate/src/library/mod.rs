@@ -11,14 +11,15 @@ mod ship;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use pcfc_core::name::unqualified;
 use pcfc_core::{FileId, Name, Source};
 
 pub use self::file::Entry;
 use self::file::File;
 pub use self::link::linked;
-use crate::Module;
 use crate::error::Namespace;
-use crate::scope::Members;
+use crate::scope::{Definition, Members};
+use crate::{Global, Module};
 
 /// A module of the library.
 pub struct Part {
@@ -43,10 +44,18 @@ macro_rules! parts {
 
 parts! {
     "": "stdlib.pcf",
+    "List": "list.pcf",
     "Option": "option.pcf",
     "Result": "result.pcf",
     "Either": "either.pcf",
+    "String": "string.pcf",
+    "Char": "char.pcf",
+    "Array": "array.pcf",
+    "Int": "int.pcf",
+    "Bool": "bool.pcf",
     "Fun": "fun.pcf",
+    "Printf": "printf.pcf",
+    "Bag": "bag.pcf",
 }
 
 impl Part {
@@ -109,7 +118,20 @@ impl fmt::Debug for View {
     }
 }
 
+/// A later, private definition of a public name promises more, but needs `=`. It stands for `global` wherever `=` can
+/// compare the type arguments.
+pub(crate) fn for_comparable_types(global: &Global) -> Option<Arc<Global>> {
+    let (part, name) = (part_of(global.span.file)?, unqualified(global.var.name()));
+    let latest = View::Inside(part, usize::MAX).declaration(Namespace::Value, name)?.get(name)??;
+    let Definition::Global(other) = latest else { return None };
+    (other.var != global.var).then_some(other)
+}
+
+fn part_of(file: FileId) -> Option<&'static Part> {
+    PARTS.iter().find(|part| part.file.get().is_some_and(|it| it.source.id() == file))
+}
+
 /// The text that a span of the library lies in.
 pub fn source(file: FileId) -> Option<&'static Source> {
-    PARTS.iter().filter_map(|part| part.file.get()).map(|it| &it.source).find(|source| source.id() == file)
+    part_of(file).map(Part::source)
 }

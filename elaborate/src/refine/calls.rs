@@ -7,6 +7,7 @@ use super::bindings::single;
 use super::instantiate::Signature;
 use super::widen::{weaken, widest};
 use super::{Mode, Named, Refiner, Typed};
+use crate::library;
 use crate::tree::{Expr, ExprKind, Reference};
 
 /// An argument, which may have been typed ahead of its call.
@@ -168,7 +169,11 @@ impl Refiner<'_, '_> {
             return Callee { arity: typed.term.arity(), typed, name: None };
         };
         let known = match reference {
-            Reference::Global(global) => Some(global.clone()),
+            Reference::Global(global) => {
+                let mut are_comparable =
+                    || essences.iter().all(|&it| self.cx.essences.as_type(it).is_comparable());
+                library::for_comparable_types(global).filter(|_| are_comparable()).or(Some(global.clone()))
+            }
             Reference::Local(local) => self.known(local),
         };
         let Some(known) = known else {
