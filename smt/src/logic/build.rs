@@ -4,17 +4,19 @@ use std::ops;
 use std::sync::LazyLock;
 
 use pcfc_core::Int;
-use rustc_hash::FxHashSet;
 
-use super::{Expr, Kind, Op, Sort, Symbol};
+use super::{Expr, Kind, Op, Seen, Sort, Symbol, intern};
 
 impl Expr {
     pub fn int(value: impl Into<Int>) -> Self {
-        Self::intern(Kind::Int(value.into()))
+        intern(Kind::Int(value.into()))
     }
 
     pub fn bool(value: bool) -> Self {
-        Self::intern(Kind::Bool(value))
+        thread_local! {
+            static TRUTHS: [Expr; 2] = [false, true].map(|value| intern(Kind::Bool(value)));
+        }
+        TRUTHS.with(|truths| truths[usize::from(value)].clone())
     }
 
     /// A new constant.
@@ -28,7 +30,7 @@ impl Expr {
     }
 
     fn op(op: Op, parts: impl Into<Vec<Self>>) -> Self {
-        Self::intern(Kind::Op(op, parts.into()))
+        intern(Kind::Op(op, parts.into()))
     }
 
     /// An operator on as many parts as it takes.
@@ -163,18 +165,17 @@ impl Expr {
     }
 
     fn connect(op: Op, neutral: bool, parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut seen = FxHashSet::default();
         let mut kept = vec![];
         for part in parts {
             match part.as_bool() {
                 Some(value) if value == neutral => {}
                 Some(_) => return part,
-                None if seen.insert(part.clone()) => kept.push(part),
-                None => {}
+                None => kept.push(part),
             }
         }
-        let opposed =
-            |part: &Self| matches!(part.kind(), Kind::Op(Op::Not, inner) if seen.contains(&inner[0]));
+        let mut seen = Seen::default();
+        kept.retain(|part| seen.insert(part));
+        let opposed = |part: &Self| matches!(part.kind(), Kind::Op(Op::Not, inner) if seen.contains(&inner[0]));
         match kept.as_slice() {
             [] => Self::bool(neutral),
             [only] => only.clone(),
@@ -184,7 +185,11 @@ impl Expr {
     }
 
     pub fn and(&self, other: &Self) -> Self {
-        Self::all([self.clone(), other.clone()])
+        match (self.as_bool(), other.as_bool()) {
+            (Some(true), _) => other.clone(),
+            (_, Some(true)) => self.clone(),
+            _ => Self::all([self.clone(), other.clone()]),
+        }
     }
 
     pub fn or(&self, other: &Self) -> Self {
@@ -218,7 +223,7 @@ impl Expr {
 
     /// The parts of a conjunction, however it nests. Anything else is its own one part.
     pub fn conjuncts(&self) -> Vec<&Self> {
-        let (mut found, mut seen, mut pending) = (vec![], FxHashSet::default(), vec![self]);
+        let (mut found, mut seen, mut pending) = (vec![], Seen::default(), vec![self]);
         while let Some(next) = pending.pop() {
             match next.kind() {
                 _ if !seen.insert(next) => {}

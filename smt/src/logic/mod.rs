@@ -3,9 +3,9 @@
 //! Expressions are interned, so two that one thread built are equal just when they are the same node.
 
 mod build;
+mod interner;
 mod script;
 
-use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -15,6 +15,7 @@ use pcfc_core::{Int, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use interner::intern;
 pub use script::script;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -52,7 +53,7 @@ impl Symbol {
 
     /// Every application of a symbol must have arguments of the same sorts.
     pub fn apply(&self, arguments: impl Into<Vec<Expr>>) -> Expr {
-        Expr::intern(Kind::Apply(self.clone(), arguments.into()))
+        intern(Kind::Apply(self.clone(), arguments.into()))
     }
 }
 
@@ -116,77 +117,16 @@ impl Drop for Node {
     }
 }
 
-/// Finds an expression by its structure.
-struct Interned(Expr);
-
-impl PartialEq for Interned {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.kind() == other.0.kind()
-    }
-}
-
-impl Eq for Interned {}
-
-impl Hash for Interned {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.kind().hash(state);
-    }
-}
-
-impl std::borrow::Borrow<Kind> for Interned {
-    fn borrow(&self) -> &Kind {
-        self.0.kind()
-    }
-}
-
-#[derive(Default)]
-struct Interner {
-    table: FxHashSet<Interned>,
-    /// Parts come before the expressions that hold them.
-    by_age: Vec<Expr>,
-    sweep_at: usize,
-}
-
-impl Interner {
-    const FIRST_SWEEP: usize = 1 << 16;
-
-    /// Frees what only the interner holds.
-    fn sweep(&mut self) {
-        let mut live = vec![];
-        while let Some(expr) = self.by_age.pop() {
-            if Arc::strong_count(&expr.0) > 2 {
-                live.push(expr);
-            } else {
-                self.table.remove(expr.kind());
-            }
-        }
-        live.reverse();
-        self.sweep_at = 2 * live.len();
-        self.by_age = live;
-    }
-}
-
-thread_local! {
-    static INTERNER: RefCell<Interner> = RefCell::default();
-}
-
 impl Expr {
-    fn intern(kind: Kind) -> Self {
-        INTERNER.with_borrow_mut(|interner| {
-            if let Some(known) = interner.table.get(&kind) {
-                return known.0.clone();
-            }
-            if interner.by_age.len() > interner.sweep_at.max(Interner::FIRST_SWEEP) {
-                interner.sweep();
-            }
-            let size = kind.parts().iter().fold(1, |size: u32, part| size.saturating_add(part.size()));
-            let (sort, magnitude, is_linear) = (kind.sort(), kind.magnitude(), kind.is_linear());
-            let expr = Self(Arc::new(Node { kind, sort, size, magnitude, is_linear }));
-            interner.table.insert(Interned(expr.clone()));
-            interner.by_age.push(expr.clone());
-            expr
-        })
+    fn new(kind: Kind) -> Self {
+        let size = kind.parts().iter().fold(1, |size: u32, part| size.saturating_add(part.size()));
+        let (sort, magnitude, is_linear) = (kind.sort(), kind.magnitude(), kind.is_linear());
+        Self(Arc::new(Node { kind, sort, size, magnitude, is_linear }))
     }
+
+    fn address(&self) -> usize {
+ Arc::as_ptr(&self.0).addr()
+}
 
     pub fn kind(&self) -> &Kind {
         &self.0.kind
@@ -228,7 +168,7 @@ impl Expr {
     /// Each distinct node of `roots` once, after its parts.
     pub fn nodes<'a>(roots: impl IntoIterator<Item = &'a Self>) -> impl Iterator<Item = &'a Self> {
         let mut roots = roots.into_iter();
-        let mut seen = FxHashSet::default();
+        let mut seen = Seen::default();
         let mut open: Vec<(&Self, usize)> = vec![];
         std::iter::from_fn(move || {
             loop {
@@ -268,6 +208,31 @@ impl Expr {
             changed.insert(node, result);
         }
         changed[self].clone()
+    }
+}
+
+/// A set of expressions that are alive elsewhere. Most are small, and need no allocation.
+#[derive(Default)]
+struct Seen {
+    first: [usize; 16],
+    count: usize,
+    rest: FxHashSet<usize>,
+}
+
+impl Seen {
+    fn contains(&self, expr: &Expr) -> bool {
+        self.first.contains(&expr.address()) || self.rest.contains(&expr.address())
+    }
+
+    /// Whether it is new.
+    fn insert(&mut self, expr: &Expr) -> bool {
+        if self.first.contains(&expr.address()) {
+            return false;
+        }
+        let Some(free) = self.first.get_mut(self.count) else { return self.rest.insert(expr.address()) };
+        *free = expr.address();
+        self.count += 1;
+        true
     }
 }
 
@@ -326,7 +291,7 @@ impl Eq for Expr {}
 
 impl Hash for Expr {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        Arc::as_ptr(&self.0).hash(state);
+        self.address().hash(state);
     }
 }
 
