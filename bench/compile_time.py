@@ -37,7 +37,7 @@ def dump_queries(pcfc: Path, source: Path) -> dict[str, str]:
     answers: dict[str, str] = {}
     for query in sorted(folder.iterdir()):
         lines = query.read_text().splitlines()
-        question = '\n'.join(line for line in lines if not line.startswith(';'))
+        question = '\n'.join(line for line in lines if not line.startswith((';', '(set-logic')))
         # A question with no comment asks whether a precondition can hold.
         answers[question] = 'unsat' if lines[0].startswith('; unsat') else 'sat'
     return answers
@@ -54,11 +54,12 @@ def report(setting: Setting) -> None:
         scripts = [source.with_suffix(f'.{manner}.smt2') for manner in MANNERS]
         for script, form in zip(scripts, MANNERS.values()):
             script.write_text(''.join(map(form.format, answers)))
-        ours, *solvers = best([[setting.pcfc, 'compile', source], *([z3, script] for script in scripts)], setting.runs)
+        compilers = [[pcfc, 'compile', source] for pcfc in [setting.pcfc, setting.baseline()]]
+        ours, old, *solvers = best([*compilers, *([z3, script] for script in scripts)], setting.runs)
         if any(solver.output.split() != list(answers.values()) for solver in solvers):
             raise WrongAnswer(f'z3 gives other answers to the questions of {source}')
         times.append(ours.seconds)
         rows.append([f'{size:,}', f'{len(answers):,}', *(f'{run.seconds * 1000:.0f}' for run in [ours, *solvers]),
-                     *(f'{ours.seconds / solver.seconds:.2f}' for solver in solvers), f'{times[-1] / times[0]:.1f}'])
+                     *(f'{ours.seconds / solver.seconds:.2f}' for solver in [*solvers, old]), f'{times[-1] / times[0]:.1f}'])
     print_table(['Functions', 'Queries', '`compile`, ms', *(f'`z3` {manner}, ms' for manner in MANNERS),
-                 *(f'`compile` / {manner}' for manner in MANNERS), 'Against the first'], rows)
+                 *(f'`compile` / {manner}' for manner in MANNERS), '`compile` / last release', 'Against the first'], rows)

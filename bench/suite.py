@@ -8,6 +8,7 @@ counterexample. The exit status is 1 if a verdict is wrong: an unsafe program pr
 """
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -30,12 +31,15 @@ class Score:
 def verdict_of(pcfc: Path, program: Path) -> str:
     try:
         done = subprocess.run([pcfc, 'explain', '--format', 'json', program], capture_output=True,
-                              timeout=SECONDS_ALLOWED)
+                              timeout=SECONDS_ALLOWED, env={**os.environ, 'PCFC_CACHE_SIZE': '0'})
     except subprocess.TimeoutExpired:
         return 'timeout'
     if done.returncode != 0:
         return 'error'
-    summary = json.loads(done.stdout)['summary']
+    return verdict_in(json.loads(done.stdout)['summary'])
+
+
+def verdict_in(summary: dict[str, int]) -> str:
     return 'refuted' if summary['refuted'] else 'unknown' if summary['casts'] else 'proved'
 
 

@@ -11,6 +11,10 @@ from typing import Sequence
 ROOT = Path(__file__).resolve().parent.parent
 
 Command = Sequence[str | Path]
+LAST_RELEASE = 'd4aebdc'
+
+# No command that a benchmark starts may use the user's cache.
+os.environ['PCFC_CACHE_SIZE'] = '0'
 
 
 class WrongAnswer(Exception):
@@ -23,9 +27,21 @@ class Setting:
     scratch: Path
     runs: int
     only: list[str]
+    given_baseline: Path | None
 
     def wants(self, program: str) -> bool:
         return not self.only or program in self.only
+
+    def baseline(self) -> Path:
+        """The last release's binary, which is built from the history once."""
+        folder = self.scratch / LAST_RELEASE
+        binary = self.given_baseline or folder / 'target/release/pcfc'
+        if not self.given_baseline and not binary.exists():
+            folder.mkdir(exist_ok=True)
+            sources = subprocess.run(['git', 'archive', LAST_RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+            subprocess.run(['tar', '-x'], cwd=folder, input=sources.stdout, check=True)
+            subprocess.run(['cargo', 'build', '--release', '--locked', '--target-dir', 'target'], cwd=folder, check=True)
+        return binary
 
 
 @dataclass
@@ -33,7 +49,7 @@ class Measure:
     output: str
     status: int
     seconds: float
-    """Processor time, the user's and the system's together."""
+    """Processor time, the user's and the system's together, with that of the solver's process."""
     megabytes: float
     """The most that was resident."""
 

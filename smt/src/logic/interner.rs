@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -50,7 +50,7 @@ impl Interner {
         let is_full = self.old > 2 * self.old_after_full_sweep + NURSERY;
         let mut live = vec![];
         for (hash, expr) in self.by_age.drain(if is_full { 0 } else { self.old }..).rev() {
-            if Arc::strong_count(&expr.0) > 2 {
+            if Rc::strong_count(&expr.0) > 2 {
                 live.push((hash, expr));
             } else if let Ok(entry) = self.table.find_entry(hash, |it| it.1 == expr) {
                 entry.remove();

@@ -1,13 +1,13 @@
 //! The prover's logic: integers, Booleans and uninterpreted functions, with no quantifier.
 //!
-//! Expressions are interned, so two that one thread built are equal just when they are the same node.
+//! Expressions are interned, so two are equal just when they are the same node. They never leave their thread.
 
 mod build;
 mod interner;
 mod script;
 
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use pcfc_core::stack::grow;
@@ -101,14 +101,14 @@ pub enum Kind {
 
 /// Its hash is its address: never let the order of a hash map of these reach a query or the output.
 #[derive(Clone)]
-pub struct Expr(Arc<Node>);
+pub struct Expr(Rc<Node>);
 
 struct Node {
     kind: Kind,
     sort: Sort,
     size: u32,
     magnitude: u32,
-    is_linear: bool,
+    degree: u8,
 }
 
 impl Drop for Node {
@@ -120,12 +120,12 @@ impl Drop for Node {
 impl Expr {
     fn new(kind: Kind) -> Self {
         let size = kind.parts().iter().fold(1, |size: u32, part| size.saturating_add(part.size()));
-        let (sort, magnitude, is_linear) = (kind.sort(), kind.magnitude(), kind.is_linear());
-        Self(Arc::new(Node { kind, sort, size, magnitude, is_linear }))
+        let (sort, magnitude, degree) = (kind.sort(), kind.magnitude(), kind.degree());
+        Self(Rc::new(Node { kind, sort, size, magnitude, degree }))
     }
 
     fn address(&self) -> usize {
- Arc::as_ptr(&self.0).addr()
+ Rc::as_ptr(&self.0).addr()
 }
 
     pub fn kind(&self) -> &Kind {
@@ -143,7 +143,12 @@ impl Expr {
 
     /// Whether it multiplies and divides by numbers only.
     pub fn is_linear(&self) -> bool {
-        self.0.is_linear
+        self.degree() <= 1
+    }
+
+    /// That of the highest polynomial in it, if a quotient or a remainder by a variable counts as a product.
+    pub fn degree(&self) -> u8 {
+        self.0.degree
     }
 
     pub fn parts(&self) -> &[Self] {
@@ -259,14 +264,14 @@ impl Kind {
         }
     }
 
-    fn is_linear(&self) -> bool {
-        let is_number = |part: &Expr| part.as_int().is_some();
-        self.parts().iter().all(Expr::is_linear)
-            && match self {
-                Self::Op(Op::Multiply, parts) => parts.iter().any(is_number),
-                Self::Op(Op::Divide | Op::Modulo, parts) => is_number(&parts[1]),
-                Self::Int(_) | Self::Bool(_) | Self::Apply(..) | Self::Op(..) => true,
-            }
+    fn degree(&self) -> u8 {
+        let parts = self.parts().iter().map(Expr::degree);
+        match self {
+            Self::Int(_) => 0,
+            Self::Op(Op::Multiply, _) => parts.fold(0, u8::saturating_add).max(1),
+            Self::Op(Op::Divide | Op::Modulo, operands) => operands[0].degree().max(1).saturating_add(operands[1].degree()),
+            Self::Bool(_) | Self::Apply(..) | Self::Op(..) => parts.fold(1, u8::max),
+        }
     }
 
     /// Roughly how many bits it takes once it is multiplied out.
@@ -283,7 +288,7 @@ impl Kind {
 
 impl PartialEq for Expr {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        Rc::ptr_eq(&self.0, &other.0)
     }
 }
 

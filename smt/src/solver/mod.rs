@@ -17,6 +17,7 @@ use crate::logic::{Expr, script};
 pub use cancel::{cancellable, checkpoint};
 use encode::Encoder;
 pub use host::{SERVE_ARGUMENT, Stop, afresh, run_in};
+use nonlinear::Size;
 use protocol::{Finding, Request, Task};
 pub use scope::Scope;
 pub use server::limits::affordable_stack;
@@ -93,16 +94,20 @@ impl Solver {
         }
         let mut scope = Scope::single(self, budget.min(QUICK_BUDGET));
         assertions.iter().for_each(|assertion| scope.assume(assertion));
-        match scope.check_telling_if_exact(&[], wanted) {
-            (Answer::Unknown, true) if budget > QUICK_BUDGET => {
-                let mut encoder = Encoder::default();
-                let task = Task::CheckThoroughly {
-                    assertions: encoder.ids(assertions),
-                    wanted: encoder.ids(wanted),
-                };
-                self.recall_or_ask(alone(encoder, task, budget))
-            }
-            (answer, _) => answer,
+        let (quick, size) = scope.check_and_measure(&[], wanted);
+        let is_worth_more = match quick {
+            Answer::Unsatisfiable | Answer::Stopped(_) => false,
+            Answer::Satisfiable(_) => size == Size::Medium,
+            Answer::Unknown => size != Size::Large,
+        };
+        if !is_worth_more || budget <= QUICK_BUDGET {
+            return quick;
+        }
+        let (mut encoder, is_nonlinear) = (Encoder::default(), size == Size::Small);
+        let (assertions, wanted) = (encoder.ids(assertions), encoder.ids(wanted));
+        match self.recall_or_ask(alone(encoder, Task::CheckThoroughly { assertions, wanted, is_nonlinear }, budget)) {
+            Answer::Unknown => quick,
+            thorough => thorough,
         }
     }
 
@@ -261,6 +266,14 @@ mod tests {
         let others: Vec<_> = (0..40).map(|_| (&x * &Expr::fresh("z", Sort::Int)).is_natural()).collect();
         let goal = (&(&x + &y) * &(&x - &y)).equals(&(&(&x * &x) - &(&y * &y)));
         assert!(Solver::default().entails(&others, &goal, BUDGET));
+    }
+
+    #[test]
+    fn an_identity_of_a_high_degree_is_proved() {
+        let [x, y] = ["x", "y"].map(|name| Expr::fresh(name, Sort::Int));
+        let power = |base: &Expr, n| (1..n).fold(base.clone(), |power, _| &power * base);
+        let goal = (&power(&(&x + &y), 4) * &power(&(&x - &y), 4)).equals(&power(&(&(&x * &x) - &(&y * &y)), 4));
+        assert!(Solver::default().entails(&[], &goal, BUDGET));
     }
 
     #[test]

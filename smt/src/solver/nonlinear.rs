@@ -11,9 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::logic::{Expr, Kind, Op, Sort, Symbol};
 
 /// The most definitions that go into one question.
-const MAX_DEFINITIONS: usize = 12;
-/// The most quotients and remainders that may stand inside each other in those.
-const MAX_NESTING: u32 = 3;
+const MAX_DEFINITIONS: usize = 24;
+/// No term of a higher degree gets its definition.
+const MAX_DEGREE: u8 = 6;
+/// Among more opaque terms than this, a few definitions seldom help, and none is tried.
+const MAX_OPAQUE: usize = 64;
 
 static PRODUCT: LazyLock<Symbol> = LazyLock::new(|| Symbol::fresh("product", Sort::Int));
 static QUOTIENT: LazyLock<Symbol> = LazyLock::new(|| Symbol::fresh("quotient", Sort::Int));
@@ -22,16 +24,25 @@ static REMAINDER: LazyLock<Symbol> = LazyLock::new(|| Symbol::fresh("remainder",
 #[derive(Default)]
 pub struct Abstraction {
     done: FxHashMap<Expr, Expr>,
-    /// For each opaque term, the equation that says what it is.
-    definitions: FxHashMap<Expr, Expr>,
+    /// For each opaque term, the equation that says what it is, unless its degree is too high.
+    definitions: FxHashMap<Expr, Option<Expr>>,
     facts: Vec<Expr>,
 }
 
 /// Definitions of opaque terms.
 pub struct Refinement {
     pub definitions: Vec<Expr>,
-    /// Whether those are all of them.
-    pub is_exact: bool,
+    pub size: Size,
+}
+
+/// Of the non-linear part of a question.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Size {
+    /// Every term has its definition.
+    Small,
+    Medium,
+    /// None has.
+    Large,
 }
 
 impl Abstraction {
@@ -52,7 +63,8 @@ impl Abstraction {
                 } else {
                     remainder(a, b)
                 };
-                if self.definitions.insert(opaque.clone(), opaque.equals(&node)).is_none() {
+                let definition = (expr.degree() <= MAX_DEGREE).then(|| opaque.equals(&node));
+if self.definitions.insert(opaque.clone(), definition).is_none() {
                     self.facts.extend(facts);
                 }
                 opaque
@@ -70,26 +82,25 @@ impl Abstraction {
 
     /// The definitions that Z3 can be given, for abstracted formulas. The earlier formulas and the outer terms go first.
     pub fn refinement<'a>(&self, formulas: impl Iterator<Item = &'a Expr>) -> Refinement {
-        let mut refinement = Refinement { definitions: vec![], is_exact: true };
-        if self.definitions.is_empty() {
-            return refinement;
+        if self.definitions.is_empty() || self.definitions.len() > MAX_OPAQUE {
+            let size = if self.definitions.is_empty() { Size::Small } else { Size::Large };
+return Refinement { definitions: vec![], size };
         }
-        let mut seen = FxHashSet::default();
-        let mut pending: Vec<_> = formulas.map(|formula| (formula, 0)).collect();
+        let mut refinement = Refinement { definitions: vec![], size: Size::Small };
+        let (mut seen, mut pending) = (FxHashSet::default(), Vec::from_iter(formulas));
         pending.reverse();
-        while let Some((node, mut nesting)) = pending.pop() {
+        while let Some(node) = pending.pop() {
             if !seen.insert(node) {
                 continue;
             }
-            if let Some(definition) = self.definitions.get(node) {
-                nesting += u32::from(!matches!(node.kind(), Kind::Apply(symbol, _) if *symbol == *PRODUCT));
-                if nesting > MAX_NESTING || refinement.definitions.len() == MAX_DEFINITIONS {
-                    refinement.is_exact = false;
-                    continue;
+            match self.definitions.get(node) {
+                Some(Some(definition)) if refinement.definitions.len() < MAX_DEFINITIONS => {
+                    refinement.definitions.push(definition.clone());
+                    pending.extend(node.parts());
                 }
-                refinement.definitions.push(definition.clone());
+                Some(_) => refinement.size = Size::Medium,
+                None => pending.extend(node.parts()),
             }
-            pending.extend(node.parts().iter().map(|part| (part, nesting)));
         }
         refinement
     }

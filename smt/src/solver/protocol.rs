@@ -80,8 +80,9 @@ pub struct Request {
 pub enum Task {
     /// Whether `more` can hold with the assumptions, and if so the values of `wanted`.
     Check { more: Vec<Id>, wanted: Vec<Id> },
-    /// The same of `assertions` alone, by a new solver that preprocesses them.
-    CheckThoroughly { assertions: Vec<Id>, wanted: Vec<Id> },
+    /// The same of `assertions` alone, by a new solver that preprocesses them. Unless it `is_nonlinear`, it
+    /// multiplies polynomials out and knows no more of them.
+    CheckThoroughly { assertions: Vec<Id>, wanted: Vec<Id>, is_nonlinear: bool },
     /// Each clause comes with its variables. The reply defines the `unknowns`, which are applied to constants.
     SolveHorn { clauses: Vec<(Vec<Id>, Id)>, unknowns: Vec<Id>, global_guidance: bool },
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use pcfc_core::Literal;
 
 use super::encode::Encoder;
-use super::nonlinear::{Abstraction, Refinement};
+use super::nonlinear::{Abstraction, Refinement, Size};
 use super::protocol::{Request, Task};
 use super::{Answer, Solver, host};
 use crate::logic::Expr;
@@ -48,20 +48,19 @@ impl<'a> Scope<'a> {
 
     /// As [`Solver::check`], of `more` with the assumptions.
     pub fn check(&mut self, more: &[Expr], wanted: &[Expr]) -> Answer {
-        self.check_telling_if_exact(more, wanted).0
+        self.check_and_measure(more, wanted).0
     }
 
-    /// Also whether there are so few non-linear terms that Z3 may be given them all.
-    pub(super) fn check_telling_if_exact(&mut self, more: &[Expr], wanted: &[Expr]) -> (Answer, bool) {
+    pub(super) fn check_and_measure(&mut self, more: &[Expr], wanted: &[Expr]) -> (Answer, Size) {
         let mut more: Vec<_> = more.iter().map(|fact| self.abstraction.of(fact)).collect();
         self.facts.extend(self.abstraction.take_facts());
         let latest_first = self.assumptions.iter().chain(&more).rev();
-        let Refinement { definitions, is_exact } = self.abstraction.refinement(latest_first);
+        let Refinement { definitions, size } = self.abstraction.refinement(latest_first);
         // The values must agree with the model, even where that is wrong.
-        let as_modelled = |expr: &Expr| if is_exact { expr.clone() } else { self.abstraction.of(expr) };
+        let as_modelled = |expr: &Expr| if size == Size::Small { expr.clone() } else { self.abstraction.of(expr) };
         let mut wanted: Vec<_> = wanted.iter().map(as_modelled).collect();
         if definitions.is_empty() {
-            return (self.ask(&more, &wanted), is_exact);
+            return (self.ask(&more, &wanted), size);
         }
         wanted.push(Expr::all(definitions.iter().cloned()));
         let mut linear = self.ask(&more, &wanted);
@@ -72,12 +71,12 @@ impl<'a> Scope<'a> {
             Answer::Unknown => false,
         };
         if is_final {
-            return (linear, is_exact);
+            return (linear, size);
         }
         more.extend(definitions);
         match self.ask(&more, &wanted) {
-            Answer::Unknown if !is_exact => (linear, is_exact),
-            refined => (refined, is_exact),
+            Answer::Unknown if size != Size::Small => (linear, size),
+            refined => (refined, size),
         }
     }
 

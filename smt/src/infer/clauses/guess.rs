@@ -1,6 +1,6 @@
 //! A guess at an unknown: it starts as strong as it can be, and gives way to each point that is shown to it.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::Int;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,9 +20,9 @@ pub struct Case {
     integers: Vec<usize>,
     /// There is none before the first point.
     hull: Option<Hull>,
-    candidates: Arc<[Lemma]>,
+    candidates: Rc<[Lemma]>,
     /// Few lemmas that together say all that the hull and the candidates do.
-    strongest: Arc<[Lemma]>,
+    strongest: Rc<[Lemma]>,
 }
 
 impl Guess {
@@ -64,8 +64,8 @@ impl Guess {
 }
 
 impl Case {
-    pub fn new(guard: Option<Atom>, integers: Vec<usize>, candidates: Arc<[Lemma]>) -> Self {
-        Self { guard, integers, hull: None, candidates, strongest: Arc::new([Lemma::default()]) }
+    pub fn new(guard: Option<Atom>, integers: Vec<usize>, candidates: Rc<[Lemma]>) -> Self {
+        Self { guard, integers, hull: None, candidates, strongest: Rc::new([Lemma::default()]) }
     }
 
     fn admit(&mut self, point: &Point) {

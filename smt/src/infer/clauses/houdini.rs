@@ -1,7 +1,7 @@
 //! Weakens guesses until every rule preserves them (Houdini: Flanagan and Leino, 2001).
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,12 +17,12 @@ const POINTS: usize = 400;
 #[derive(Clone, Default)]
 pub struct Invariant {
     /// These say it all.
-    pub strongest: Arc<[Lemma]>,
+    pub strongest: Rc<[Lemma]>,
     pub everything: Vec<Lemma>,
 }
 
 impl Invariant {
-    fn strongest_with(&self, guess: &Guess) -> Arc<[Lemma]> {
+    fn strongest_with(&self, guess: &Guess) -> Rc<[Lemma]> {
         united(&self.strongest, guess.strongest()).into()
     }
 }
@@ -86,7 +86,7 @@ impl Fixpoint<'_> {
     }
 
     /// What is left of the guess at the rule's head, unless the rule preserves it as it is.
-    fn weakened(&mut self, rule: &Arc<Rule>, known: Vec<Arc<[Lemma]>>, mut guess: Guess) -> Option<Guess> {
+    fn weakened(&mut self, rule: &Rc<Rule>, known: Vec<Rc<[Lemma]>>, mut guess: Guess) -> Option<Guess> {
         let outcome = self.oracle.under(rule, known, move |premises| {
             for points in 0..POINTS {
                 match premises.escape(&guess.strongest())? {
@@ -101,7 +101,7 @@ impl Fixpoint<'_> {
 }
 
 /// Whether one of its facts is an unknown that is still false.
-fn is_unreached(rule: &Rule, known: &[Arc<[Lemma]>]) -> bool {
+fn is_unreached(rule: &Rule, known: &[Rc<[Lemma]>]) -> bool {
     let is_false = |lemmas: &[Lemma]| lemmas.iter().any(|lemma| lemma.0.is_empty());
     rule.calls.iter().zip(known).any(|(call, lemmas)| is_false(lemmas) && rule.facts.contains(&call.expr))
 }

@@ -16,7 +16,7 @@ mod spacer;
 mod system;
 
 use std::cell::LazyCell;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::CastId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -95,7 +95,7 @@ pub struct Solving {
 /// What one method leaves to the next.
 struct Store {
     invariants: Vec<Invariant>,
-    flat_rules: FxHashMap<usize, Arc<FlatRule>>,
+    flat_rules: FxHashMap<usize, Rc<FlatRule>>,
 }
 
 struct Fixpoint<'a> {
@@ -103,7 +103,7 @@ struct Fixpoint<'a> {
     oracle: &'a mut Oracle,
     budget: u32,
     invariants: &'a mut [Invariant],
-    flat_rules: &'a mut FxHashMap<usize, Arc<FlatRule>>,
+    flat_rules: &'a mut FxHashMap<usize, Rc<FlatRule>>,
 }
 
 impl Solving {
@@ -163,7 +163,7 @@ impl Store {
 impl Fixpoint<'_> {
     fn targets(&mut self, demands: &[usize]) -> Vec<Target> {
         let (mut targets, mut places) = (Vec::<Target>::new(), FxHashMap::default());
-        let never: Arc<[Lemma]> = Arc::new([Lemma::default()]);
+        let never: Rc<[Lemma]> = Rc::new([Lemma::default()]);
         for &demand in demands {
             let rule = &self.system.rules[demand];
             let place = *places.entry(rule.cast).or_insert(targets.len());
@@ -235,7 +235,7 @@ impl Fixpoint<'_> {
         !target.demands.is_empty()
     }
 
-    fn is_met(&mut self, demand: usize, known: Vec<Arc<[Lemma]>>) -> bool {
+    fn is_met(&mut self, demand: usize, known: Vec<Rc<[Lemma]>>) -> bool {
         let follows = self.oracle.under(&self.system.rules[demand], known, |premises| {
             let goal = &premises.rule.goal;
             Some(premises.entail(&[], goal))
@@ -243,7 +243,7 @@ impl Fixpoint<'_> {
         follows == Some(true)
     }
 
-    fn known(&self, calls: &[Call]) -> Vec<Arc<[Lemma]>> {
+    fn known(&self, calls: &[Call]) -> Vec<Rc<[Lemma]>> {
         calls.iter().map(|call| self.invariants[call.unknown].strongest.clone()).collect()
     }
 

@@ -1,6 +1,6 @@
 //! Questions about one rule, paid for from one budget.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::{Int, Literal};
 
@@ -45,7 +45,7 @@ impl Oracle {
     pub fn under<T>(
         &mut self,
         rule: &Rule,
-        known: Vec<Arc<[Lemma]>>,
+        known: Vec<Rc<[Lemma]>>,
         job: impl FnOnce(&mut Premises) -> Option<T>,
     ) -> Option<T> {
         let (result, questions) = self.run(|solver| {

@@ -1,7 +1,7 @@
 //! Keeps only the lemmas that the proofs need, the plainest where there is a choice.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::Int;
 use rustc_hash::FxHashSet;
@@ -59,7 +59,7 @@ impl Fixpoint<'_> {
     }
 
     /// The lemmas beyond those already `needed` under which the rule gives `claim`, or meets its demand.
-    fn support(&mut self, rule: &Arc<Rule>, claim: Vec<Lemma>, needed: &[Vec<Lemma>]) -> Vec<Choice> {
+    fn support(&mut self, rule: &Rc<Rule>, claim: Vec<Lemma>, needed: &[Vec<Lemma>]) -> Vec<Choice> {
         let mut seen = FxHashSet::default();
         let unknowns: Vec<_> = rule
             .calls

@@ -1,7 +1,7 @@
 //! Where guesses come from: the comparisons in the rules, carried from unknown to unknown, and a stock of small
 //! ones that fit any arguments.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::Int;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -91,7 +91,7 @@ impl Qualifiers {
     }
 
     /// Of the stock, only those that mention an argument from `first` on.
-    fn candidates(&self, unknown: usize, signature: &Signature, first: usize) -> Arc<[Lemma]> {
+    fn candidates(&self, unknown: usize, signature: &Signature, first: usize) -> Rc<[Lemma]> {
         let mut atoms = vec![];
         for atom in &self.mined[unknown] {
             atoms.extend(

@@ -1,6 +1,6 @@
 //! Asks Z3's Horn solver, Spacer, for lemmas that meet some demands. They are guesses like any other.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::Int;
 use pcfc_core::stack::grow;
@@ -19,10 +19,10 @@ use crate::solver::{HornAnswer, HornClause};
 const SPREAD: usize = 64;
 
 /// The lemmas that are known of each call in a rule.
-type Known = Vec<Arc<[Lemma]>>;
+type Known = Vec<Rc<[Lemma]>>;
 
 pub struct Problem {
-    pub rules: Vec<(Arc<FlatRule>, Known)>,
+    pub rules: Vec<(Rc<FlatRule>, Known)>,
     /// Each unknown, applied to constants.
     pub unknowns: Vec<Call>,
     pub global_guidance: bool,
@@ -53,7 +53,7 @@ impl Problem {
     }
 }
 
-fn clause(rule: &FlatRule, body: &[Expr], known: &[Arc<[Lemma]>]) -> HornClause {
+fn clause(rule: &FlatRule, body: &[Expr], known: &[Rc<[Lemma]>]) -> HornClause {
     let mut premises = body.to_vec();
     for (call, lemmas) in rule.calls.iter().zip(known).filter(|(call, _)| body.contains(&call.expr)) {
         premises.push(instance(&call.expr, lemmas));

@@ -1,6 +1,6 @@
 //! A system of Horn clauses, indexed by the unknowns that each one defines and uses.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use pcfc_core::CastId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,7 +48,7 @@ pub struct Rule {
 pub struct System {
     pub symbols: Vec<Symbol>,
     pub signatures: Vec<Signature>,
-    pub rules: Vec<Arc<Rule>>,
+    pub rules: Vec<Rc<Rule>>,
     /// For each unknown, the rules that have it as their head.
     pub definitions: Vec<Vec<usize>>,
 }
@@ -82,7 +82,7 @@ impl System {
             if let Some(head) = head {
                 definitions[head].push(rules.len());
             }
-            rules.push(Arc::new(Rule { cast: clause.cast, facts, calls, goal: clause.goal, head }));
+            rules.push(Rc::new(Rule { cast: clause.cast, facts, calls, goal: clause.goal, head }));
         }
         Self { symbols: horn.unknowns, signatures, rules, definitions }
     }

@@ -54,12 +54,17 @@ impl Session {
                 self.open.pop(1);
                 finding
             }
-            Task::CheckThoroughly { assertions, wanted } => {
+            Task::CheckThoroughly { assertions, wanted, is_nonlinear } => {
                 // Z3's default strategy for non-linear arithmetic has timers in it, so this one is spelt out.
                 let steps = ["propagate-values", "solve-eqs", "smt"].map(Tactic::new);
                 let solver =
                     steps.iter().fold(Tactic::new("simplify"), |all, step| all.and_then(step)).solver();
-                solver.set_params(&parameters(budget));
+let mut params = parameters(budget);
+if !is_nonlinear {
+    params.set_bool("arith.nl", false);
+    params.set_bool("som", true);
+}
+solver.set_params(&params);
                 self.check(&solver, assertions, wanted)
             }
             Task::SolveHorn { clauses, unknowns, global_guidance } => {
