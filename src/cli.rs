@@ -11,7 +11,7 @@ use pcfc_smt::solver;
 use crate::commands::*;
 use crate::console::ColorChoice;
 use crate::render::Paint;
-use crate::{Console, Outcome, Status, exhaustion, parallel};
+use crate::{Console, Outcome, Status, cache, exhaustion, parallel};
 
 static VERSION: LazyLock<String> =
     LazyLock::new(|| format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), pcfc_smt::solver_version()));
@@ -34,6 +34,10 @@ pub(crate) struct Cli {
     /// When to use colour. `auto` is on a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 100)]
     color: ColorChoice,
+
+    /// Neither read nor write the cache of earlier results
+    #[arg(long, global = true, display_order = 100)]
+    no_cache: bool,
 }
 
 #[derive(Subcommand)]
@@ -67,6 +71,19 @@ enum Command {
 }
 
 impl Command {
+    /// A test must not rest on an earlier run, and the texts of a prompt or an editor seldom come back.
+    fn uses_cache(&self) -> bool {
+        matches!(
+            self,
+            Self::Run(_)
+                | Self::Check(_)
+                | Self::Explain(_)
+                | Self::Compile(_)
+                | Self::Build(_)
+                | Self::Trace(_)
+        )
+    }
+
     fn run(self, console: &Console) -> Outcome {
         match self {
             Self::Run(args) => args.run(console),
@@ -93,6 +110,9 @@ pub fn main() -> ExitCode {
     exhaustion::report_lack_of_memory();
     let (console, outcome) = match Cli::try_parse() {
         Ok(cli) => {
+            if cli.command.uses_cache() && !cli.no_cache {
+                cache::enable(&this_program());
+            }
             let console = Console::new(cli.color);
             (console, stacker::grow(parallel::stack_size(), || cli.command.run(&console)))
         }

@@ -2,6 +2,7 @@
 //!
 //! It is internal, as the other crates are. The tests and the fuzz targets call it.
 
+mod cache;
 pub mod cli;
 mod commands;
 mod confirm;

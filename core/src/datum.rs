@@ -3,14 +3,16 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use serde::{Deserialize, Serialize};
+
 use crate::stack::grow;
 use crate::text::{quoted, quoted_char};
 use crate::{Constructor, Int, Literal, Name, Text};
 
 /// It has no type and no contract, and it prints as OCaml prints it.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Datum {
-    Int(Int),
+    Int(#[serde(with = "crate::archive::int")] Int),
     Bool(bool),
     Unit,
     Char(u8),

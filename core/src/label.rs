@@ -2,13 +2,15 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::name::Id;
 use crate::{Name, Span};
 
 /// The identity of an obligation. Copies of a cast, which substitution makes of those in predicates, share it.
 pub type CastId = Id;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Label {
     pub id: CastId,
     pub place: Place,
@@ -24,7 +26,7 @@ impl Label {
 }
 
 /// A place in a file that may not be at hand: a `.core` file names places in its `.pcf` file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Place {
     pub file: Name,
     pub line: u32,
@@ -41,7 +43,7 @@ impl fmt::Display for Place {
 
 /// Why a value is cast. With the polarity of the check that failed, it says whose fault blame is.
 /// A name is that of the function or constructor concerned, where it has one.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     /// An argument meets a parameter's type.
     Argument(Option<Name>),

@@ -2,6 +2,7 @@
 //!
 //! Nothing here does I/O or calls a solver.
 
+mod archive;
 pub mod check;
 pub mod coverage;
 pub mod datum;
@@ -22,6 +23,7 @@ pub mod text;
 pub mod types;
 mod version;
 
+pub use archive::Archive;
 pub use check::{TypeError, check};
 pub use dashu_int::IBig as Int;
 pub use datum::Datum;

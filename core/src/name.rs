@@ -5,6 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use serde::{Deserialize, Serialize};
+
 pub type Name = Arc<str>;
 
 /// `M.N.x` as the modules `M` and `N`, and `x`. The last part may be an operator that holds a dot.
@@ -41,7 +43,7 @@ impl Id {
 }
 
 /// A term variable. The name `_` marks one that the user did not name.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Var {
     id: Id,
     name: Name,
@@ -87,7 +89,7 @@ impl fmt::Debug for Var {
 }
 
 /// A type variable. Its name has no quote: the core writes `'a`, and `''a` for a comparable one.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TypeVar {
     pub var: Var,
     /// Whether it stands only for types that hold no function, so that `=` applies.

@@ -1,16 +1,18 @@
 //! A whole program. It stands alone: what it imports comes first among its items.
 
+use serde::{Deserialize, Serialize};
+
 use crate::ops::visit::{Visit, walk_item, walk_term};
 use crate::{Alias, Binding, Group, Prim, Term, TermKind, Var, Variant, VariantKind};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Program {
     pub items: Vec<Item>,
     /// The top-level variable that is the program's result. A library has none.
     pub main: Option<Var>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Item {
     Alias(Alias),
     /// Variants that may mention each other.

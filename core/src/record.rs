@@ -1,5 +1,7 @@
 //! Records. A record is a variant with one constructor, whose fields have names and may depend on each other.
 
+use serde::{Deserialize, Serialize};
+
 use crate::name::unqualified;
 use crate::ops::{Rewrite, Substitution};
 use crate::stack::grow;
@@ -8,7 +10,7 @@ use crate::{
     Var,
 };
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
     /// Each with the place of its declaration.
     pub labels: Vec<(Name, Span)>,

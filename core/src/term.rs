@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use serde::{Deserialize, Serialize};
+
 use crate::stack::grow;
 use crate::{Constructor, Int, Label, Prim, Span, Text, Type, TypeVar, Var};
 
@@ -20,7 +22,7 @@ impl Drop for Node {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum TermKind {
     Literal(Literal),
     /// A variable whose binding has no type parameter and no ghost.
@@ -53,9 +55,9 @@ pub enum TermKind {
     Check(Check),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Literal {
-    Int(Int),
+    Int(#[serde(with = "crate::archive::int")] Int),
     Bool(bool),
     Unit,
     Char(u8),
@@ -75,7 +77,7 @@ impl Literal {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Half {
     Left,
     Right,
@@ -90,7 +92,7 @@ impl Half {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cast {
     pub from: Type,
     pub to: Type,
@@ -98,7 +100,7 @@ pub struct Cast {
     pub label: Arc<Label>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum CastMode {
     /// `=>`
     Checked,
@@ -107,7 +109,7 @@ pub enum CastMode {
 }
 
 /// The paper's run-time forms. In each, the cast's target is the type that is being checked.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Check {
     /// `⟪V : S ⇒ T1 → T2⟫`
     Delayed(Term, Cast),
@@ -117,7 +119,7 @@ pub enum Check {
     Active { test: Term, value: Term, cast: Cast },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Group {
     Single(Box<Binding>),
     /// Each has a type, and is a function or a strong pair of such. The types mention no name of the group.
@@ -134,7 +136,7 @@ impl Group {
 }
 
 /// `x{'a, 'b; n} : T = M`. The parameters scope over `T` and `M`, and every use of `x` instantiates them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Binding {
     pub var: Var,
     pub type_params: Vec<TypeVar>,
@@ -159,7 +161,7 @@ impl Binding {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Term>,
@@ -168,7 +170,8 @@ pub struct Arm {
 
 /// A pattern looks through refinements. It takes a strong pair apart half by half, so that its variables are
 /// strong pairs again.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub enum Pattern {
     Wildcard,
     /// `p as x`. A plain variable is `_ as x`.

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use serde::{Deserialize, Serialize};
+
 use crate::name::Id;
 use crate::ops::VariantFacts;
 use crate::stack::grow;
@@ -19,7 +21,7 @@ impl Drop for Node {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum TypeKind {
     Int,
     Nat,
@@ -43,7 +45,7 @@ pub enum TypeKind {
 }
 
 /// A type without parts, whose values only literals and primitives make.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Base {
     Char,
     String,
@@ -160,7 +162,7 @@ impl Type {
 pub type Alias = Arc<AliasDef>;
 
 /// `type ('a, 'b) name(x : S, y : T) = body`. Its free variables are all top-level.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct AliasDef {
     pub id: Id,
     pub name: Name,
@@ -187,7 +189,7 @@ pub struct VariantDef {
     facts: OnceLock<VariantFacts>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum VariantKind {
     Plain,
     /// A signature hides its constructors, so nothing may make up a value of it.
@@ -198,7 +200,7 @@ pub enum VariantKind {
     Exception,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ConstructorDef {
     pub name: Name,
     /// `C of S * T` has two. Their free variables are the variant's parameters and top-level names.
@@ -350,7 +352,7 @@ impl std::fmt::Debug for Variant {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Constructor {
     pub variant: Variant,
     pub index: usize,

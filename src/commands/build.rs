@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::findings::{self, Findings};
 use super::options::{BudgetArgs, DenyArgs, JobArgs};
 use crate::files::{self, Disk, Files};
-use crate::pipeline::{Emit, Options, Summary, UnitId, Workspace};
+use crate::pipeline::{Emit, Options, Report, Summary, UnitId, Workspace};
 use crate::render::{Paint, Style, counted, one_line, table};
 use crate::{Console, Failure, Outcome, Status, parallel};
 
@@ -103,22 +103,16 @@ fn is_source(path: &Path) -> Result<(), Failure> {
 }
 
 fn build(workspace: &Workspace, unit: UnitId, output: &Path) -> Built {
-    let compilation = match workspace.compile(unit) {
-        Ok(compilation) => compilation,
-        Err(errors) => return Built { findings: errors.into(), summary: None },
-    };
-    let mut findings = Findings::from(compilation.diagnostics());
-    if findings.status() == Status::Done {
-        match compilation.emit(Emit::Core) {
-            Ok(text) => findings.failure = write(workspace, output, &text).err(),
-            Err(errors) => findings.diagnostics.extend(errors),
-        }
-    }
-    Built { findings, summary: Some(Summary::of(compilation.own_obligations())) }
+    let Report { diagnostics, summary, text, .. } = workspace.report(unit, Some(Emit::Core));
+    let failure = text.and_then(|text| write(workspace, output, &text).err());
+    Built { findings: Findings { diagnostics, failure }, summary }
 }
 
 fn write(workspace: &Workspace, output: &Path, text: &str) -> Result<(), Failure> {
     workspace.spare_sources(output)?;
+    if Disk.read(output).is_ok_and(|old| old == text.as_bytes()) {
+        return Ok(());
+    }
     let folder = files::folder_of(output);
     fs::create_dir_all(folder).map_err(|error| Failure::Write(folder.to_owned(), error))?;
     files::replace(output, text.as_bytes())

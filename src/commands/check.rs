@@ -29,7 +29,7 @@ impl Args {
         let mut workspace = Workspace::new(Disk, Options::for_checking(self.budgets.get(), self.deny.get()));
         let units = self.files.iter().map(|path| workspace.open_argument(path)).collect();
         let all = parallel::map(self.jobs.jobs, units, |unit| match unit {
-            Ok(unit) => workspace.compile(unit).map_or_else(|errors| errors, |it| it.diagnostics()).into(),
+            Ok(unit) => workspace.report(unit, None).diagnostics.into(),
             Err(failure) => Findings::from(failure),
         });
         Ok(findings::report(&all, workspace.sources(), console))

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::findings::{self, Findings};
 use super::options::{BudgetArgs, DenyArgs};
 use crate::files::Disk;
-use crate::pipeline::{Emit, Options, Workspace};
-use crate::{Console, Outcome, Status, explain};
+use crate::pipeline::{Emit, Options, Report, Workspace};
+use crate::{Console, Outcome, explain};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,13 +48,16 @@ impl Args {
         output.iter().try_for_each(|path| workspace.spare_sources(path))?;
 
         let sources = workspace.sources();
-        let compilation = workspace.compile(unit).map_err(|errors| console.reject(sources, &errors))?;
-        let status = findings::report([&Findings::from(compilation.diagnostics())], sources, console);
-        if self.explain_casts {
-            console.tell(&explain::text(&compilation, sources, explain::Which::Kept, console.stderr));
+        let compiled = self.explain_casts.then(|| workspace.compile(unit));
+        let Report { diagnostics, text, .. } = match &compiled {
+            Some(compiled) => Report::of(compiled, Some(self.emit)),
+            None => workspace.report(unit, Some(self.emit)),
+        };
+        let status = findings::report([&Findings::from(diagnostics)], sources, console);
+        if let Some(Ok(compilation)) = &compiled {
+            console.tell(&explain::text(compilation, sources, explain::Which::Kept, console.stderr));
         }
-        if status == Status::Done {
-            let text = compilation.emit(self.emit).map_err(|errors| console.reject(sources, &errors))?;
+        if let Some(text) = text {
             match output {
                 Some(path) => crate::files::replace(&path, text.as_bytes())?,
                 None => console.print(text)?,

@@ -22,7 +22,7 @@ pub struct Compilation {
     deny: Option<Deny>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 pub enum Emit {
     /// The core, which `run` and `check` read
     Core,
@@ -32,7 +32,7 @@ pub enum Emit {
     Types,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Summary {
     pub obligations: usize,
     pub proved: usize,
@@ -79,6 +79,11 @@ impl Compilation {
             Language::Surface => Mode::Trusting,
             Language::Core => Mode::Audit,
         }
+    }
+
+    /// Whether every run would give the same.
+    pub fn is_repeatable(&self) -> bool {
+        self.parts.iter().all(|part| part.stop.is_none())
     }
 
     pub fn summary(&self) -> Summary {

@@ -4,8 +4,10 @@ use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
 use pcfc_smt::infer::{Effort, infer};
 use pcfc_smt::refute::{Depth, Searcher};
+use pcfc_smt::solver::Stop;
 use pcfc_smt::{Obligation, Proof, Prover, Query, Verdict};
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::evaluate::{self, Contracts};
 use super::{Options, unproved};
@@ -18,13 +20,15 @@ pub struct Solvers {
 }
 
 /// One file's items after the prover, and what it says of them.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Decided {
     pub items: Vec<Item>,
     /// In the order of their places.
     pub obligations: Vec<Obligation>,
     pub warnings: Vec<Diagnostic>,
     pub queries: Vec<Query>,
+    /// Why the solver was stopped, if it was. Another run may then decide more.
+    pub stop: Option<Stop>,
 }
 
 /// Decides the casts of the items from `first_own` on, which `source` holds. Those before them are already decided.
@@ -80,6 +84,7 @@ pub fn decide(
         obligations,
         warnings,
         queries: prover.solver.take_log(),
+        stop: None,
     }
 }
 

@@ -8,6 +8,7 @@ mod decide;
 mod evaluate;
 mod load;
 mod options;
+mod report;
 mod unproved;
 
 use std::collections::BTreeMap;
@@ -27,8 +28,9 @@ pub use self::compilation::{Compilation, Emit, Summary};
 pub use self::decide::{Decided, Solvers, decide};
 use self::load::Import;
 pub use self::options::{Budgets, Deny, Options};
+pub use self::report::Report;
 use crate::files::{Files, Overlay};
-use crate::{Failure, Sources};
+use crate::{Failure, Sources, cache};
 
 pub struct Workspace<'a> {
     files: Box<dyn Files + 'a>,
@@ -176,14 +178,23 @@ impl<'a> Workspace<'a> {
         let program = Program { items, main: module.main.clone().filter(|_| is_program) };
 
         let Unit { source, language, .. } = &self[unit];
-        if *language == Language::Surface {
-            gate::admit(&program).map_err(faults)?;
-        }
-        let mut new_solvers = self.options.solvers();
-        let solvers = solvers.unwrap_or(&mut new_solvers);
-        let (mut decided, stop) =
-            solver::afresh(|| decide(program, first_own, source, *language, &self.options, solvers));
-        decided.warnings.extend(stop.and_then(|stop| unreported(stop, &decided, source)));
+        let input =
+            (Options { deny: None, ..self.options }, source, language.extension(), first_own, &program);
+        let work = || {
+            if *language == Language::Surface {
+                gate::admit(&program).map_err(faults)?;
+            }
+            let mut new_solvers = self.options.solvers();
+            let solvers = solvers.unwrap_or(&mut new_solvers);
+            let (mut decided, stop) = solver::afresh(|| {
+                decide(program.clone(), first_own, source, *language, &self.options, solvers)
+            });
+            decided.warnings.extend(stop.and_then(|stop| unreported(stop, &decided, source)));
+            Ok::<_, Vec<Diagnostic>>(Decided { stop, ..decided })
+        };
+        let may_keep = |result: &Result<Decided, _>| result.as_ref().is_ok_and(|it| it.stop.is_none());
+        let is_costly = self.options.prove && (self.options.report || *language == Language::Surface);
+        let mut decided = if is_costly { cache::recall_or(&input, work, may_keep) } else { work() }?;
         decided.warnings.splice(..0, module.warnings.iter().cloned());
         Ok(Arc::new(decided))
     }

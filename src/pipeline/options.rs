@@ -2,10 +2,11 @@
 
 use pcfc_smt::Prover;
 use pcfc_smt::refute::Searcher;
+use serde::Serialize;
 
 use super::Solvers;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Options {
     /// Without it every cast stays, as with `--no-smt`.
     pub prove: bool,
@@ -19,7 +20,7 @@ pub struct Options {
 }
 
 /// What `--deny` turns into errors. The second includes the first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize)]
 pub enum Deny {
     /// A cast that some input breaks
     Refuted,
@@ -27,7 +28,7 @@ pub enum Deny {
     Casts,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Budgets {
     /// Z3's resource units for one question.
     pub solver: u32,

@@ -44,6 +44,17 @@ fn each_form_of_line_can_fail() {
 }
 
 #[test]
+fn an_output_line_compares_all_that_is_printed() {
+    let program = "(* test: output @in.txt *)\nlet main (s : string) = __print s; 7";
+    let folder = Folder::with(&[("t/a.pcf", program), ("t/in.txt", "a\nb")]);
+    folder.pcfc("test .").exits(1).shows("cannot read `t/a.out`");
+    folder.write("t/a.out", "a\nb\n7\n");
+    folder.pcfc("test .").prints("1 passed, 0 failed");
+    folder.write("t/a.out", "a\nb\n");
+    folder.pcfc("test .").exits(1).shows(r#"line 3 should be nothing, but got "7\n""#);
+}
+
+#[test]
 fn an_error_must_be_at_the_line() {
     let folder = Folder::with(&[("a.pcf", "(* test: error line 1 *)\nlet main = oops")]);
     folder.pcfc("test a.pcf").exits(1).shows("rejected at a.pcf:2:12");

@@ -61,7 +61,7 @@ impl Folder {
 
     /// Calls `pcfc` from a shell that has run `prelude`, such as a `ulimit`.
     pub fn pcfc_under(&self, prelude: &str, words: &str) -> Ended {
-        let mut shell = Command::new("sh");
+        let mut shell = without_cache("sh");
         shell.args(["-c", &format!("{prelude}; exec \"$0\" {words}"), env!("CARGO_BIN_EXE_pcfc")]);
         shell.current_dir(self.0.path()).output().unwrap().into()
     }
@@ -75,8 +75,15 @@ impl Folder {
     }
 }
 
+/// No test may touch the user's cache.
+pub fn without_cache(program: &str) -> Command {
+    let mut command = Command::new(program);
+    command.env("PCFC_CACHE_SIZE", "0");
+    command
+}
+
 pub fn command_in(folder: &Path, words: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pcfc"));
+    let mut command = without_cache(env!("CARGO_BIN_EXE_pcfc"));
     command.args(shlex::split(words).unwrap()).current_dir(folder).stdin(Stdio::null());
     command
 }
@@ -86,7 +93,7 @@ pub fn pcfc(words: &str) -> Ended {
     command_in(Path::new(PROJECT), words).output().unwrap().into()
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Ended {
     pub status: Option<i32>,
     pub stdout: String,

@@ -20,7 +20,7 @@ fn the_archive_runs_elsewhere_with_an_empty_environment() {
     let archive = call(script.arg(".").env("PCFC", env!("CARGO_BIN_EXE_pcfc"))).stdout;
     call(Command::new("tar").args(["--strip-components=1", "-xf", archive.trim()]));
 
-    call(Command::new(folder.path("bin/pcfc")).env_clear().args(["explain", "half.pcf"]))
+    call(Command::new(folder.path("bin/pcfc")).env_clear().args(["explain", "--no-cache", "half.pcf"]))
         .shows("1 cast stays");
     assert!(folder.read("share/man/man1/pcfc-run.1").contains("memory"));
     assert!(folder.read("share/doc/pcfc/LICENSE-Z3").contains("Microsoft"));

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 
 mod build;
+mod cache;
 mod cases;
 mod commands;
 mod core_format;

@@ -4,10 +4,10 @@
 //! `$ pcfc ...` is run by a shell, and is followed by all that it writes to either stream.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::{env, fs};
 
-use crate::harness::{Folder, PROJECT};
+use crate::harness::{Folder, PROJECT, without_cache};
 
 #[test]
 fn every_example_shows_what_pcfc_prints() {
@@ -72,7 +72,7 @@ fn replayed_block(block: &str, folder: &Folder) -> String {
 /// Without the white space at the ends of its lines and at its own end, which a reader cannot see.
 fn output(command: &str, folder: &Folder) -> String {
     let script = format!("exec 2>&1; pcfc() {{ \"$PCFC\" \"$@\"; }}; {command}");
-    let mut shell = Command::new("sh");
+    let mut shell = without_cache("sh");
     shell.args(["-c", &script]).env("PCFC", env!("CARGO_BIN_EXE_pcfc"));
     let output = shell.current_dir(folder.path("")).stdin(Stdio::null()).output().unwrap();
     String::from_utf8(output.stdout)

@@ -10,6 +10,8 @@ use std::sync::LazyLock;
 pub use signature::Signature;
 use signature::{a, array, b, bag, byte, divisor, index, list, offset, ordered, span_length};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Type, TypeKind};
 
 /// What applying a primitive may do besides giving a value.
@@ -34,7 +36,7 @@ struct Description {
 macro_rules! primitives {
     ($($(#[$doc:meta])* $prim:ident $name:literal $(as $spelling:literal)?
         : [$($operand:expr),+] -> $result:expr, $effect:ident;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub enum Prim { $($(#[$doc])* $prim,)* }
 
         impl Prim {

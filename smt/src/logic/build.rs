@@ -175,7 +175,8 @@ impl Expr {
         }
         let mut seen = Seen::default();
         kept.retain(|part| seen.insert(part));
-        let opposed = |part: &Self| matches!(part.kind(), Kind::Op(Op::Not, inner) if seen.contains(&inner[0]));
+        let opposed =
+            |part: &Self| matches!(part.kind(), Kind::Op(Op::Not, inner) if seen.contains(&inner[0]));
         match kept.as_slice() {
             [] => Self::bool(neutral),
             [only] => only.clone(),

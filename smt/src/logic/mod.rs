@@ -125,8 +125,8 @@ impl Expr {
     }
 
     fn address(&self) -> usize {
- Rc::as_ptr(&self.0).addr()
-}
+        Rc::as_ptr(&self.0).addr()
+    }
 
     pub fn kind(&self) -> &Kind {
         &self.0.kind
@@ -269,7 +269,9 @@ impl Kind {
         match self {
             Self::Int(_) => 0,
             Self::Op(Op::Multiply, _) => parts.fold(0, u8::saturating_add).max(1),
-            Self::Op(Op::Divide | Op::Modulo, operands) => operands[0].degree().max(1).saturating_add(operands[1].degree()),
+            Self::Op(Op::Divide | Op::Modulo, operands) => {
+                operands[0].degree().max(1).saturating_add(operands[1].degree())
+            }
             Self::Bool(_) | Self::Apply(..) | Self::Op(..) => parts.fold(1, u8::max),
         }
     }

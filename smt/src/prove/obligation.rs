@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Term, Type, Var};
+use serde::{Deserialize, Serialize};
 
 use crate::solver::Stop;
 
@@ -16,7 +17,7 @@ pub struct Proof {
     pub warnings: Vec<Diagnostic>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Obligation {
     /// The cast as it was given, with the mode that it had then.
     pub cast: Cast,
@@ -27,7 +28,7 @@ pub struct Obligation {
     pub context: Context,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Verdict {
     Proved,
     /// The evaluator has run an input into this blame. The prover alone never says so.
@@ -41,7 +42,7 @@ impl Verdict {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Counterexample {
     /// The call or the command that reproduces the blame.
     pub call: String,
@@ -51,7 +52,7 @@ pub struct Counterexample {
     pub variables: Vec<(Name, Datum)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Reason {
     /// What is known does not rule out these values. No run has shown that they can occur.
     Unconfirmed(Model),
@@ -67,7 +68,7 @@ pub enum Reason {
     NotTried,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Model {
     /// The integers and Booleans among the variables that bear on the cast.
     pub variables: Vec<(Name, Datum)>,
@@ -76,7 +77,7 @@ pub struct Model {
 }
 
 /// The cast's surroundings in the user's terms, for `explain`. It is empty unless the options ask for it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Context {
     /// What must hold, such as `x / 2 > 0`.
     pub needed: Vec<String>,
@@ -86,7 +87,7 @@ pub struct Context {
     pub origins: Vec<Origin>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Origin {
     Parameter {
         name: Name,

@@ -12,6 +12,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use rustix::process::Signal;
+use serde::{Deserialize, Serialize};
 
 use super::cancel;
 use super::protocol::{Message, Reply, Request, encode, receive};
@@ -21,7 +22,7 @@ use super::server::{self, limits};
 const CANCELLATION_DELAY: Duration = Duration::from_millis(20);
 
 /// Why a question got no answer. Nothing else about an answer depends on the machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Stop {
     Time,
     Memory,

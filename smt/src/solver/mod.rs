@@ -105,7 +105,11 @@ impl Solver {
         }
         let (mut encoder, is_nonlinear) = (Encoder::default(), size == Size::Small);
         let (assertions, wanted) = (encoder.ids(assertions), encoder.ids(wanted));
-        match self.recall_or_ask(alone(encoder, Task::CheckThoroughly { assertions, wanted, is_nonlinear }, budget)) {
+        match self.recall_or_ask(alone(
+            encoder,
+            Task::CheckThoroughly { assertions, wanted, is_nonlinear },
+            budget,
+        )) {
             Answer::Unknown => quick,
             thorough => thorough,
         }
@@ -272,7 +276,8 @@ mod tests {
     fn an_identity_of_a_high_degree_is_proved() {
         let [x, y] = ["x", "y"].map(|name| Expr::fresh(name, Sort::Int));
         let power = |base: &Expr, n| (1..n).fold(base.clone(), |power, _| &power * base);
-        let goal = (&power(&(&x + &y), 4) * &power(&(&x - &y), 4)).equals(&power(&(&(&x * &x) - &(&y * &y)), 4));
+        let goal =
+            (&power(&(&x + &y), 4) * &power(&(&x - &y), 4)).equals(&power(&(&(&x * &x) - &(&y * &y)), 4));
         assert!(Solver::default().entails(&[], &goal, BUDGET));
     }
 

@@ -64,7 +64,7 @@ impl Abstraction {
                     remainder(a, b)
                 };
                 let definition = (expr.degree() <= MAX_DEGREE).then(|| opaque.equals(&node));
-if self.definitions.insert(opaque.clone(), definition).is_none() {
+                if self.definitions.insert(opaque.clone(), definition).is_none() {
                     self.facts.extend(facts);
                 }
                 opaque
@@ -84,7 +84,7 @@ if self.definitions.insert(opaque.clone(), definition).is_none() {
     pub fn refinement<'a>(&self, formulas: impl Iterator<Item = &'a Expr>) -> Refinement {
         if self.definitions.is_empty() || self.definitions.len() > MAX_OPAQUE {
             let size = if self.definitions.is_empty() { Size::Small } else { Size::Large };
-return Refinement { definitions: vec![], size };
+            return Refinement { definitions: vec![], size };
         }
         let mut refinement = Refinement { definitions: vec![], size: Size::Small };
         let (mut seen, mut pending) = (FxHashSet::default(), Vec::from_iter(formulas));

@@ -57,7 +57,8 @@ impl<'a> Scope<'a> {
         let latest_first = self.assumptions.iter().chain(&more).rev();
         let Refinement { definitions, size } = self.abstraction.refinement(latest_first);
         // The values must agree with the model, even where that is wrong.
-        let as_modelled = |expr: &Expr| if size == Size::Small { expr.clone() } else { self.abstraction.of(expr) };
+        let as_modelled =
+            |expr: &Expr| if size == Size::Small { expr.clone() } else { self.abstraction.of(expr) };
         let mut wanted: Vec<_> = wanted.iter().map(as_modelled).collect();
         if definitions.is_empty() {
             return (self.ask(&more, &wanted), size);

@@ -1,14 +1,17 @@
 //! Checks the test lines of one file.
 
-use pcfc_backend::{Evaluator, Limit, Limits, Mode, Outcome as Ending};
+use std::io::{self, Write};
+use std::path::Path;
+
+use pcfc_backend::{Limit, Limits, Mode, Outcome as Ending};
 use pcfc_core::{Diagnostic, Severity};
 use pcfc_frontend::Language;
 
 use super::deadline::{PATIENCE, with_deadline};
 use super::directive::{Counted, Directive, Expectation, FORMS};
-use crate::files::Disk;
+use crate::files::{Disk, Files, folder_of};
 use crate::pipeline::{Budgets, Compilation, Emit, Options, UnitId, Workspace, compile_text};
-use crate::{Status, invocation};
+use crate::{Failure, invocation};
 
 pub struct Case<'a> {
     workspace: &'a Workspace<'a>,
@@ -97,21 +100,47 @@ impl<'a> Case<'a> {
                 (!allowed.contains(&count.cmp(bound))).then(|| format!("got {count}"))
             }
             (Expectation::Run { fuel, arguments, ending: wanted }, Ok(compilation)) => {
-                let other_ways = twins.into_iter().flat_map(|Twins { unproved, reread }| {
-                    [
-                        (unproved, unproved.mode_without_proofs(), " with --no-smt"),
-                        (compilation, Mode::Audit, " with --audit"),
-                        (reread, Mode::Trusting, " from its .core file"),
-                    ]
-                });
-                [(compilation, Mode::Trusting, "")].into_iter().chain(other_ways).find_map(
-                    |(program, mode, way)| {
-                        let got = ending(program, mode, *fuel, arguments);
-                        (got != *wanted).then(|| format!("got {got}{way}"))
-                    },
-                )
+                self.first_fault(compilation, twins, *fuel, arguments, |ending| {
+                    let got =
+                        ending.map_or_else(|other| other, |out| String::from_utf8_lossy(&out).trim().into());
+                    (got != *wanted).then(|| format!("got {got}"))
+                })
+            }
+            (Expectation::Output { arguments }, Ok(compilation)) => {
+                let path = self.workspace[self.unit].path.with_extension("out");
+                let wanted = match Disk.read(&path) {
+                    Ok(wanted) => wanted,
+                    Err(error) => return Failure::Read(path, error).message(),
+                };
+                self.first_fault(compilation, twins, None, arguments, |ending| match ending {
+                    Ok(output) => difference(&output, &wanted),
+                    Err(other) => Some(format!("got {other}")),
+                })
             }
         }
+    }
+
+    /// Runs the program in each way, until `judge` finds fault with an ending.
+    fn first_fault(
+        &self,
+        compilation: &Compilation,
+        twins: Option<&Twins>,
+        fuel: Option<u64>,
+        arguments: &[String],
+        judge: impl Fn(Result<Vec<u8>, String>) -> Option<String>,
+    ) -> Option<String> {
+        let other_ways = twins.into_iter().flat_map(|Twins { unproved, reread }| {
+            [
+                (unproved, unproved.mode_without_proofs(), " with --no-smt"),
+                (compilation, Mode::Audit, " with --audit"),
+                (reread, Mode::Trusting, " from its .core file"),
+            ]
+        });
+        let folder = folder_of(&self.workspace[self.unit].path);
+        let mut ways = [(compilation, Mode::Trusting, "")].into_iter().chain(other_ways);
+        ways.find_map(|(program, mode, way)| {
+            Some(judge(ending(program, mode, fuel, folder, arguments))? + way)
+        })
     }
 
     fn missing_error(&self, wanted: u32) -> Option<String> {
@@ -132,27 +161,56 @@ fn errors_of(compiled: &Result<Compilation, Vec<Diagnostic>>) -> Vec<Diagnostic>
     all
 }
 
-/// A value, `blame` or `limit`, as a test line spells it, or else what went wrong.
-fn ending(compilation: &Compilation, mode: Mode, fuel: Option<u64>, arguments: &[String]) -> String {
-    let call = match invocation::call_of_main(&compilation.program, &compilation.source, arguments) {
-        Ok(call) => call,
-        Err(failure) => {
-            return format!(
-                "a usage error ({})",
-                failure.message().unwrap_or_default().lines().next().unwrap_or("")
-            );
-        }
-    };
+/// All that the run prints, or else `blame`, `limit` or what went wrong. An argument `@PATH` starts from `folder`.
+fn ending(
+    Compilation { program, source, .. }: &Compilation,
+    mode: Mode,
+    fuel: Option<u64>,
+    folder: &Path,
+    arguments: &[String],
+) -> Result<Vec<u8>, String> {
+    let call = invocation::call_from(folder, program, source, arguments).map_err(|failure| {
+        format!("a usage error ({})", failure.message().unwrap_or_default().lines().next().unwrap_or(""))
+    })?;
+    let mut output = Bounded(vec![]);
     let outcome = with_deadline(|interrupt| {
         let limits = Limits { fuel, interrupt: Some(interrupt), ..Limits::default() };
-        Evaluator::new(&compilation.program, mode).run(&call, &limits).outcome
+        invocation::perform(program, mode, &call, &limits, &mut output).outcome
     });
-    if let Ending::Limit(Limit::Interrupted) = outcome {
-        return format!("no answer in {} s of processor time", PATIENCE.as_secs());
+    match outcome {
+        Ending::Value(_) => Ok(output.0),
+        Ending::Limit(Limit::Interrupted) => {
+            Err(format!("no answer in {} s of processor time", PATIENCE.as_secs()))
+        }
+        Ending::Limit(Limit::Output(_)) => Err(format!("more than {} MiB of output", MAX_OUTPUT >> 20)),
+        Ending::Limit(_) => Err("limit".into()),
+        Ending::Blame(_) | Ending::Stuck(_) => Err("blame".into()),
     }
-    match invocation::value_of(outcome) {
-        Ok(value) => invocation::shown(&compilation.program, &value).to_string(),
-        Err((Status::Limit, _)) => "limit".into(),
-        Err(_) => "blame".into(),
+}
+
+const MAX_OUTPUT: usize = 64 << 20;
+
+/// Keeps a test that prints for ever from filling the memory.
+struct Bounded(Vec<u8>);
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(&bytes[..bytes.len().min(MAX_OUTPUT - self.0.len())])
     }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The first line in which two outputs differ.
+fn difference(got: &[u8], wanted: &[u8]) -> Option<String> {
+    let [got, wanted] = [got, wanted].map(|output| {
+        let lines = output.split_inclusive(|&byte| byte == b'\n').map(Some);
+        lines.chain([None])
+    });
+    let (number, (got, wanted)) = (1..).zip(got.zip(wanted)).find(|(_, (got, wanted))| got != wanted)?;
+    let [got, wanted] = [got, wanted]
+        .map(|line| line.map_or("nothing".into(), |line| format!("{:?}", String::from_utf8_lossy(line))));
+    Some(format!("line {number} should be {wanted}, but got {got}"))
 }

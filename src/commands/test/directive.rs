@@ -15,6 +15,8 @@ pub struct Directive<'a> {
 pub enum Expectation {
     /// `run [--fuel N] ARG... => ENDING`
     Run { fuel: Option<u64>, arguments: Vec<String>, ending: String },
+    /// `output ARG...`
+    Output { arguments: Vec<String> },
     /// `casts = 0`, `refuted >= 1`
     Count { counted: Counted, allowed: &'static [Ordering], bound: usize },
     /// `error line 2`
@@ -27,7 +29,7 @@ pub enum Counted {
     Refuted,
 }
 
-pub const FORMS: &str = "`run [--fuel N] ARG... => VALUE|blame|limit`, `casts = N`, `refuted = N` \
+pub const FORMS: &str = "`run [--fuel N] ARG... => VALUE|blame|limit`, `output ARG...`, `casts = N`, `refuted = N` \
                          (also with `<=` and `>=`) and `error line N`";
 
 pub fn directives(text: &str) -> Vec<Directive<'_>> {
@@ -52,6 +54,9 @@ fn parse(text: &str) -> Option<Expectation> {
     };
     match text.split_whitespace().collect::<Vec<_>>()[..] {
         ["run", ..] => parse_run(text.strip_prefix("run")?),
+        ["output", ..] => {
+            Some(Expectation::Output { arguments: shlex::split(text.strip_prefix("output")?)? })
+        }
         ["casts", relation, bound] => count(Counted::Casts, relation, bound),
         ["refuted", relation, bound] => count(Counted::Refuted, relation, bound),
         ["error", "line", line] => Some(Expectation::Error { line: line.parse().ok()? }),

@@ -59,12 +59,14 @@ impl Session {
                 let steps = ["propagate-values", "solve-eqs", "smt"].map(Tactic::new);
                 let solver =
                     steps.iter().fold(Tactic::new("simplify"), |all, step| all.and_then(step)).solver();
-let mut params = parameters(budget);
-if !is_nonlinear {
-    params.set_bool("arith.nl", false);
-    params.set_bool("som", true);
-}
-solver.set_params(&params);
+                let mut params = parameters(budget);
+                if !is_nonlinear {
+                    // The default solver for arithmetic would still try every way to factorise a monomial.
+                    params.set_u32("arith.solver", 2);
+                    params.set_bool("arith.nl", false);
+                    params.set_bool("som", true);
+                }
+                solver.set_params(&params);
                 self.check(&solver, assertions, wanted)
             }
             Task::SolveHorn { clauses, unknowns, global_guidance } => {
