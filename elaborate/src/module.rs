@@ -2,6 +2,7 @@
 
 use pcfc_core::Source;
 use pcfc_frontend::ast::{self, DeclarationKind, ModuleKind};
+use rustc_hash::FxHashSet;
 
 use crate::context::Context;
 use crate::declarations::Declarations;
@@ -34,6 +35,9 @@ pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, 
             *hint = Some(Hint::DefinedLater(later));
         }
     }
+    // A feature that is left out is named once a file.
+    let mut named: FxHashSet<_> = tree.left_out.iter().copied().collect();
+    errors.retain(|error| !matches!(error.problem, Problem::Unsupported(feature) if !named.insert(feature)));
     errors.sort_by_key(|error| error.at.start);
     Module {
         items,

@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pcfc_core::{Literal, Name, Pattern as Shape, Role, Span, TypeVar};
-use pcfc_frontend::Phrase;
 use pcfc_frontend::ast::{self, Ident, PatternKind};
 
 use super::functions::{Header, Written};
 use super::patterns::{Lift, Resolved};
-use super::scope::{Variable, local};
+use super::recursion::{annotated_function, delayed, function_after_lets, hoisted, is_spelled};
+use super::scope::{Value, Variable, local};
 use super::{DECLARATION, Expected, Resolver};
 use crate::error::{Because, Problem, Subject};
 use crate::essence::{Essence, Head, Level};
+use crate::scope::{Definition, Intrinsic};
 use crate::tree::{Annotation, Arm, Binding, Expr, ExprKind, Group, Local, Match, Pattern};
 
 /// The level outside every definition.
@@ -81,8 +82,32 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn let_in(&mut self, group: &ast::Group, body: &ast::Expr, expected: &Expected) -> ExprKind {
-        let (steps, body) =
-            self.scoped(|this| (this.steps(group, &mut Signatures::new()), this.expr(body, expected)));
+        self.after_steps(|this| this.steps(group, &mut Signatures::new()), body, expected)
+    }
+
+    /// `match value with pattern -> body` as a `let`, so that what it binds may be polymorphic.
+    pub(super) fn match_as_let(
+        &mut self,
+        value: &ast::Expr,
+        arm: &ast::Arm,
+        expected: &Expected,
+    ) -> ExprKind {
+        let steps = |this: &mut Self| {
+            let mut variables = vec![];
+            let steps = this.destructuring(&arm.pattern, None, value, &mut Signatures::new(), &mut variables);
+            variables.into_iter().for_each(|variable| this.bind(variable));
+            steps
+        };
+        self.after_steps(steps, &arm.body, expected)
+    }
+
+    fn after_steps(
+        &mut self,
+        steps: impl FnOnce(&mut Self) -> Vec<Step>,
+        body: &ast::Expr,
+        expected: &Expected,
+    ) -> ExprKind {
+        let (steps, body) = self.scoped(|this| (steps(this), this.expr(body, expected)));
         let around = |body: Expr, step| match step {
             Step::Define(group) => {
                 let span = body.span;
@@ -99,7 +124,7 @@ impl Resolver<'_, '_> {
     /// It leaves the names in scope.
     fn steps(&mut self, group: &ast::Group, signatures: &mut Signatures) -> Vec<Step> {
         let (mut steps, mut variables) = (vec![], vec![]);
-        let is_idle = |binding| written_function(binding).is_none() && !mentions_itself(binding);
+        let is_idle = |binding| written_function(binding).is_none() && !mentions_itself(binding, u32::MAX);
         if group.recursive && !matches!(group.bindings.as_slice(), [only] if is_idle(only)) {
             steps = self.recursive(&group.bindings, signatures, &mut variables);
         } else {
@@ -109,8 +134,15 @@ impl Resolver<'_, '_> {
                     self.written.clear();
                 }
                 steps.extend(match defined(binding) {
+                    Some((name, None)) if self.renames_printf(&name, binding) => vec![],
                     Some((name, ty)) => self.single(binding, &name, ty, signatures, &mut variables),
-                    None => self.destructuring(binding, signatures, &mut variables),
+                    None => self.destructuring(
+                        &binding.pattern,
+                        binding.result.as_ref(),
+                        &binding.value,
+                        signatures,
+                        &mut variables,
+                    ),
                 });
             }
         }
@@ -120,6 +152,22 @@ impl Resolver<'_, '_> {
         }
         variables.into_iter().for_each(|variable| self.bind(variable));
         steps
+    }
+
+    /// At the top level, `let sprintf = Printf.sprintf` is one more name for what has no type until it has its format.
+    fn renames_printf(&mut self, name: &Ident, ast::Binding { params, value, .. }: &ast::Binding) -> bool {
+        let (ast::ExprKind::Var(path), [], TOP) = (value.kind(), &params[..], self.level) else {
+            return false;
+        };
+        let before = self.cx.checkpoint();
+        let Value::Intrinsic(function @ (Intrinsic::Printf | Intrinsic::Sprintf)) =
+            self.value(path, value.span)
+        else {
+            self.cx.roll_back(&before);
+            return false;
+        };
+        self.cx.scope.define(&name.name, Some(Definition::Intrinsic(function)));
+        true
     }
 
     /// The binder of a `let` that stands at `level`. That of a module's member has the qualified name.
@@ -203,7 +251,24 @@ impl Resolver<'_, '_> {
         let type_params =
             self.generalize(&essences, bindings.first().map_or(Span::NOWHERE, |first| first.pattern.span));
         let (mut group, mut exported) = (vec![], vec![]);
-        for (local, Declared { signature, own, expected }, value) in members {
+        for ((local, Declared { signature, own, expected }, mut value), written) in
+            members.into_iter().zip(bindings)
+        {
+            if let Some(function) = function_after_lets(written).filter(|_| !self.cx.failed) {
+                if bindings.len() == 1 && !mentions_itself(written, function.span.start) {
+                    let (inner, outer) = if own.is_some() { (own, signature) } else { (signature, None) };
+                    let value =
+                        hoisted(value, |value| Binding::plain(local.clone(), expected.essence, inner, value));
+                    let whole =
+                        Binding { type_params, ..Binding::plain(local, expected.essence, outer, value) };
+                    variables.push(variable_of(&whole));
+                    return vec![Step::Define(Group::Single(whole))];
+                }
+                value = delayed(value, &mut self.cx.essences, expected.essence).unwrap_or_else(|at| {
+                    self.cx.report(at, Problem::RecursiveValue(local.var.name().clone()));
+                    Expr::new(ExprKind::Error, at)
+                });
+            }
             let binding = |declared, value| Binding {
                 type_params: type_params.clone(),
                 ..Binding::plain(local.clone(), expected.essence, declared, value)
@@ -222,9 +287,14 @@ impl Resolver<'_, '_> {
             self.cx.report(binding.pattern.span, Problem::RecursivePattern);
             (Ident { name: "_".into(), span: binding.pattern.span }, None)
         });
+        let (written, ty) = match annotated_function(binding).filter(|_| ty.is_none()) {
+            Some((written, ty)) => (Some(written), Some(ty)),
+            None => (written_function(binding), ty),
+        };
         let declared = self.declared(&name.name, ty, signatures);
-        let header = written_function(binding).map(|written| self.header(written, &declared.expected));
-        if header.is_none() && &*name.name != "_" && !matches!(binding.value.kind(), ast::ExprKind::Error) {
+        let header = written.map(|written| self.header(written, &declared.expected));
+        let is_function = header.is_some() || function_after_lets(binding).is_some();
+        if !is_function && &*name.name != "_" && !matches!(binding.value.kind(), ast::ExprKind::Error) {
             self.cx.report(binding.value.span, Problem::RecursiveValue(name.name.clone()));
         }
         Member { local: self.defined_local(&name, self.level - 1), declared, header }
@@ -233,18 +303,19 @@ impl Resolver<'_, '_> {
     /// `let p = e`
     fn destructuring(
         &mut self,
-        binding: &ast::Binding,
+        pattern: &ast::Pattern,
+        ty: Option<&ast::Type>,
+        value: &ast::Expr,
         signatures: &mut Signatures,
         variables: &mut Vec<Variable>,
     ) -> Vec<Step> {
-        let at = binding.pattern.span;
+        let at = pattern.span;
         let (mut resolved, essence, value) = self.deeper(|this| {
-            let Declared { own, expected, .. } =
-                this.declared(&"_".into(), binding.result.as_ref(), &mut Signatures::new());
-            let resolved = this.pattern(&binding.pattern, &expected, Lift::Types);
+            let Declared { own, expected, .. } = this.declared(&"_".into(), ty, &mut Signatures::new());
+            let resolved = this.pattern(pattern, &expected, Lift::Types);
             let because =
                 resolved.lifted.as_ref().map_or(expected.because, |lifted| Because::Annotation(lifted.span));
-            let value = this.expr(&binding.value, &Expected::new(expected.essence, because));
+            let value = this.expr(value, &Expected::new(expected.essence, because));
             (resolved, expected.essence, ascribed(value, own))
         });
         let lifted = resolved.lifted.take();
@@ -347,18 +418,9 @@ fn variable_of(binding: &Binding) -> Variable {
     }
 }
 
-/// Whether the name that it defines is spelled anywhere in its value.
-fn mentions_itself(binding: &ast::Binding) -> bool {
-    let Some((own, _)) = defined(binding) else { return true };
-    let mut pending = vec![Phrase::Expr(&binding.value)];
-    while let Some(phrase) = pending.pop() {
-        if matches!(phrase, Phrase::Expr(expr) if matches!(expr.kind(), ast::ExprKind::Var(name) if *name == own.name))
-        {
-            return true;
-        }
-        pending.extend(phrase.children());
-    }
-    false
+/// Whether the name that it defines is spelled in its value, before the byte `end`.
+fn mentions_itself(binding: &ast::Binding, end: u32) -> bool {
+    defined(binding).is_none_or(|(own, _)| is_spelled(&own.name, &binding.value, end))
 }
 
 /// `match whole with (_, part, _) -> part`

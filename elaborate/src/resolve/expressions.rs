@@ -18,6 +18,14 @@ pub fn without_parentheses(mut expr: &ast::Expr) -> &ast::Expr {
     expr
 }
 
+/// Whether it is a `fun`, or a tuple with one.
+fn shows_function(expr: &ast::Expr) -> bool {
+    match without_parentheses(expr).kind() {
+        ast::ExprKind::Tuple(parts) => parts.iter().any(|part| grow(|| shows_function(part))),
+        kind => matches!(kind, ast::ExprKind::Fun(..) | ast::ExprKind::Function(_)),
+    }
+}
+
 impl Resolver<'_, '_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr, expected: &Expected) -> Expr {
         let expr = without_parentheses(expr);
@@ -59,6 +67,12 @@ impl Resolver<'_, '_> {
             Sequence(first, rest) => self.sequence(first, rest, expected),
             Tuple(parts) => self.tuple(parts, expected, at),
             Construct(name, argument) => self.construction(name, argument.as_ref(), expected, at),
+            Match(subject, arms)
+                if let [only @ ast::Arm { guard: None, .. }] = &arms[..]
+                    && shows_function(subject) =>
+            {
+                self.match_as_let(subject, only, expected)
+            }
             Match(subject, arms) => self.matching(subject, arms, expected, at),
             Annotated(subject, ty) => self.annotated(subject, ty, Role::Annotation, expected, at),
             Checked(subject, ty) => self.annotated(subject, ty, Role::Intended, expected, at),

@@ -14,6 +14,7 @@ mod local;
 mod operations;
 mod patterns;
 mod records;
+mod recursion;
 mod scope;
 mod types;
 

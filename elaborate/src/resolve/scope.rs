@@ -124,6 +124,9 @@ impl Resolver<'_, '_> {
 
     /// As in OCaml, an expected variant that has a constructor of this name overrules a later one.
     pub(super) fn constructor(&mut self, ident: &Ident, expected: Essence) -> Option<Constructor> {
+        if &*ident.name == "::" {
+            return Some(Constructor::cons());
+        }
         let wanted = match self.cx.essences.shape(expected) {
             Shape::Known(Head::Variant(variant), _) if !self.cx.essences.sees_inside(&variant) => {
                 self.cx.report(ident.span, RecordProblem::Abstract(variant).into());
