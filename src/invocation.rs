@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use pcfc_backend::{Evaluator, Limit, Limits, Outcome as Ending, Run};
+use pcfc_backend::{Evaluator, Limit, Limits, Mode, Outcome as Ending, Run};
 use pcfc_core::entry::Entry;
 use pcfc_core::stack::grow;
 use pcfc_core::{
@@ -104,7 +104,7 @@ pub fn perform(
     out: &mut dyn Write,
 ) -> Run {
     let mut out = Lines { out, is_open: false };
-    let run = Evaluator::new(program, options).run_writing(call, limits, &mut out);
+    let run = evaluator(program, options.into()).run_writing(call, limits, &mut out);
     let written = match &run.outcome {
         Ending::Value(value) if program.main.is_some() && !(*value == Datum::Unit && program.can_print()) => {
             let line_break = if out.is_open { "\n" } else { "" };
@@ -115,6 +115,14 @@ pub fn perform(
     match written {
         Ok(()) => run,
         Err(error) => Run { outcome: Ending::Limit(Limit::Output(error.kind())), ..run },
+    }
+}
+
+/// Where coercions are trusted, so are the lemmas that need not run.
+pub fn evaluator(program: &Program, options: pcfc_backend::Options) -> Evaluator {
+    match options.mode {
+        Mode::Trusting => Evaluator::new(&pcfc_smt::lemmas::erase_lemmas(program).0, options),
+        Mode::Audit | Mode::Erased => Evaluator::new(program, options),
     }
 }
 

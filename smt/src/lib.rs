@@ -18,8 +18,8 @@ mod prove;
 pub mod refute;
 pub mod solver;
 
-pub use prove::gate;
 pub use prove::{
     Context, Counterexample, Model, Obligation, Options, Origin, Proof, Prover, Query, Reason, Verdict,
 };
+pub use prove::{gate, lemmas};
 pub use solver::{Solver, solver_version};

@@ -2,6 +2,7 @@
 
 mod complaint;
 mod json;
+mod lemmas;
 mod missing_arm;
 mod remedy;
 mod text;

@@ -11,7 +11,7 @@ use crate::render::{Paint, Renderer, Style, counted, one_line};
 /// The width of the column of headings.
 const HEADINGS: usize = 9;
 
-/// Each obligation, and then the summary.
+/// Each obligation, each call of a lemma that runs, and then the summary.
 pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: Paint) -> String {
     let (explainer, renderer) = (Explainer::new(&compilation.program), Renderer::new(sources, paint));
     let mut text = String::new();
@@ -31,6 +31,9 @@ pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: P
         text += &fields_text(fields, paint);
         text.push('\n');
     }
+    text.extend(
+        super::lemmas::running_lemmas(&compilation.program).iter().map(|note| renderer.diagnostic(note)),
+    );
     let name = one_line(compilation.source.name());
     text + &paint.styled(Style::Strong, &format!("{name}: {}", summary_line(compilation.summary()))) + "\n"
 }

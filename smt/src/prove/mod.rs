@@ -7,6 +7,7 @@ mod bags;
 mod decide;
 mod discharge;
 pub mod gate;
+pub mod lemmas;
 mod obligation;
 pub(crate) mod surroundings;
 pub(crate) mod symbolic;

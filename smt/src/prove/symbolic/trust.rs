@@ -54,6 +54,11 @@ impl Executor<'_> {
         })
     }
 
+    /// Whether a term is total, if the local variables that it uses are. Every item has been declared.
+    pub fn is_total(&mut self, term: &Term) -> bool {
+        self.trusts_term(term, &Env::default(), Trust::Total, None)
+    }
+
     pub(super) fn may_be_proved(&self, cast: CastId) -> bool {
         self.decided.get(&cast) != Some(&false)
     }
