@@ -1,4 +1,4 @@
-//! The `.core` format. The samples in `tests/format/v1` must keep their meaning in every later release.
+//! The `.core` format. The samples in `tests/format` must keep their meaning in every later release.
 
 use std::path::{Path, PathBuf};
 
@@ -17,9 +17,9 @@ fn programs(folders: &[&str], extension: &str) -> Vec<PathBuf> {
 }
 
 #[test]
-fn the_samples_of_version_1_run_and_their_coercions_hold() {
-    pcfc("test tests/format/v1").exits(0);
-    for sample in programs(&["tests/format/v1"], "core") {
+fn the_samples_of_each_version_run_and_their_coercions_hold() {
+    pcfc("test tests/format").exits(0);
+    for sample in programs(&["tests/format"], "core") {
         pcfc(&format!("check {}", shlex::try_quote(&sample.to_string_lossy()).unwrap())).exits(0);
     }
 }
@@ -40,6 +40,24 @@ fn a_printed_program_reads_back_to_itself_and_its_essence_compiles() {
         count += 1;
     }
     assert!(count > 100, "{count}");
+}
+
+#[test]
+fn only_a_program_that_uses_an_addition_is_of_version_2() {
+    let version =
+        |text: &str| unproved("a.pcf", text).unwrap().emit(Emit::Core).unwrap()[.."#core 1".len()].to_owned();
+    assert_eq!(version("let main (a : nat) b = if a < b then max a b else 0"), "#core 1");
+    for text in [
+        "'a'",
+        "let f (s : string) = s",
+        "[|1|]",
+        "1 land 2",
+        "compare 1 2",
+        "[1] < [2]",
+        "let f a b = max a b",
+    ] {
+        assert_eq!(version(text), "#core 2", "{text}");
+    }
 }
 
 #[test]

@@ -21,6 +21,8 @@ mod library;
 mod limits;
 mod lsp;
 mod manual;
+mod output;
+mod primitives;
 mod repl;
 mod running;
 mod solver;
