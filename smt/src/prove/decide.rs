@@ -1,6 +1,6 @@
 //! From a condition to a verdict. Only the answer "unsatisfiable" proves anything.
 
-use pcfc_core::{Datum, Diagnostic};
+use pcfc_core::{Datum, Diagnostic, Name};
 
 use super::{Model, Reason, Verdict};
 use crate::logic::Expr;
@@ -16,9 +16,9 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
         return Verdict::Unknown(Reason::TooLarge);
     }
     let shown = |expr: &&Expr| !expr.is_huge();
-    let variables: Vec<_> = condition.variables.iter().filter(|(_, expr)| shown(&expr)).collect();
+    let variables: Vec<_> = condition.variables.iter().filter(|(_, expr, _)| shown(&expr)).collect();
     let parameters = condition.parameters.iter().flatten();
-    let wanted: Vec<_> = variables.iter().map(|(_, expr)| expr).chain(parameters).cloned().collect();
+    let wanted: Vec<_> = variables.iter().map(|(_, expr, _)| expr).chain(parameters).cloned().collect();
 
     let mut assertions = [facts.as_slice(), &[!goal]].concat();
     assertions.extend(super::bags::instances(&assertions));
@@ -41,7 +41,11 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
         }
     }
     let mut values = values.into_iter().map(|value| value.map(Datum::from));
-    let variables = variables.iter().filter_map(|(name, _)| Some((name.clone(), values.next()??))).collect();
+    let value_of = |(name, _, is_char): &&(Name, _, bool)| match values.next()?? {
+        Datum::Int(code) if *is_char => Some((name.clone(), Datum::Char(u8::try_from(code).ok()?))),
+        value => Some((name.clone(), value)),
+    };
+    let variables = variables.iter().filter_map(value_of).collect();
     let parameters =
         condition.parameters.iter().map(|parameter| parameter.as_ref().and_then(|_| values.next()?));
     Verdict::Unknown(Reason::Unconfirmed(Model { variables, parameters: parameters.collect() }))

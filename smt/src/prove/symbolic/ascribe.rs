@@ -36,7 +36,7 @@ impl Executor<'_> {
             }
             Form::Base(Base::Char) => {
                 self.trace.assume(&super::prim::is_in_range(&value.as_int(), 0, u8::MAX));
-                Value::scalar(value.as_int())
+                Value::char(value.as_int())
             }
             Form::Unit => {
                 self.trace.assume(&value.essence().equals(Value::unit().essence()));
@@ -133,6 +133,9 @@ impl Executor<'_> {
             return if taken { yes } else { no };
         }
         let essence = self.named(test.select(yes.essence(), no.essence()));
+        if yes.is_char() || no.is_char() {
+            return Value::char(essence);
+        }
         if yes.is_scalar() || no.is_scalar() {
             return Value::scalar(essence);
         }

@@ -66,7 +66,7 @@ impl Executor<'_> {
             Literal::Int(value) => Value::scalar(Expr::int(value.clone())),
             Literal::Bool(value) => Value::scalar(Expr::bool(*value)),
             Literal::Unit => Value::unit(),
-            Literal::Char(code) => Value::scalar(Expr::int(*code)),
+            Literal::Char(code) => Value::char(Expr::int(*code)),
             Literal::String(text) => opaque(self.string_literal(text)),
         }
     }
@@ -124,14 +124,13 @@ impl Executor<'_> {
             Prim::Append => return self.append(first, last),
             Prim::ListLength => self.length(first),
 
-            Prim::CharCode | Prim::CharChr => {
-                if prim == Prim::CharCode {
-                    self.trace.assume(&is_in_range(&a, 0, u8::MAX));
-                }
+            Prim::CharCode => {
+                self.trace.assume(&is_in_range(&a, 0, u8::MAX));
                 a
             }
+            Prim::CharChr => return Value::char(a),
             Prim::StringLength => self.string_length(&a),
-            Prim::StringGet => self.char_at(&a, &b),
+            Prim::StringGet => return Value::char(self.char_at(&a, &b)),
             Prim::StringSub => {
                 let start = operands[1].as_int();
                 let fits = start.is_natural().and(&between(&zero, &b, &(&self.string_length(&a) - &start)));
@@ -272,19 +271,22 @@ impl Executor<'_> {
 
     //  length [] = 0        length (H :: T) = 1 + length T        length (A @ B) = length A + length B
     fn length(&mut self, list: &Value) -> Expr {
-        let length = self.any_length(list.essence());
-        let parts = grow(|| match list.shape() {
+        let length = self.length_by_parts(list);
+        self.trace.assume(&encoding::length(list.essence()).equals(&length));
+        length
+    }
+
+    fn length_by_parts(&mut self, list: &Value) -> Expr {
+        grow(|| match list.shape() {
             Shape::Built(_, fields) if self.fuel.take_step() => match &fields[..] {
-                [_, tail] => Some(&Expr::int(1) + &self.length(tail)),
-                _ => Some(Expr::int(0)),
+                [_, tail] => &Expr::int(1) + &self.length_by_parts(tail),
+                _ => Expr::int(0),
             },
             Shape::Appended(front, back) if self.fuel.take_step() => {
-                Some(&self.length(front) + &self.length(back))
+                &self.length_by_parts(front) + &self.length_by_parts(back)
             }
-            _ => None,
-        });
-        self.trace.assume(&length.equals(parts.as_ref().unwrap_or(&length)));
-        parts.unwrap_or(length)
+            _ => self.any_length(list.essence()),
+        })
     }
 
     fn any_length(&mut self, list: &Expr) -> Expr {

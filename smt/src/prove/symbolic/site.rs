@@ -42,8 +42,8 @@ pub struct Site {
 pub struct Condition {
     pub facts: Vec<Expr>,
     pub goal: Expr,
-    /// The integer and Boolean variables that the cast mentions.
-    pub variables: Vec<(Name, Expr)>,
+    /// The scalar variables that the cast mentions, and whether each is a character.
+    pub variables: Vec<(Name, Expr, bool)>,
     /// The leading parameters of the top-level function.
     pub parameters: Vec<Option<Expr>>,
     /// The calls that a predicate makes and that may not return, each as the formula which says that it does.
@@ -190,7 +190,7 @@ impl Executor<'_> {
             (facts, complete) = self.trace.relevant(&goal, self.walk.first_local, self.effort.facts);
             self.fuel.allows(complete);
             let value_of = |var: Var| match self.entry(&var, env)? {
-                Entry::Value(value) => Some((var.name().clone(), scalar(value)?)),
+                Entry::Value(value) => Some((var.name().clone(), scalar(value)?, value.is_char())),
                 _ => None,
             };
             variables.extend(situation.variables().into_iter().filter_map(value_of).take(MAX_VARIABLES));

@@ -84,6 +84,16 @@ impl Value {
         Self::new(expr, None, Shape::Scalar)
     }
 
+    /// A scalar that a message shows as a character.
+    pub fn char(code: Expr) -> Self {
+        let ty = Ty::new(&pcfc_core::Type::char(), &Env::default());
+        Self::with_types(code, None, Shape::Scalar, vec![Known::surely(ty)])
+    }
+
+    pub fn is_char(&self) -> bool {
+        self.is_scalar() && !self.types().is_empty()
+    }
+
     pub fn unit() -> Self {
         Self::new(Expr::int(0), None, Shape::Built(None, Rc::new([])))
     }
