@@ -94,6 +94,8 @@ impl Prim {
 /// else goes from left to right.
 pub fn compare<S: Values>(values: &mut S, a: &S::Value, b: &S::Value) -> Outcome<Ordering, S> {
     const WORDS_AT_ONCE: usize = 1 << 12;
+    /// A step through data takes about as long as going through this many words of a number.
+    const WORDS_PER_NODE: usize = 16;
     let (mut next, mut later, mut work) = (Some((a.clone(), b.clone())), vec![], 0);
     while let Some((a, b)) = next.take().or_else(|| later.pop()) {
         if values.is_same(&a, &b) {
@@ -104,9 +106,9 @@ pub fn compare<S: Values>(values: &mut S, a: &S::Value, b: &S::Value) -> Outcome
             (View::Bool(a), View::Bool(b)) => (a.cmp(&b), 0, 0),
             (View::Char(a), View::Char(b)) => (a.cmp(&b), 0, 0),
             (View::String(a), View::String(b)) => (a.cmp(&b), 0, a.len().min(b.len()) / WORD),
-            (View::Array(a), View::Array(b)) => (a.cmp(&b), 1, 1),
+            (View::Array(a), View::Array(b)) => (a.cmp(&b), 1, WORDS_PER_NODE),
             (View::Data { tag, fields }, View::Data { tag: other, fields: others }) => {
-                ((fields > 0, tag, fields).cmp(&(others > 0, other, others)), fields, 1)
+                ((fields > 0, tag, fields).cmp(&(others > 0, other, others)), fields, WORDS_PER_NODE)
             }
             _ => return Err(Failure::NoResult),
         };

@@ -80,14 +80,18 @@ impl Executor<'_> {
         unrolled
     }
 
-    /// A comparison with a constructor tells the cases apart, as a `match` does.
     pub(super) fn equality(&mut self, left: &Value, right: &Value) -> Expr {
+        self.tell_cases_apart(left, right);
+        left.essence().equals(right.essence())
+    }
+
+    /// A comparison with a constructor tells the cases apart, as a `match` does.
+    pub(super) fn tell_cases_apart(&mut self, left: &Value, right: &Value) {
         for (built, other) in [(left, right), (right, left)] {
             if let Shape::Built(Some(constructor), _) = built.shape() {
                 self.is_built_by(other, constructor);
             }
         }
-        left.essence().equals(right.essence())
     }
 
     pub(super) fn is_built_by(&mut self, value: &Value, constructor: &Constructor) -> Expr {

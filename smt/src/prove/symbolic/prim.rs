@@ -176,6 +176,7 @@ impl Executor<'_> {
     /// The values of one run can be numbered in their order. Those of an endless run cannot, since there are endless
     /// falling chains of strings or lists. So a proof of termination knows the order of scalars only.
     fn at_most(&mut self, low: &Value, high: &Value) -> Expr {
+        self.tell_cases_apart(low, high);
         let text = |value: &Value| self.theories.texts.get(value.essence());
         match text(low).zip(text(high)) {
             Some((low, high)) => Expr::bool(low <= high),

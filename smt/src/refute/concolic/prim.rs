@@ -25,8 +25,8 @@ impl Interpreter {
             (Prim::NotEqual, [left, right]) => Bool(self.equal(left, right, span)?.negated()),
             (_, [left, right]) if prim.orders() => self.ordering(prim, left, right, span)?,
             (Prim::Append, [front, back]) => {
-                let cons = |rest, item| Value::data(Some(Constructor::cons()), vec![item, rest], None);
-                self.items(front, span)?.into_iter().rfold(back.clone(), cons)
+                let items = self.items(front, span)?;
+                self.list(items, back.clone())
             }
             (Prim::Assert, _) => Value::Unit,
             (Prim::Not, [Bool(truth)]) => Bool(truth.negated()),
@@ -70,6 +70,25 @@ impl Interpreter {
                 let items = self.items(&self.field(array, 0), span)?;
                 items.get(self.fixed(index, span)?).ok_or(Stop::Stuck)?.clone()
             }
+            (Prim::BagOfList, [list]) => {
+                // Sorting it here makes the path say how its items compare.
+                let mut sorted: Vec<Value> = vec![];
+                for item in self.items(list, span)? {
+                    let mut place = sorted.len();
+                    while place > 0 {
+                        let (earlier, own) = self.first_difference(&sorted[place - 1], &item, span)?;
+                        self.spend(1)?;
+                        if self.decide(&earlier.at_most(&own), span, 2) {
+                            break;
+                        }
+                        place -= 1;
+                    }
+                    sorted.insert(place, item);
+                }
+                let nil = Value::data(Some(Constructor::nil()), vec![], None);
+                let list = self.list(sorted, nil);
+                self.make(Made::Bag(list))
+            }
             _ => prim.apply(self, operands).map_err(|failure| match failure {
                 Failure::NoResult => Stop::Stuck,
                 Failure::Halt(stop) => stop,
@@ -86,6 +105,10 @@ impl Interpreter {
     fn string(&mut self, codes: Vec<Number>, length: Number) -> Run<Value> {
         self.spend(codes.len() as u64)?;
         Ok(Value::String(Rc::new(Chars { codes, length })))
+    }
+
+    fn list(&mut self, items: Vec<Value>, end: Value) -> Value {
+        items.into_iter().rfold(end, |rest, item| self.make(Made::Cons(item, rest)))
     }
 
     fn items(&mut self, mut list: &Value, span: Span) -> Run<Vec<Value>> {
