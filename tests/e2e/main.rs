@@ -23,6 +23,7 @@ mod lsp;
 mod manual;
 mod output;
 mod primitives;
+mod modules;
 mod repl;
 mod running;
 mod solver;

@@ -1,8 +1,10 @@
 //! Elaboration keeps the essence of its source, up to named intermediate values.
 
-use pcfc_core::{Group, Item, Name, Pattern, Prim, Source, Term, TermKind, Var};
+use std::iter::Peekable;
+
+use pcfc_core::{Record, Group, Item, Name, Pattern, Prim, Source, Term, TermKind, Var};
 use pcfc_frontend::Language;
-use pcfc_frontend::ast::{self, DeclarationKind, Expr, ExprKind, Operator, PatternKind};
+use pcfc_frontend::ast::{self, DeclarationKind, Expr, ExprKind, ModuleKind, Operator, PatternKind};
 
 use crate::generate::surface;
 use crate::runner::{Seen, for_all};
@@ -13,14 +15,9 @@ fn elaboration_keeps_the_essence() {
         let source = Source::new("sample.pcf", sample.text());
         let (file, _) = pcfc_frontend::parse(&source, Language::Surface);
         let items = pcfc_elaborate::elaborate(&source, &file, &Default::default()).items;
-        let mut groups =
-            items.iter().filter_map(|item| if let Item::Let(group) = item { Some(group) } else { None });
-        let mut comparison = Comparison { source: &source, scope: vec![], seen };
-        for declaration in &file.declarations {
-            if let DeclarationKind::Let(written) = &declaration.kind {
-                comparison.groups(written, &groups.next().unwrap().essence());
-            }
-        }
+        let groups = items.iter().filter_map(|item| if let Item::Let(group) = item { Some(group.essence()) } else { None });
+        let mut groups = groups.peekable();
+        Comparison { source: &source, scope: vec![], seen }.declarations(&file.declarations, &mut groups);
         assert!(groups.next().is_none());
     });
     mix.require(&[("named value", 5)]);
@@ -35,6 +32,52 @@ struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
+    /// The names of a module stay in scope too, since the generator includes each.
+    fn declarations(&mut self, written: &[ast::Declaration], groups: &mut Peekable<impl Iterator<Item = Group>>) {
+        for declaration in written {
+            match &declaration.kind {
+                DeclarationKind::Let(written) => self.groups(written, &groups.next().unwrap()),
+                DeclarationKind::Module(_, module) => self.module(module, groups),
+                _ => {}
+            }
+        }
+    }
+
+    fn module(&mut self, module: &ast::Module, groups: &mut Peekable<impl Iterator<Item = Group>>) {
+        match module.kind() {
+            ModuleKind::Structure(written) => self.declarations(written, groups),
+            ModuleKind::Sealed(inner, _) => {
+                self.module(inner, groups);
+                // A cast at the boundary is `let M.f = M.f`.
+                let (name, inner) = self.scope.last().unwrap().clone();
+                let is_boundary = |group: &Group| {
+                    let binding = &group.bindings()[0];
+                    binding.var.name() == inner.name()
+                        && matches!(binding.value.kind(), TermKind::Var(var) | TermKind::Instance(var, ..) if *var == inner)
+                };
+                self.scope.extend(groups.next_if(is_boundary).map(|group| (name, group.bindings()[0].var.clone())));
+            }
+            ModuleKind::Path(_) | ModuleKind::Error => {}
+        }
+    }
+
+    /// A field that is not written is that of the base.
+    fn records(&mut self, base: Option<&Expr>, written: &[(ast::Ident, Expr)], record: &Record, fields: &[Term]) {
+        for ((label, _), field) in record.labels.iter().zip(fields) {
+            match written.iter().find(|(own, _)| own.name == *label) {
+                Some((_, value)) => self.terms(value, field),
+                None => self.fields(base.unwrap(), label, field),
+            }
+        }
+    }
+
+    fn fields(&mut self, subject: &Expr, label: &Name, term: &Term) {
+        let term = self.unnamed(term);
+        let (record, constructor, index) = term.kind().as_field().unwrap();
+        assert_eq!(constructor.record().unwrap().labels[index].0, *label);
+        self.terms(subject, record);
+    }
+
     /// The names stay in scope.
     fn groups(&mut self, written: &ast::Group, group: &Group) {
         assert_eq!(written.recursive, matches!(group, Group::Recursive(_)));
@@ -130,6 +173,8 @@ impl Comparison<'_> {
             (Old::Assert(a), New::Unreachable(_, evidence)) => self.terms(a, evidence),
             (Old::Tuple(old), New::Tuple(new)) => self.all(old, new),
             (Old::List(items), _) => self.lists(items, term),
+            (Old::Record(base, written), New::Construct(new, _, fields)) => self.records(base.as_ref(), written, new.record().unwrap(), fields),
+            (Old::Field(subject, label), _) => self.fields(subject, &label.name, term),
             (Old::Construct(name, argument), New::Construct(new, _, fields))
                 if name.name == new.def().name =>
             {
@@ -202,6 +247,10 @@ impl Comparison<'_> {
             (Old::As(old, _), New::Bind(new, _)) => vec![(old, &**new)],
             (Old::Literal(old), New::Literal(new)) if old == new => vec![],
             (Old::Tuple(old), New::Tuple(new)) => old.iter().zip(new).collect(),
+            (Old::Record(old), New::Construct(new, fields)) => {
+                let position = |label: &Name| new.record().unwrap().labels.iter().position(|(own, _)| own == label);
+                old.iter().map(|(label, old)| (old, &fields[position(&label.name).unwrap()])).collect()
+            }
             (Old::Or(a, b), New::Or(left, right)) => vec![(a, &**left), (b, &**right)],
             (Old::Cons(head, tail), New::Construct(_, fields)) => {
                 [head, tail].into_iter().zip(fields).collect()

@@ -8,7 +8,8 @@ use crate::runner::Seen;
 
 pub fn note_features(program: &Program, seen: &mut Seen) {
     program.items.iter().for_each(|item| walk_item(&mut Features(seen), item));
-    seen.note_if(recursive_groups(program).next().is_some(), "recursion");
+    seen.note_if(program.bindings().any(|binding| binding.var.name().contains('.')), "module");
+seen.note_if(recursive_groups(program).next().is_some(), "recursion");
 }
 
 pub fn note_recursive_predicates(compilation: &Compilation, seen: &mut Seen) {
@@ -35,7 +36,11 @@ impl Visit for Features<'_> {
         match term.kind() {
             TermKind::Pair(..) => self.0.note("strong pair"),
             TermKind::Let(Group::Recursive(_), _) => self.0.note("recursion"),
-            TermKind::Construct(..) => self.0.note("data"),
+            TermKind::Construct(constructor, ..) => {
+                self.0.note("data");
+                self.0.note_if(constructor.record().is_some(), "record");
+                self.0.note_if(constructor.record().is_some_and(|record| record.is_dependent), "dependent record");
+            }
             TermKind::Match(..) => self.0.note("match"),
             TermKind::Instance(_, types, ghosts) => {
                 self.0.note_if(!types.is_empty(), "polymorphism");

@@ -44,7 +44,8 @@ fn generated_core_is_well_typed_and_reads_back() {
 
 #[test]
 fn elaborated_core_is_well_typed_and_reads_back() {
-    for_all(100, generate::surface::annotated, is_well_typed_and_reads_back).require(&FEATURES);
+    let mix = for_all(100, generate::surface::annotated, is_well_typed_and_reads_back);
+    mix.require(&[&FEATURES[..], &[("record", 15), ("dependent record", 8), ("module", 10)]].concat());
 }
 
 #[test]

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::visit::{Visit, walk_item, walk_term, walk_type};
 use crate::name::Id;
 use crate::stack::grow;
-use crate::{
+use crate::{Variant, 
     Cast, CastMode, Constructor, Group, Half, Item, Literal, Name, Pattern, Prim, Program, Role, Term,
     TermKind, Type, TypeKind, Var,
 };
@@ -186,7 +186,8 @@ impl Visit for Nameless {
             TypeKind::Meet(..) => self.form("meet", [0, 0]),
             TypeKind::Refine(..) => self.form("refine", [0, 0]),
             TypeKind::Tuple(parts) => self.form("product", [parts.len(), 0]),
-            TypeKind::Variant(variant, _) => self.name(variant.id),
+            TypeKind::Variant(variant, _) if variant.is_exn() => self.name(Variant::exn().id),
+TypeKind::Variant(variant, _) => self.name(variant.id),
             TypeKind::Alias(alias, ..) => self.name(alias.id),
             TypeKind::Inferred(_) => {}
         }

@@ -119,12 +119,10 @@ pub fn mark_hidden(items: &mut [Item], members: &Members) {
             .own::<Definition>()
             .filter_map(|it| if let Definition::Global(global) = it { Some(global) } else { None });
         reached.extend(globals.map(|global| &global.var));
-        pending.extend(
-            members
-                .own::<Structure>()
-                .map(|it| &*it.members)
-                .filter(|it| seen.insert(std::ptr::from_ref(*it))),
-        );
+        // A signature is read again where it is applied, and may mention all that was in its scope.
+        let scopes = members.own::<ModuleType>().flat_map(ModuleType::scopes);
+        let inner = members.own::<Structure>().map(|it| &*it.members).chain(scopes);
+        pending.extend(inner.filter(|it| seen.insert(std::ptr::from_ref(*it))));
     }
     for item in items {
         let bindings = match item {

@@ -99,6 +99,12 @@ impl Entry {
 }
 
 impl ModuleType {
+    /// The tables that its names may be looked up in.
+    pub fn scopes(&self) -> impl Iterator<Item = &Members> {
+        let own = if let Form::Written(_, layers) = &self.form { Some(layers) } else { None };
+        own.into_iter().chain(self.equations.iter().map(|equation| &equation.layers)).flat_map(Layers::iter)
+    }
+
     pub fn with(mut self, equations: impl IntoIterator<Item = Equation>) -> Self {
         self.equations.extend(equations);
         self

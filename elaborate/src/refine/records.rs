@@ -1,6 +1,6 @@
 //! The fields of records. One that a later type mentions is passed as an argument of a dependent call is.
 
-use pcfc_core::{Arm, Binding, Constructor, Pattern, Role, Span, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{Arm, Binding, Constructor, Name, Pattern, Role, Span, Term, TermKind, Type, TypeKind, Var};
 
 use super::bindings::single;
 use super::calls::Argument;
@@ -21,6 +21,11 @@ impl Refiner<'_, '_> {
     ) -> Typed {
         let Typed { mut term, ty } = self.synth(subject);
         if let Some(field) = ty.field_of(record, index, |_| None) {
+            // The fields that `with` copies are not written.
+            let written = |(label, _): &&(Name, _)| self.cx.source.slice(at).ends_with(&**label) && at.file == self.cx.source.id();
+            if let Some((label, _)) = record.record().map(|record| &record.labels[index]).filter(written) {
+                self.note_typing(Span { start: at.end - label.len() as u32, ..at }, &field);
+            }
             return self.switch(Typed { term: Term::field(term, record, index, at), ty: field }, mode);
         }
         let mut names = vec![];

@@ -39,7 +39,7 @@ impl Generator<'_> {
             (data, |it, depth| Ty::Tuple(it.essence(depth - 1).into(), it.essence(depth - 1).into())),
             (3 * data, |it, depth| {
                 let kinds =
-                    [(5, Data::List), (1, Data::Option), (1, Data::Tree), (1, Data::Sized), (1, Data::Sink)];
+                    [(5, Data::List), (1, Data::Option), (1, Data::Tree), (1, Data::Sized), (1, Data::Sink), (it.taste.records, Data::Cell), (it.taste.records.min(1), Data::Event)];
                 it.dice.weighted(&kinds).of(it.essence(depth - 1))
             }),
         ];

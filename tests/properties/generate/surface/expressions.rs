@@ -10,7 +10,7 @@ impl<'d> Generator<'d> {
     pub fn expr(&mut self, want: &Ty, depth: u32) -> String {
         let _part = self.dice.part();
         let (taste, deep) = (self.taste, depth.min(1));
-        let forms: [(u32, Form<'d>); 12] = [
+        let forms: [(u32, Form<'d>); 14] = [
             (2, |_, _, _| None),
             (10 - 6 * deep, Self::variable),
             (2 + 3 * deep, Self::operation),
@@ -22,7 +22,7 @@ impl<'d> Generator<'d> {
             (deep * (1 + 2 * taste.data), Self::matching),
             (deep * 2 * taste.polymorphism, Self::library_call),
             (deep * taste.recursion.min(1), Self::local_recursion),
-            (deep * taste.traps, Self::shadowing),
+            (deep * taste.traps, Self::shadowing), (deep * taste.records, Self::field), (deep * taste.records, Self::dependent_record),
         ];
         let depth = depth.saturating_sub(1);
         self.dice.weighted(&forms)(self, want, depth).unwrap_or_else(|| self.value(want, depth))

@@ -27,11 +27,11 @@ fn arguments_until(essence: &Ty, wanted: &Ty) -> Option<usize> {
 }
 
 impl Generator<'_> {
-    /// What follows `let`. The names that it defines stay in scope.
+    /// A declaration. The names that it defines stay in scope.
     pub fn top_level(&mut self) -> String {
         let _part = self.dice.part();
         if self.dice.chance(18 * self.taste.recursion) {
-            return self.recursive_group(2);
+            return format!("let {}", self.recursive_group(2));
         }
         let (name, is_generic) = (self.fresh("f"), self.dice.chance(15 * self.taste.polymorphism));
         let ty = if is_generic {
@@ -42,9 +42,11 @@ impl Generator<'_> {
             self.contract(&essence)
         };
         let definition = self.definition(&name, &ty, 2);
-        self.scope.push(Binding { name, ty, is_generic });
-        definition
-    }
+        let declaration = match self.dice.chance(25 * self.taste.modules) {
+            true => self.in_module(&name, &ty, &definition),
+            false => format!("let {definition}"),
+        };
+        self.scope.push(Binding { name, ty, is_generic }); declaration }
 
     /// `name : ty = ...`
     pub fn definition(&mut self, name: &str, ty: &Ty, depth: u32) -> String {

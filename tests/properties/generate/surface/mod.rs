@@ -8,6 +8,7 @@ mod expressions;
 mod functions;
 mod grammar;
 mod matches;
+mod records;
 pub mod scenes;
 mod types;
 
@@ -29,7 +30,7 @@ struct Taste {
     dependency: u32,
     data: u32,
     polymorphism: u32,
-    recursion: u32,
+    recursion: u32, records: u32, modules: u32,
     /// Predicates that may not return, and shadowed names.
     traps: u32,
     /// In percent, as is `annotations`.
@@ -100,7 +101,7 @@ impl<'d> Generator<'d> {
             dependency: amount(4),
             data: amount(8),
             polymorphism: amount(10),
-            recursion: amount(6),
+            recursion: amount(6), records: amount(14), modules: amount(14),
             traps: amount(14) * lies.min(1),
             lies,
             annotations,
@@ -114,7 +115,7 @@ impl<'d> Generator<'d> {
     fn program(mut self, is_library: bool) -> Sample {
         let mut text = String::new();
         for _ in 0..=self.dice.below(4) {
-            text += &format!("let {}\n", self.top_level());
+            text += &(self.top_level() + "\n");
         }
         // Whatever the other functions take, tests can call these.
         for name in ["probe", if is_library { "last" } else { "main" }] {
@@ -196,7 +197,9 @@ fn with_library(program: &str) -> String {
     for line in LIBRARY.lines().rev() {
         let name = words(line).find(|word| !["type", "let", "rec", "a", ""].contains(word));
         let constructors = words(line).filter(|word| word.starts_with(char::is_uppercase));
-        let declared: BTreeSet<_> = constructors.chain(name).collect();
+        let fields = line.split_once("= {").filter(|_| !line.contains('|')).map_or("", |(_, fields)| fields);
+        let labels = fields.split("; ").filter_map(|field| Some(field.split_once(" :")?.0));
+        let declared: BTreeSet<_> = constructors.chain(labels).chain(name).collect();
         if words(&text).any(|word| declared.contains(word)) {
             text = format!("{line}\n{text}");
         }
