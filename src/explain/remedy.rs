@@ -3,6 +3,7 @@
 use pcfc_core::notation::Style;
 use pcfc_core::{Item, Name, Role, Term, TermKind, Type, TypeKind, Var};
 use pcfc_frontend::Language;
+use pcfc_elaborate::library;
 use pcfc_smt::{Obligation, Origin, Reason, Verdict};
 
 use super::Explainer;
@@ -131,6 +132,7 @@ fn stronger_function(obligation: &Obligation) -> Option<String> {
     };
     let applies = matches!(cast.to.outer_essence().kind(), TypeKind::Arrow(..))
         && !matches!(cast.label.role, Role::Choice(_))
+        && !library::has_value(var.name())
         && parameters(obligation).all(|(name, _)| name != var.name());
     applies.then(|| format!("make `{}` fit the type `{}`, and declare it so", var.name(), cast.to))
 }
@@ -141,7 +143,7 @@ fn stronger_results(obligation: &Obligation) -> Option<String> {
         return None;
     }
     let called = obligation.context.origins.iter().filter_map(|origin| match origin {
-        Origin::Call { function } => Some(function),
+        Origin::Call { function } => Some(function).filter(|name| !library::has_value(name)),
         Origin::Parameter { .. } => None,
     });
     Some(format!("give {} a result type that says more", listed(called)?))

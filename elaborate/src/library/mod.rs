@@ -127,6 +127,13 @@ pub(crate) fn for_comparable_types(global: &Global) -> Option<Arc<Global>> {
     (other.var != global.var).then_some(other)
 }
 
+/// Whether a public value of the library has this name in the core, as `List.map` is.
+pub fn has_value(path: &str) -> bool {
+    let (module, name) = path.rsplit_once('.').unwrap_or(("", path));
+    let mut parts = PARTS.iter().filter(|part| part.name == module);
+    parts.any(|part| View::Outside(part).entries().any(|(_, entry)| entry.defines(Namespace::Value, name)))
+}
+
 fn part_of(file: FileId) -> Option<&'static Part> {
     PARTS.iter().find(|part| part.file.get().is_some_and(|it| it.source.id() == file))
 }
