@@ -2,8 +2,8 @@
 
 use pcfc_core::notation::Style;
 use pcfc_core::{Item, Name, Role, Term, TermKind, Type, TypeKind, Var};
-use pcfc_frontend::Language;
 use pcfc_elaborate::library;
+use pcfc_frontend::Language;
 use pcfc_smt::{Obligation, Origin, Reason, Verdict};
 
 use super::Explainer;

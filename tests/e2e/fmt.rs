@@ -62,6 +62,6 @@ fn a_missing_file_is_a_usage_error() {
 }
 
 #[test]
-fn the_examples_are_formatted() {
-    pcfc("fmt --check examples").exits(0);
+fn the_examples_and_the_library_are_formatted() {
+    pcfc("fmt --check examples stdlib").exits(0);
 }

@@ -4,12 +4,12 @@ use pcfc_core::Item;
 use pcfc_core::name::Id;
 use rustc_hash::FxHashMap;
 
-use super::PARTS;
+use super::{PARTS, Part};
 
 /// `items`, after those of the library that they mention, directly or not.
 pub fn linked(items: Vec<Item>) -> Vec<Item> {
     // What has not been elaborated cannot have been mentioned.
-    let entries = PARTS.iter().filter_map(|part| part.file.get()).flat_map(|file| &file.entries);
+    let entries = PARTS.iter().flat_map(Part::known_entries);
     let ready = entries.filter_map(|entry| entry.module.get()).flat_map(|module| &module.items);
     let unseen = ready.flat_map(|item| item.defines().into_iter().map(move |id| (id, item))).collect();
     let mut linker = Linker { unseen, needed: vec![] };

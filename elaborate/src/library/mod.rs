@@ -1,10 +1,9 @@
 //! The standard library: the files of `stdlib/`, built into the binary.
 //!
-//! A program pays only for what it names. A file is parsed when one of its names is first looked up, and a
-//! declaration is elaborated by itself when it is first used, once in a process. No solver runs: every cast is taken
-//! as proved, and the tests prove just those items.
+//! A program pays only for what it names. A declaration is parsed and elaborated by itself when it is first used,
+//! once in a process. No solver runs: every cast is taken as proved, and the tests prove just those items.
 
-mod file;
+mod entry;
 mod link;
 mod ship;
 
@@ -14,8 +13,7 @@ use std::sync::{Arc, OnceLock};
 use pcfc_core::name::unqualified;
 use pcfc_core::{FileId, Name, Source};
 
-pub use self::file::Entry;
-use self::file::File;
+pub use self::entry::Entry;
 pub use self::link::linked;
 use crate::error::Namespace;
 use crate::scope::{Definition, Members};
@@ -26,8 +24,8 @@ pub struct Part {
     /// Empty for the top level.
     pub name: &'static str,
     path: &'static str,
-    text: &'static str,
-    file: OnceLock<File>,
+    pub text: &'static str,
+    entries: OnceLock<Vec<Entry>>,
 }
 
 macro_rules! parts {
@@ -37,7 +35,7 @@ macro_rules! parts {
             name: $name,
             path: concat!("stdlib/", $file),
             text: include_str!(concat!("../../../stdlib/", $file)),
-            file: OnceLock::new(),
+            entries: OnceLock::new(),
         }),*];
     };
 }
@@ -59,22 +57,19 @@ parts! {
 }
 
 impl Part {
-    fn file(&self) -> &File {
-        self.file.get_or_init(|| File::parse(self.path, self.text))
-    }
-
-    pub fn source(&self) -> &Source {
-        &self.file().source
-    }
-
     /// Its declarations, in the order of the file.
-    pub fn entries(&self) -> &[Entry] {
-        &self.file().entries
+    pub fn entries(&'static self) -> &'static [Entry] {
+        self.entries.get_or_init(|| Entry::all_of(self))
     }
 
     /// The declaration at `index` in the core, with every cast proved.
     pub fn module(&'static self, index: usize) -> &'static Module {
-        self.entries()[index].module.get_or_init(|| ship::elaborate(self, index))
+        self.entries()[index].module.get_or_init(|| Box::new(ship::elaborate(self, index)))
+    }
+
+    /// There are none until one of its names has been looked up.
+    fn known_entries(&self) -> &[Entry] {
+        self.entries.get().map_or(&[], Vec::as_slice)
     }
 }
 
@@ -108,7 +103,7 @@ impl View {
 
     /// Nothing is elaborated to find them.
     pub fn names(self) -> impl Iterator<Item = (Namespace, Name)> {
-        self.entries().flat_map(|(_, entry)| entry.names.iter().cloned())
+        self.entries().flat_map(|(_, entry)| entry.names())
     }
 }
 
@@ -121,7 +116,7 @@ impl fmt::Debug for View {
 /// A later, private definition of a public name promises more, but needs `=`. It stands for `global` wherever `=` can
 /// compare the type arguments.
 pub(crate) fn for_comparable_types(global: &Global) -> Option<Arc<Global>> {
-    let (part, name) = (part_of(global.span.file)?, unqualified(global.var.name()));
+    let (part, name) = (home_of(global.span.file)?.0, unqualified(global.var.name()));
     let latest = View::Inside(part, usize::MAX).declaration(Namespace::Value, name)?.get(name)??;
     let Definition::Global(other) = latest else { return None };
     (other.var != global.var).then_some(other)
@@ -134,11 +129,14 @@ pub fn has_value(path: &str) -> bool {
     parts.any(|part| View::Outside(part).entries().any(|(_, entry)| entry.defines(Namespace::Value, name)))
 }
 
-fn part_of(file: FileId) -> Option<&'static Part> {
-    PARTS.iter().find(|part| part.file.get().is_some_and(|it| it.source.id() == file))
+fn home_of(file: FileId) -> Option<(&'static Part, &'static Source)> {
+    PARTS.iter().find_map(|part| {
+        let mut parsed = part.known_entries().iter().filter_map(|entry| entry.parsed.get());
+        Some((part, &parsed.find(|it| it.source.id() == file)?.source))
+    })
 }
 
 /// The text that a span of the library lies in.
 pub fn source(file: FileId) -> Option<&'static Source> {
-    part_of(file).map(Part::source)
+    Some(home_of(file)?.1)
 }

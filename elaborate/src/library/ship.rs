@@ -6,6 +6,7 @@ use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::{rebuild_cast, rebuild_group, rebuild_term};
 use pcfc_core::{Cast, CastMode, Item, Term, TermKind};
 
+use super::entry::Parsed;
 use super::{Part, View};
 use crate::module::elaborate_in;
 use crate::scope::{Definition, Members, Scope};
@@ -16,8 +17,8 @@ fn scope(part: &'static Part, index: usize) -> Scope {
 }
 
 pub(super) fn elaborate(part: &'static Part, index: usize) -> Module {
-    let tree = &part.entries()[index].tree;
-    let mut module = elaborate_in(scope(part, index), part.source(), tree, &Imports::default());
+    let Parsed { source, tree } = part.entries()[index].parsed();
+    let mut module = elaborate_in(scope(part, index), source, tree, &Imports::default());
     debug_assert!(module.errors.is_empty(), "{}: {:?}", part.path, module.errors);
     for item in &mut module.items {
         if let Item::Let(group) = item {
@@ -30,12 +31,12 @@ pub(super) fn elaborate(part: &'static Part, index: usize) -> Module {
 /// What the declaration at `index` brings into scope.
 pub(super) fn members(part: &'static Part, index: usize) -> Arc<Members> {
     let entry = &part.entries()[index];
-    let mut members = match entry.other_name {
+    let mut members = match entry.other_name() {
         Some(_) => Members::default(),
         None => Members::clone(&part.module(index).interface.0.own),
     };
-    for (_, name) in &entry.names {
-        let definition = match &entry.other_name {
+    for (_, name) in &entry.names() {
+        let definition = match entry.other_name() {
             Some(other) => scope(part, index).layers.get(other),
             None => members.get(name).map(|definition: Option<Definition>| definition.map(trusted)),
         };

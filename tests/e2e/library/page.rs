@@ -24,11 +24,10 @@ fn the_page_says_what_the_sources_do() {
     }
 }
 
-fn section(part: &Part) -> String {
-    let text = part.source().text();
-    let summary = one_line(text.strip_prefix("(**").unwrap().split_once("*)").unwrap().0);
+fn section(part: &'static Part) -> String {
+    let summary = one_line(part.text.strip_prefix("(**").unwrap().split_once("*)").unwrap().0);
     let row = |entry: &Entry| {
-        let cells = [format!("`{}`", one_line(header(part, entry))), one_line(entry.documentation?)];
+        let cells = [format!("`{}`", one_line(header(entry))), one_line(entry.documentation()?)];
         Some(format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | ")))
     };
     let rows: String = part.entries().iter().filter_map(row).collect();
@@ -38,9 +37,9 @@ fn section(part: &Part) -> String {
 }
 
 /// A function without its body. The names of primitives are no part of the language.
-fn header<'a>(part: &'a Part, entry: &Entry) -> &'a str {
-    let declaration = &entry.tree.declarations[0];
-    let text = part.source().slice(declaration.span);
+fn header(entry: &Entry) -> &str {
+    let declaration = &entry.parsed().tree.declarations[0];
+    let text = entry.parsed().source.slice(declaration.span);
     let DeclarationKind::Let(group) = &declaration.kind else {
         return if text.contains("__") { text.split(" =").next().unwrap() } else { text };
     };
