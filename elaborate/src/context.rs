@@ -116,8 +116,8 @@ impl<'a> Context<'a> {
     /// Reports an essence that has grown too large in the declaration at `at`. None of its essences is of use then.
     pub fn has_overflowed(&mut self, at: Span) -> bool {
         let overflow = self.essences.take_overflow(at);
-        if let Some(at) = overflow {
-            self.report(at, Problem::Limit(Limit::TypeSize));
+        if let Some((at, limit)) = overflow {
+            self.report(at, Problem::Limit(limit));
         }
         overflow.is_some()
     }

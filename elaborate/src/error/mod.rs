@@ -106,6 +106,7 @@ pub enum Countable {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     TypeSize,
+    TypeArguments,
     Expansion,
     Copies,
     CopiedExpressions,

@@ -4,7 +4,7 @@ use pcfc_core::{Diagnostic, Name, Span, Type};
 
 use super::{Countable, Error, Hint, Limit, Namespace, Problem};
 use crate::essence::Conflict;
-use crate::limits::{MAX_COPIED_EXPRESSIONS, MAX_COPIES, MAX_TYPE_SIZE};
+use crate::limits::{MAX_COPIED_EXPRESSIONS, MAX_COPIES, MAX_TYPE_ARGUMENTS, MAX_TYPE_SIZE};
 use crate::size::MAX_EXPANSION;
 
 impl Error {
@@ -161,6 +161,12 @@ impl Limit {
                 MAX_TYPE_SIZE,
                 "parts",
                 "a type may be doubling at each step; a variant does not grow when it is nested",
+            ),
+            Self::TypeArguments => (
+                "the types of the constructors and calls in this file are together larger than",
+                MAX_TYPE_ARGUMENTS,
+                "parts",
+                "each level of `Some (Some ...)` has a type of its own; a recursive variant does not grow when it is nested",
             ),
             Self::Expansion => (
                 "the aliases in this type expand to more than",

@@ -17,7 +17,8 @@ use pcfc_core::{Base, Name, Span, Type, TypeVar, Variant};
 use rustc_hash::FxHashMap;
 pub use unify::Conflict;
 
-use crate::limits::MAX_TYPE_SIZE;
+use crate::error::Limit;
+use crate::limits::{MAX_TYPE_ARGUMENTS, MAX_TYPE_SIZE, SMALL_TYPE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Essence(usize);
@@ -73,6 +74,9 @@ pub struct Essences {
     overflow: Option<Span>,
     /// The nodes before this one are known not to be too large.
     measured: usize,
+    /// The type arguments that are yet to be measured, and the size of the others.
+    arguments: Vec<Essence>,
+    arguments_size: usize,
 }
 
 impl Essence {
@@ -95,6 +99,8 @@ impl Default for Essences {
             at: Span::NOWHERE,
             overflow: None,
             measured: 0,
+arguments: vec![],
+arguments_size: 0,
         }
     }
 }
@@ -110,6 +116,11 @@ impl Essences {
 
     pub fn list(&mut self, element: Essence) -> Essence {
         self.known(Head::Variant(Variant::list()), [element])
+    }
+
+    /// Counts type arguments that the core will write.
+    pub fn count_arguments(&mut self, arguments: impl IntoIterator<Item = Essence>) {
+        self.arguments.extend(arguments);
     }
 
     fn add(&mut self, node: Node) -> Essence {
@@ -165,13 +176,23 @@ impl Essences {
     }
 
     /// Where an essence has grown too large since this was last asked. It is `otherwise` if no walk came upon it.
-    pub fn take_overflow(&mut self, otherwise: Span) -> Option<Span> {
+    pub fn take_overflow(&mut self, otherwise: Span) -> Option<(Span, Limit)> {
         let mut unmeasured = self.measured..self.nodes.len();
         self.measured = unmeasured.end;
         let mut sizes = FxHashMap::default();
         let is_too_large = |index| self.size(Essence(index), &mut sizes) > MAX_TYPE_SIZE;
         let found = (self.overflow.is_none() && unmeasured.any(is_too_large)).then_some(otherwise);
-        self.overflow.take().or(found)
+        let arguments = std::mem::take(&mut self.arguments);
+        if let Some(at) = self.overflow.take().or(found) {
+            return Some((at, Limit::TypeSize));
+        }
+        let beyond_small = |argument| self.size(argument, &mut sizes).saturating_sub(SMALL_TYPE);
+        let total = self.arguments_size + arguments.into_iter().map(beyond_small).sum::<usize>();
+        if total > MAX_TYPE_ARGUMENTS {
+            return Some((otherwise, Limit::TypeArguments));
+        }
+        self.arguments_size = total;
+        None
     }
 
     fn size(&self, essence: Essence, sizes: &mut FxHashMap<Essence, usize>) -> usize {

@@ -118,6 +118,7 @@ impl Essences {
         if params.is_empty() {
             return essence;
         }
+        self.count_arguments(arguments.iter().copied());
         self.start_walk(at);
         self.copy(essence, &params.iter().zip(arguments.iter().copied()).collect())
     }

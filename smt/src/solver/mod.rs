@@ -25,6 +25,8 @@ pub use server::serve;
 
 /// What the incremental solver may spend before a question is preprocessed and asked afresh.
 const QUICK_BUDGET: u32 = 30_000;
+/// Above it, non-linear reasoning gets only the quick budget.
+const MAX_THOROUGH_DEGREE: u8 = 4;
 /// Past this many terms in the remembered questions, they are forgotten.
 const MAX_REMEMBERED_TERMS: usize = 1 << 21;
 
@@ -103,7 +105,8 @@ impl Solver {
         if !is_worth_more || budget <= QUICK_BUDGET {
             return quick;
         }
-        let (mut encoder, is_nonlinear) = (Encoder::default(), size == Size::Small);
+        let is_nonlinear = size == Size::Small && assertions.iter().all(|it| it.degree() <= MAX_THOROUGH_DEGREE);
+let mut encoder = Encoder::default();
         let (assertions, wanted) = (encoder.ids(assertions), encoder.ids(wanted));
         match self.recall_or_ask(alone(
             encoder,
