@@ -48,9 +48,9 @@ impl Console {
     }
 
     /// Streams a result to standard output, through a buffer.
-    pub fn print_with(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    pub fn print_with<T>(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Result<T, Failure> {
         let mut out = BufWriter::new(io::stdout().lock());
-        write(&mut out).and_then(|()| out.flush()).map_err(Failure::of_output)
+        write(&mut out).and_then(|result| out.flush().map(|()| result)).map_err(Failure::of_output)
     }
 
     /// Writes to standard error. If that fails there is nobody to tell, and the exit status still says what happened.

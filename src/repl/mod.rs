@@ -4,6 +4,7 @@ mod command;
 mod completion;
 mod definitions;
 mod lines;
+mod run;
 mod session;
 mod show;
 mod signatures;

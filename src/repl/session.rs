@@ -3,15 +3,16 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use pcfc_backend::{Evaluator, Limits, Mode};
+use pcfc_backend::Limits;
 use pcfc_core::entry::Entries;
-use pcfc_core::{Binding, Datum, Item, Literal, Name, Program, Source, Span, Term, TermKind, Type, Var};
+use pcfc_core::{Binding, Datum, Item, Name, Program, Source, Var};
 use pcfc_elaborate::{Interface, library};
 use pcfc_frontend::Language;
 use pcfc_frontend::ast::{DeclarationKind, ExprKind};
 use rustc_hash::FxHashMap;
 
 use super::definitions::{Definitions, bindings};
+use super::run::run;
 use super::show;
 use super::signatures::Signatures;
 use crate::commands::trace;
@@ -230,20 +231,9 @@ impl<'a> Session<'a> {
     }
 
     /// Runs the items, and gives the value of each of their bindings.
-    fn evaluate<'b>(&self, Proved { own, compilation }: &'b Proved) -> Result<Vec<Datum>, Failure> {
-        let (Compilation { program, source, .. }, bindings) =
-            (compilation, own.items.iter().flat_map(bindings));
-        let (entries, place) = (Entries::of(program), source.place(source.span(0..0)));
-        let mention = |binding: &'b Binding| {
-            let types = vec![Type::unit(); binding.type_params.len()];
-            entries.get(binding).map_or_else(unit, |entry| entry.apply(&types, vec![], &place))
-        };
-        // A tuple has two parts at least.
-        let all = Term::new(
-            TermKind::Tuple(bindings.map(mention).chain([unit(), unit()]).collect()),
-            Span::NOWHERE,
-        );
-        match invocation::value_of(Evaluator::new(program, Mode::Trusting).run(&all, &self.limits).outcome) {
+    fn evaluate(&self, Proved { own, compilation }: &Proved) -> Result<Vec<Datum>, Failure> {
+        let ending = self.console.print_with(|out| run(compilation, own.items.len(), &self.limits, out))?;
+        match invocation::value_of(ending) {
             Ok(Datum::Tuple(values)) => Ok(values.into_vec()),
             Ok(_) => Ok(vec![]),
             Err((status, diagnostic)) => {
@@ -274,8 +264,4 @@ fn is_expression(declaration: &DeclarationKind) -> bool {
 /// The binding that an expression became.
 fn result(items: &[Item]) -> Option<&Binding> {
     bindings(items.last()?).last()
-}
-
-fn unit() -> Term {
-    Term::new(TermKind::Literal(Literal::Unit), Span::NOWHERE)
 }

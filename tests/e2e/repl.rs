@@ -128,6 +128,14 @@ fn an_import_that_fails_leaves_nothing_behind() {
 }
 
 #[test]
+fn an_input_prints_its_own_output_once() {
+    let folder = Folder::with(&[("a.pcf", "let a = print_string \"loading\"; 1")]);
+    let inputs = ":load a.pcf\nlet say s = print_string s; a;;\nlet b = say \"one\\n\";;\nb + say \"two\";;\nsay \"x\" / 0;;";
+    let said = "loading\nval a : nat = 1\nval say : string -> nat = <fun>\none\nval b : nat = 1\ntwo\n- : nat = 2\nx";
+    folder.pcfc_reading("repl", inputs).exits(0).prints(said).says("division by zero");
+}
+
+#[test]
 fn ctrl_c_stops_a_run_and_keeps_the_session() {
     let folder = Folder::with(&[]);
     let mut repl = Live::start(&folder);

@@ -14,7 +14,8 @@ const AMPLE_FUEL: u64 = 300_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {
-    Value(Datum),
+    /// With all that was printed.
+    Value(Datum, String),
     Blame,
     /// Only a false coercion leads here, unless the run is erased.
     Stuck,
@@ -27,6 +28,8 @@ pub struct Runner<'p> {
     evaluator: Evaluator,
     /// The last run, if there was one.
     last: Option<Run>,
+    /// What that printed.
+    pub output: Vec<u8>,
 }
 
 pub fn limits(calls: u64) -> Limits {
@@ -39,6 +42,7 @@ impl<'p> Runner<'p> {
             program,
             evaluator: Evaluator::new(program, Options { mode, stats: mode == Mode::Audit }),
             last: None,
+            output: vec![],
         }
     }
 
@@ -58,8 +62,9 @@ impl<'p> Runner<'p> {
     }
 
     fn run(&mut self, term: &Term, fuel: u64) -> Ending {
-        match &self.last.insert(self.evaluator.run(term, &limits(fuel))).outcome {
-            Outcome::Value(value) => Ending::Value(value.clone()),
+        self.output.clear();
+        match &self.last.insert(self.evaluator.run_writing(term, &limits(fuel), &mut self.output)).outcome {
+            Outcome::Value(value) => Ending::Value(value.clone(), self.output.escape_ascii().to_string()),
             Outcome::Blame(_) => Ending::Blame,
             Outcome::Stuck(_) => Ending::Stuck,
             Outcome::Limit(_) => Ending::Endless,
@@ -79,6 +84,12 @@ impl<'p> Runner<'p> {
     pub fn refused_input(&self) -> bool {
         self.blame().is_some() && self.blamed().iter().all(|label| label.role == Role::Input)
     }
+}
+
+#[track_caller]
+pub fn assert_prefix(call: &Call, printed: &[u8], whole: &[u8]) {
+    let [shown, expected] = [printed, whole].map(|text| text[..text.len().min(200)].escape_ascii());
+    assert!(whole.starts_with(printed), "`{call}` prints \"{shown}\", which does not begin \"{expected}\"");
 }
 
 /// The casts of a program that have this mode.

@@ -8,7 +8,7 @@ use pcfc_core::step::paths::{self, Event, Search, Tree};
 use pcfc_core::step::{Coercions, Step, Stepper};
 use pcfc_core::{CastId, Label, Program, Role, Term};
 
-use crate::ending::limits;
+use crate::ending::{assert_prefix, limits};
 use crate::generate::{self, surface::scenes};
 use crate::inputs::{Call, calls};
 use crate::runner::{Seen, for_all};
@@ -18,14 +18,26 @@ const STEPS: u64 = 1000;
 /// Compares the stepper with both of the evaluator's engines, on `count` calls of each function.
 pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &mut Seen) {
     let coercions = if mode == Mode::Audit { Coercions::Audited } else { Coercions::Trusted };
-    let mut evaluator = Evaluator::new(program, mode);
+    let [mut evaluator, mut erased] = [mode, Mode::Erased].map(|mode| Evaluator::new(program, mode));
     for call in calls(program, count) {
         let term = call.term(program);
         let closed = program.with_result(term.clone());
         let tree = Search { coercions, fuel: STEPS, all_paths: true }.run(&closed);
         let limits = limits(if is_whole(&tree) { 10 * STEPS } else { STEPS });
-        assert_same_end(&call, &tree, evaluator.run(&term, &limits).outcome, seen);
-        assert_same_end(&call, &tree, evaluator.run_all_paths(&term, &limits).outcome, seen);
+        // Checks only use up fuel, so no run gets further than that of the essence.
+        let mut essence = vec![];
+        erased.run_writing(&term, &limits, &mut essence);
+        assert_prefix(&call, &tree.output(), &essence);
+        for run in [Evaluator::run_writing, Evaluator::run_all_paths_writing] {
+            let mut output = vec![];
+            let outcome = run(&mut evaluator, &term, &limits, &mut output).outcome;
+            assert_prefix(&call, &output, &essence);
+            if let (Outcome::Value(_), paths::Outcome::Value(_)) = (&outcome, tree.outcome()) {
+                assert!(output == essence && tree.output() == essence, "`{call}` leaves out some output");
+                seen.note_if(!output.is_empty(), "output");
+            }
+            assert_same_end(&call, &tree, outcome, seen);
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use pcfc_frontend::Language;
 
 use crate::compile::Passes;
 use crate::evaluator::assert_ends_as_stepper;
-use crate::generate::{Sample, mutants};
+use crate::generate::{Sample, mutants, nests, surface};
 use crate::promises::{
     assert_checks_only_refuse, assert_proofs_change_cost_only, assert_stands_alone,
     inference_only_proves_more,
@@ -24,8 +24,39 @@ fn keeps_every_promise(sample: &Sample, seen: &mut Seen) {
     }
 }
 
+fn nested(count: u64, depth: usize) {
+    let mix = for_all(count, |dice| nests::nest(dice, depth), keeps_every_promise);
+    mix.require(&[("value", 50), ("blame", 15), ("proved cast", 10), ("kept cast", 30), ("honest", 2)]);
+}
+
+#[test]
+fn in_every_position() {
+    nested(27, 0);
+}
+
+#[test]
+fn under_one_former() {
+    nested(50, 1);
+}
+
+#[test]
+fn under_two_formers() {
+    nested(50, 2);
+}
+
+#[test]
+fn under_three_formers() {
+    nested(30, 3);
+}
+
 #[test]
 fn near_the_cases() {
     let mix = for_all(80, mutants::mutant, keeps_every_promise);
     mix.require(&[("value", 30), ("blame", 20), ("proved cast", 40), ("kept cast", 30)]);
+}
+
+#[test]
+fn beyond_integers() {
+    let mix = for_all(90, surface::scenes::beyond_integers, keeps_every_promise);
+    mix.require(&[("value", 50), ("blame", 30), ("proved cast", 20), ("output", 8), ("output before blame", 4)]);
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use pcfc_core::entry::Entry;
-use pcfc_core::{Binding, Datum, Name, Place, Program, Term, Type, TypeKind};
+use pcfc_core::{Base, Binding, Datum, Name, Place, Program, Term, Type, TypeKind};
 
 use crate::dice::Dice;
 
@@ -78,6 +78,12 @@ fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
         TypeKind::Arrow(..) => return None,
         TypeKind::Bool => Datum::Bool(dice.chance(50)),
         TypeKind::Unit => Datum::Unit,
+        TypeKind::Base(Base::Char) => Datum::Char(dice.pick(b"ab0\xff")),
+        TypeKind::Base(Base::String) => Datum::String(dice.pick(&["", "a", "ab", "ba0"]).as_bytes().into()),
+        TypeKind::Variant(variant, _) if variant.is_bag() || variant.constructor_defs().is_empty() => return None,
+        TypeKind::Variant(array, types) if array.is_array() => {
+            Datum::Array(all(&vec![types[0].clone(); dice.below(4)])?)
+        }
         TypeKind::Tuple(parts) => Datum::Tuple(all(parts)?),
         TypeKind::Variant(list, types) if list.is_list() => {
             Datum::List(all(&vec![types[0].clone(); dice.below(4)])?)

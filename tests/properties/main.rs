@@ -15,6 +15,7 @@ mod features;
 mod generate;
 mod hunts;
 mod inputs;
+mod locality;
 mod paper;
 mod promises;
 mod runner;

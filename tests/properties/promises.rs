@@ -9,7 +9,7 @@ use pcfc_frontend::Language;
 use pcfc_smt::Verdict;
 
 use crate::compile::{Passes, assert_well_typed, compile, compile_with};
-use crate::ending::{Ending, Runner, casts};
+use crate::ending::{Ending, Runner, assert_prefix, casts};
 use crate::evaluator::assert_ends_as_stepper;
 use crate::features::{note_features, note_recursive_predicates};
 use crate::generate::{self, Sample, short, surface};
@@ -23,13 +23,19 @@ const CALLS: u64 = 12;
 pub fn assert_checks_only_refuse(program: &Program, is_honest: bool, seen: &mut Seen) {
     let [mut checked, mut erased] = [Mode::Audit, Mode::Erased].map(|mode| Runner::new(program, mode));
     for call in calls(program, CALLS / 2) {
-        match checked.call(&call) {
-            Ending::Value(value) => {
-                assert_eq!(erased.call_to_end(&call), Some(Ending::Value(value.clone())), "in `{call}`");
+        let ending = checked.call(&call);
+        if !checked.output.is_empty() {
+            erased.call_to_end(&call);
+            assert_prefix(&call, &checked.output, &erased.output);
+            seen.note(if ending == Ending::Blame { "output before blame" } else { "output" });
+        }
+        match &ending {
+            Ending::Value(value, _) => {
+                assert_eq!(erased.call_to_end(&call).as_ref(), Some(&ending), "in `{call}`");
                 let entry = call.entry(program);
                 let mut judge = Judge { program, call: &call, runner: &mut checked };
                 if entry.binding().type_params.is_empty() {
-                    let holds = judge.some_conjunct_holds(entry.ty(), &call.arguments, &value);
+                    let holds = judge.some_conjunct_holds(entry.ty(), &call.arguments, value);
                     assert!(holds, "`{call}` gives {value}, which breaks `{}`", entry.ty());
                 }
                 seen.note_if(is_honest, "honest");
@@ -112,6 +118,11 @@ fn assert_coercions_hold(program: &Program, seen: &mut Seen) {
                 why(&audited)
             );
             seen.note_if(!audited.refused_input(), "blame");
+        }
+        if audit == Some(Ending::Blame) && trusted == Ending::Blame {
+            let mut outputs = [&audited.output, &trusting.output];
+            outputs.sort_by_key(|output| output.len());
+            assert_prefix(&call, outputs[0], outputs[1]);
         }
         if let Some(audit) = audit.filter(|audit| *audit != trusted) {
             assert_eq!(

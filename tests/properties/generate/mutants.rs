@@ -18,7 +18,9 @@ const MAX_BYTES: usize = 900;
 const TRIES: usize = 12;
 
 /// Words that may stand for each other.
-const KIN: [&[&str]; 10] = [
+const KIN: [&[&str]; 12] = [
+    &["hd", "tl", "rev"],
+    &["compare", "min"],
     &["0", "1", "2", "3", "(0 - 1)"],
     &["<", "<=", ">", ">=", "=", "<>"],
     &["+", "-", "/", "mod"],
@@ -42,7 +44,9 @@ const AROUND_TYPES: [&str; 6] = [
 ];
 
 /// What may stand for a variable or a number, which is `#`. `@` is another of the program's.
-const AROUND_VALUES: [&str; 9] = [
+const AROUND_VALUES: [&str; 11] = [
+    "(print_string \"p\"; #)",
+    "[|#; @|].(0)",
     "(# + 1)",
     "(# - 1)",
     "(# / @)",

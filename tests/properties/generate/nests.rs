@@ -35,6 +35,7 @@ impl Former {
 
 const FORMERS: &[Former] = &[
     former("$type list", "[$make]", "(match y with y :: _ -> $use | [] -> 1)"),
+    former("$type array", "[|$make|]", "(if Array.length y > 0 then let y = y.(0) in $use else 1)"),
     former("($type * int)", "($make, n)", "(let (y, _) = y in $use)"),
     former("(int -> $type)", "(fun _ -> $make)", "(let y = y n in $use)"),
     former("($type -> int)", "(fun y -> $use)", "(y $make)"),
@@ -54,6 +55,9 @@ const FORMERS: &[Former] = &[
         "(match y with Next$depth (_, more) -> match more () with Next$depth (y, _) -> $use)",
     )
     .declared("type 'a stream$depth = Next$depth of $open * (unit -> 'a stream$depth)"),
+    former("$instance record$depth", "{n$depth = n; item$depth = $make}", "(let y = y.item$depth in $use)")
+        .declared("type 'a record$depth = {n$depth : {n : int | n <> 0}; item$depth : {y : $open | 60 / n$depth <> 7}}")
+        .may_fail(),
     former("$instance alias$depth(n)", "$make", "$use").declared("type 'a alias$depth(n : int) = $open"),
 ];
 
@@ -112,6 +116,16 @@ const POSITIONS: &[(&str, &[&str])] = &[
         ],
     ),
     (
+        "signature",
+        &[
+            "module M : sig val f : (n : int) -> $type2 end = struct let f (n : int) : $type = $make end\n\
+             let main (n : int) = let y = M.f n in $use2",
+            "module M : sig type t val make : int -> t val f : int -> t -> int end = struct\n  \
+             type t = $type2\n  let make n = ($make : $type)\n  let f n y = $use2\nend\n\
+             let main (n : int) = M.make n |> M.f n",
+        ],
+    ),
+    (
         "predicate",
         &[
             "let f (n : int) (y : $type) = (n : {v : int | let y : $type2 = y in $use2 <> 7})\n\
@@ -128,8 +142,8 @@ const POSITIONS: &[(&str, &[&str])] = &[
              let main (n : int) = let x : $type_0 = $make_0 in let y = f n x (fun y -> $use_0) in $use",
             "let f (n : int) (x : 'a) (q : 'a -> int) (y : $type_a) = $use_a\n\
              let main (n : int) = let x : $type_0 = $make_0 in f n x (fun y -> $use_0) $make",
-            "let f (n : int) (q : 'a -> int) (k : $type_a -> int) (x : 'a) = k $make_a\n\
-             let main (n : int) = f n (fun _ -> 1) (fun y -> $use) $literal",
+            "let f (n : int) (q : 'a -> int) (k : $type_a -> 'a -> int) (x : 'a) = k $make_a x\n\
+             let main (n : int) = f n (fun _ -> 1) (fun y _ -> $use) $literal",
         ],
     ),
 ];
@@ -162,11 +176,12 @@ impl Nest {
         let _part = dice.part();
         let make = dice.weighted(&[(5, member), (1, "n")]);
         let claim = dice.weighted(&[(3, None), (2, Some(ty)), (2, Some(dice.pick(&SETS)[0]))]);
+        let print = |text: String| if dice.chance(20) { format!("(print_int {text}; {text})") } else { text };
         Self {
             ty: ty.into(),
             near: dice.pick(&SETS)[0].into(),
-            make: Some(make.into()),
-            uses: claim.map_or("y".into(), |claim| format!("(y : {claim})")),
+            make: Some(print(make.into())),
+            uses: print(claim.map_or("y".into(), |claim| format!("(y : {claim})"))),
             is_honest: make == member && claim.is_none_or(|claim| claim == ty),
         }
     }

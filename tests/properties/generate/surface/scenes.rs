@@ -20,6 +20,11 @@ pub fn scene(dice: &Dice) -> Sample {
     named(dice, dice.weighted(&scenes))
 }
 
+/// One with text, arrays, records, the order of data, output or the standard library.
+pub fn beyond_integers(dice: &Dice) -> Sample {
+    named(dice, dice.pick(&["bounds", "spelling", "ranking", "noise", "lemmas", "stock", "fields"]))
+}
+
 pub fn named(dice: &Dice, scene: &str) -> Sample {
     let mut generator = Generator::new(dice, 100);
     let overloading = generator.taste.overloading.min(2);
