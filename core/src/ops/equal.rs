@@ -21,6 +21,7 @@ pub(super) struct Comparison {
     next_level: usize,
     /// How many open pairs of binders differ. With none, a node that both sides share is equal to itself.
     renamed: usize,
+    ignores_instances: bool,
 }
 
 impl Type {
@@ -46,6 +47,11 @@ impl Term {
 }
 
 impl Comparison {
+    /// For predicates that are each well formed where they stand, and need only agree on their results.
+    pub(super) fn of_results() -> Self {
+        Self { ignores_instances: true, ..Self::default() }
+    }
+
     /// Compares under binders that correspond one to one. A side may lack its binder.
     pub(super) fn under(
         &mut self,
@@ -149,7 +155,7 @@ impl Comparison {
             (Literal(a), Literal(b)) => a == b,
             (Var(x), Var(y)) => self.vars(x, y),
             (Instance(x, s, m), Instance(y, t, n)) => {
-                self.vars(x, y) && self.all(s, t, Self::types) && (!whole || self.all(m, n, Self::terms))
+                self.vars(x, y) && self.type_arguments(s, t) && (!whole || self.all(m, n, Self::terms))
             }
             (Var(x), Instance(y, types, _)) | (Instance(x, types, _), Var(y)) => {
                 !whole && types.is_empty() && self.vars(x, y)
@@ -167,7 +173,7 @@ impl Comparison {
             (Prim(a, m), Prim(b, n)) => a == b && self.all(m, n, Self::terms),
             (Tuple(m), Tuple(n)) => self.all(m, n, Self::terms),
             (Construct(a, s, m), Construct(b, t, n)) => {
-                a == b && (!whole || self.all(s, t, Self::types)) && self.all(m, n, Self::terms)
+                a == b && (!whole || self.type_arguments(s, t)) && self.all(m, n, Self::terms)
             }
             (Match(m, a), Match(n, b)) => self.terms(m, n) && self.all(a, b, Self::arms),
             (Unreachable(s, m), Unreachable(t, n)) => self.types(s, t) && self.terms(m, n),
@@ -176,6 +182,15 @@ impl Comparison {
             (Check(a), Check(b)) => self.checks(a, b),
             _ => false,
         })
+    }
+
+    /// No type is passed at run time, so terms that differ only in the refinements of these compute the same.
+    fn type_arguments(&mut self, left: &[Type], right: &[Type]) -> bool {
+        let depth = if self.ignores_instances { Depth::Essence } else { self.depth };
+        let outer = std::mem::replace(&mut self.depth, depth);
+        let equal = self.all(left, right, Self::types);
+        self.depth = outer;
+        equal
     }
 
     fn casts(&mut self, left: &crate::Cast, right: &crate::Cast) -> bool {

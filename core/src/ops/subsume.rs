@@ -9,7 +9,7 @@ use crate::{Cast, Term, TermKind, Type, TypeKind, Var};
 impl Type {
     /// Whether a value of this type is one of `wanted` as it stands.
     pub fn subsumed_by(&self, wanted: &Self) -> bool {
-        Comparison::default().subsumed(self, wanted)
+        Comparison::of_results().subsumed(self, wanted)
     }
 
     /// The least type that subsumes both. For functions it has the narrower of the two domains.

@@ -11,7 +11,7 @@ use pcfc_core::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::observe::{Observer, coerced};
-use super::template::{Licence, Templates, Unknowns};
+use super::template::{Licence, Precision, Templates, Unknowns};
 use super::typed::{Typed, is_scalar, regroup};
 
 pub(super) struct Annotated {
@@ -24,12 +24,11 @@ pub(super) struct Annotated {
 pub(super) struct Choices<'a> {
     /// The casts that keep both their types, because they may stay.
     pub frozen: &'a FxHashSet<CastId>,
-    /// A function that is a measure though no written predicate calls it.
-    pub measure: Option<&'a Var>,
+    pub precision: Precision,
 }
 
 pub(super) fn annotate(typed: &Typed, observer: Observer, choices: &Choices) -> Option<Annotated> {
-    let templates = Templates::new(typed, observer);
+    let templates = Templates::new(typed, observer, choices.precision);
     let mut annotator = Annotator {
         typed,
         choices,
@@ -88,7 +87,7 @@ impl Annotator<'_> {
 
     fn offer_measures(&mut self, group: &Group) {
         for binding in group.bindings() {
-            if (self.typed.is_in_predicate(&binding.var) || Some(&binding.var) == self.choices.measure)
+            if self.typed.is_in_predicate(&binding.var)
                 && let Some((ty, _)) = self.schemes.get(&binding.var)
             {
                 self.templates.observer.offer_measure(binding, ty);

@@ -1,4 +1,4 @@
-//! Attempts at a slice: one in which the uses of a function share its type, and one in which each has its own.
+//! Attempts at a slice. After a quick one with unary refinements, there is one in which the uses of a function share its type, and one in which each has its own.
 //! They take turns, so that a cheap method on either comes before a costly one on the other.
 
 use pcfc_core::{Cast, CastId, Program, Var};
@@ -8,25 +8,34 @@ use super::annotate::{Annotated, Choices, annotate};
 use super::clauses::{Method, Oracle, Solving, System};
 use super::copies::copy_per_use;
 use super::naming::Names;
-use super::observe::{self, Observer};
+use super::observe::Observer;
+use super::template::Precision;
 use super::typed::Typed;
 use super::{fill, ghosts, merge, naming};
 use crate::Prover;
 use crate::prove::for_each_cast;
 use crate::prove::gate::{Original, Origins, kept_casts};
+use crate::prove::symbolic::Effort;
 
 /// No method is started once so much of a budget has been spent since an attempt last took the lead.
 const PATIENCE_PERCENT: u64 = 140;
 
-/// A program with templates, and the search for their solution.
-struct Attempt {
-    /// Without the templates.
+#[derive(Clone)]
+struct Plan {
+    /// The slice, without templates.
     plain: Program,
     origins: Origins,
-    annotated: Annotated,
-    solving: Solving,
     /// The casts that keep both their types, because they may stay.
     frozen: FxHashSet<CastId>,
+    observer: Observer,
+    precision: Precision,
+}
+
+/// A program with templates, and the search for their solution.
+struct Attempt {
+    plan: Plan,
+    annotated: Annotated,
+    solving: Solving,
     /// How many methods it took to meet the demands that are met.
     methods_needed: usize,
 }
@@ -38,7 +47,7 @@ pub(super) struct Inference<'a> {
     budget: u32,
     /// How many of the methods are tried.
     methods: usize,
-    observer: Observer,
+
     /// The casts that the slice keeps.
     kept: FxHashSet<CastId>,
     /// Those of them that are to be proved.
@@ -46,8 +55,6 @@ pub(super) struct Inference<'a> {
     /// The fewest casts that an attempt has left.
     fewest_left: usize,
     spent_at_last_gain: u64,
-    /// The length of lists, if the slice has no measure of them and has been given this one.
-    measure: Option<Var>,
 }
 
 impl<'a> Inference<'a> {
@@ -62,33 +69,38 @@ impl<'a> Inference<'a> {
         let own = &original.program.items[original.first_own..];
         let kept: FxHashSet<_> = kept_casts(own).into_keys().collect();
         let open: FxHashSet<_> = kept.iter().copied().filter(|&cast| is_wanted(cast)).collect();
-        let mut needed = vec![];
-        let mut note = |cast: &Cast| needed.extend(open.contains(&cast.label.id).then(|| cast.to.clone()));
-        own.iter().for_each(|item| for_each_cast(item, &mut note));
-        let (observer, fewest_left) = (Observer::aiming_at(&needed), open.len());
-        Self {
-            prover,
-            oracle,
-            original,
-            budget,
-            methods,
-            observer,
-            kept,
-            open,
-            fewest_left,
-            spent_at_last_gain: 0,
-            measure: None,
-        }
+        let fewest_left = open.len();
+        Self { prover, oracle, original, budget, methods, kept, open, fewest_left, spent_at_last_gain: 0 }
     }
 
     /// A proved program that keeps fewer casts, and where its copies come from.
-    pub fn improve(&mut self, length: &Var) -> Option<(Program, Origins)> {
-        let typed = self.typed(self.original.program)?;
+    pub fn improve(&mut self) -> Option<(Program, Origins)> {
+        let Original { program, first_own, .. } = self.original;
+        let typed = self.typed(program)?;
         let (named, names) = naming::name_arguments(&typed)?;
-        self.measure = observe::lacks_measure(&typed, length).then(|| length.clone());
-        self.interleave_attempts(named).into_iter().find_map(|attempt| {
-            let attempt = self.without_refined_checks(attempt)?;
-            self.conclude(attempt, &names)
+        let mut needed = vec![];
+        let mut note =
+            |cast: &Cast| needed.extend(self.open.contains(&cast.label.id).then(|| cast.to.clone()));
+        program.items[first_own..].iter().for_each(|item| for_each_cast(item, &mut note));
+        let frozen = self.kept.difference(&self.open).copied().collect();
+        let observer = Observer::aiming_at(&needed, &typed);
+        let plan =
+            Plan { plain: named, origins: Origins::default(), frozen, observer, precision: Precision::Unary };
+
+        let mut unary = self.attempt(plan.clone())?;
+        self.advance(&mut unary, 0);
+        if unary.left() == 0
+            && let Some(improved) = self.conclude(&mut unary, &names)
+        {
+            return Some(improved);
+        }
+        let mut attempts = self.interleave_attempts(Plan { precision: Precision::Relational, ..plan });
+        attempts.push(unary);
+        attempts.retain(|attempt| attempt.left() < self.open.len());
+        attempts.sort_by_key(Attempt::left);
+        attempts.into_iter().find_map(|attempt| {
+            let mut attempt = self.without_refined_checks(attempt)?;
+            self.conclude(&mut attempt, &names)
         })
     }
 
@@ -99,10 +111,10 @@ impl<'a> Inference<'a> {
         Typed::of(program, self.original.first_own, self.original.exported)
     }
 
-    fn conclude(&mut self, mut attempt: Attempt, names: &Names) -> Option<(Program, Origins)> {
+    fn conclude(&mut self, attempt: &mut Attempt, names: &Names) -> Option<(Program, Origins)> {
         let Original { first_own, exported, .. } = self.original;
         let lemmas = attempt.solving.solution(self.oracle);
-        let Attempt { annotated, origins, .. } = attempt;
+        let (annotated, origins) = (&attempt.annotated, attempt.plan.origins.clone());
         let filled = fill::fill(&annotated.program, first_own, &annotated.unknowns, &lemmas);
         let filled = ghosts::without_idle_ghosts(&filled, first_own);
         let tidy = merge::merge(&names.restore(&filled, first_own), first_own, &origins, exported);
@@ -114,10 +126,8 @@ impl<'a> Inference<'a> {
         Some((confirmed.program, origins))
     }
 
-    /// The attempts that prove some cast, the best first.
-    fn interleave_attempts(&mut self, program: Program) -> Vec<Attempt> {
-        let frozen: FxHashSet<_> = self.kept.difference(&self.open).copied().collect();
-        let Some(mut shared) = self.attempt(program, Origins::default(), frozen) else { return vec![] };
+    fn interleave_attempts(&mut self, plan: Plan) -> Vec<Attempt> {
+        let Some(mut shared) = self.attempt(plan) else { return vec![] };
         self.advance(&mut shared, 0);
         let per_use = self.per_use(&shared);
         let mut attempts: Vec<_> = std::iter::once(shared).chain(per_use).collect();
@@ -132,15 +142,13 @@ impl<'a> Inference<'a> {
                 }
             }
         }
-        attempts.retain(|attempt| attempt.left() < self.open.len());
-        attempts.sort_by_key(Attempt::left);
         attempts
     }
 
     fn per_use(&mut self, shared: &Attempt) -> Option<Attempt> {
         let suspects = Some(shared.suspects()).filter(|suspects| !suspects.is_empty())?;
-        let (copied, origins) = copy_per_use(&self.typed(&shared.plain)?, suspects)?;
-        let mut attempt = self.attempt(copied, origins, shared.frozen.clone())?;
+        let (plain, origins) = copy_per_use(&self.typed(&shared.plan.plain)?, suspects)?;
+        let mut attempt = self.attempt(Plan { plain, origins, ..shared.plan.clone() })?;
         self.advance(&mut attempt, 0);
         Some(attempt)
     }
@@ -150,26 +158,27 @@ impl<'a> Inference<'a> {
     fn without_refined_checks(&mut self, mut attempt: Attempt) -> Option<Attempt> {
         let mut is_last = false;
         while attempt.solving.unmet().any(|cast| attempt.annotated.refined_casts.contains(&cast)) {
-            let Attempt { plain, origins, annotated, solving, mut frozen, methods_needed } = attempt;
+            let Attempt { mut plan, annotated, solving, methods_needed } = attempt;
             match std::mem::replace(&mut is_last, true) {
-                false => frozen.extend(solving.unmet()),
-                true => frozen.extend(annotated.refined_casts.intersection(&self.kept)),
+                false => plan.frozen.extend(solving.unmet()),
+                true => plan.frozen.extend(annotated.refined_casts.intersection(&self.kept)),
             }
-            attempt = self.attempt(plain, origins, frozen)?;
+            attempt = self.attempt(plan)?;
             (0..methods_needed).for_each(|method| self.advance(&mut attempt, method));
         }
         Some(attempt).filter(|attempt| attempt.left() < self.open.len())
     }
 
-    fn attempt(&mut self, plain: Program, origins: Origins, frozen: FxHashSet<CastId>) -> Option<Attempt> {
-        let choices = Choices { frozen: &frozen, measure: self.measure.as_ref() };
-        let annotated = annotate(&self.typed(&plain)?, self.observer.clone(), &choices)?;
+    fn attempt(&mut self, plan: Plan) -> Option<Attempt> {
+        let choices = Choices { frozen: &plan.frozen, precision: plan.precision };
+        let annotated = annotate(&self.typed(&plan.plain)?, plan.observer.clone(), &choices)?;
         let unknowns = annotated.unknowns.all.iter();
         let (vars, signatures): (Vec<_>, _) =
             unknowns.map(|unknown| (unknown.var.clone(), unknown.signature.clone())).unzip();
-        let horn = self.prover.horn_clauses(&annotated.program, self.original.first_own, &vars);
+        let effort = if plan.precision == Precision::Unary { Effort::LEAST } else { Effort::SINGLE };
+        let horn = self.prover.horn_clauses(&annotated.program, self.original.first_own, &vars, effort);
         let solving = Solving::new(System::new(horn, signatures), &self.open, self.oracle, self.budget);
-        Some(Attempt { plain, origins, annotated, solving, frozen, methods_needed: 1 })
+        Some(Attempt { plan, annotated, solving, methods_needed: 1 })
     }
 
     fn advance(&mut self, attempt: &mut Attempt, method: usize) {

@@ -27,7 +27,13 @@ pub struct Clause {
 
 impl Prover {
     /// What the casts of the items from `first_own` on need of `unknowns`. A coercion that mentions none is trusted.
-    pub(super) fn horn_clauses(&mut self, program: &Program, first_own: usize, unknowns: &[Var]) -> Horn {
+    pub(super) fn horn_clauses(
+        &mut self,
+        program: &Program,
+        first_own: usize,
+        unknowns: &[Var],
+        effort: Effort,
+    ) -> Horn {
         let (imports, own) = program.items.split_at(first_own);
         let mut executor = after_imports(&mut self.solver, imports);
         let unknowns: Vec<_> = unknowns.iter().map(|var| executor.unknowns.add(var)).collect();
@@ -37,7 +43,7 @@ impl Prover {
                 let passes = cast.mode == CastMode::Proved || cast.label.role == Role::Inferred;
                 executor.decided.entry(cast.label.id).or_insert(passes);
             });
-            for site in executor.visit(item, Effort::SINGLE, Request::default()).sites {
+            for site in executor.visit(item, effort, Request::default()).sites {
                 let Cast { from, to, mode, label } = &site.cast;
                 let mut mentioned = from.free_vars().into_iter().chain(to.free_vars());
                 let is_open =

@@ -52,11 +52,10 @@ pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: Ef
     let is_exported = |var: &&Var| program.main.as_ref().is_none_or(|main| main == *var);
     let exported =
         program.items[first_own..].iter().flat_map(slices::variables).filter(is_exported).cloned().collect();
-    let length = observe::name_for_length(program);
-    let (graph, measure) = Graph::of(program, first_own, &exported, observe::length_measure(length.clone()));
+    let graph = Graph::of(program, first_own, &exported);
     let budget = u32::try_from(BUDGET * u64::from(effort.percent) / 100).unwrap_or(u32::MAX);
     let stops = FxHashMap::default();
-    let mut file = File { prover, graph, measure, length, budget, open, stops, has_gained: false };
+    let mut file = File { prover, graph, budget, open, stops, has_gained: false };
     file.solve(program.main.is_some(), if effort.is_thorough { Method::ALL.len() } else { Method::CHEAP });
 
     let confirmed = file.confirm(Original { program, first_own, exported: &exported });
@@ -75,9 +74,6 @@ struct File<'a> {
     prover: &'a mut Prover,
 
     graph: Graph,
-    /// The length of lists, for a slice whose predicates have no measure of them.
-    measure: NodeId,
-    length: Var,
     budget: u32,
     /// The casts that may yet be proved.
     open: FxHashSet<CastId>,
@@ -120,14 +116,14 @@ impl File<'_> {
         wanted: &FxHashSet<CastId>,
         methods: usize,
     ) {
-        let slice = self.graph.slice(focus, required, required.is_empty(), self.measure);
+        let slice = self.graph.slice(focus, required, required.is_empty());
         let original =
             Original { program: &slice.program, first_own: slice.first_own, exported: &slice.exported };
         let is_wanted = |cast| wanted.contains(&self.graph.origin_of(cast));
         let mut oracle = Oracle::new();
         let mut inference =
             Inference::new(self.prover, &mut oracle, original, is_wanted, self.budget, methods);
-        let (improved, open) = (inference.improve(&self.length), inference.open);
+        let (improved, open) = (inference.improve(), inference.open);
         if let Some(stop) = oracle.stop() {
             self.stops.extend(open.into_iter().map(|cast| (self.graph.origin_of(cast), stop)));
         }
@@ -141,8 +137,7 @@ impl File<'_> {
     fn confirm(&mut self, original: Original) -> Option<Confirmed> {
         self.has_gained.then_some(())?;
         let Original { program, first_own, exported } = original;
-        let own =
-            self.graph.own().into_iter().filter(|&node| node != self.measure || self.graph.is_used(node));
+        let own = self.graph.own().into_iter();
         let items: Vec<Item> =
             program.items[..first_own].iter().chain(own.map(|node| self.graph.item(node))).cloned().collect();
         let (copied, origins) = (Program { items, main: program.main.clone() }, &self.graph.origins);

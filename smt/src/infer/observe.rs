@@ -7,8 +7,8 @@ use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::walk_term;
 use pcfc_core::stack::grow;
 use pcfc_core::{
-    Arm, Binding, Cast, CastMode, Constructor, Group, Label, Pattern, Place, Prim, Program, Role, Span, Term,
-    TermKind, Type, TypeKind, TypeVar, Var, Variant,
+    Arm, Base, Binding, Cast, CastMode, Constructor, Label, Pattern, Place, Prim, Role, Span, Term, TermKind,
+    Type, TypeKind, Var, Variant,
 };
 
 use super::typed::{Typed, instance, is_integer, mention};
@@ -31,10 +31,12 @@ pub(super) struct Observer {
     measures: Vec<(Binding, Type)>,
     /// Refined types that the casts need, and that linear arithmetic cannot express.
     targets: Vec<Type>,
+    /// Whether lists are seen through their lengths even if they have a measure, since the program speaks of those.
+    knows_lengths: bool,
 }
 
 impl Observer {
-    pub fn aiming_at<'a>(needed: impl IntoIterator<Item = &'a Type>) -> Self {
+    pub fn aiming_at(needed: &[Type], typed: &Typed) -> Self {
         let targets = RefCell::new(Vec::<Type>::new());
         let note = |kind: &TypeKind| {
             let (ty, mut targets) = (Type::new(kind.clone()), targets.borrow_mut());
@@ -49,7 +51,9 @@ impl Observer {
         for ty in needed {
             ty.holds(&note);
         }
-        Self { measures: vec![], targets: targets.into_inner() }
+        let targets =
+            targets.into_inner().into_iter().map(|target| of_essence(&target, typed).unwrap_or(target));
+        Self { measures: vec![], targets: targets.collect(), knows_lengths: typed.speaks_of_lengths() }
     }
 
     /// From here on, data are also seen through this function, if it has the shape of a measure.
@@ -67,6 +71,7 @@ impl Observer {
         match ty.outer_essence().kind() {
             TypeKind::Int => found.push(Observation { term: subject.clone(), sort: Sort::Int }),
             TypeKind::Bool => found.push(Observation { term: subject.clone(), sort: Sort::Bool }),
+            TypeKind::Base(Base::String) => found.push(length(Prim::StringLength, subject)),
             TypeKind::Tuple(parts) if depth > 0 => {
                 for (index, part) in parts.iter().enumerate().take(2 * PER_KIND) {
                     self.collect(&component(subject, index, parts.len()), part, depth - 1, found);
@@ -83,13 +88,19 @@ impl Observer {
                 });
                 let before = found.len();
                 found.extend(sizes.take(PER_KIND).map(|term| Observation { term, sort: Sort::Int }));
-                if let Some(record) = variant.as_record() {
+                if variant.is_list() && (found.len() == before || self.knows_lengths) {
+                    found.push(length(Prim::ListLength, subject));
+                } else if variant.is_array() {
+                    found.push(length(Prim::ArrayLength, subject));
+                } else if variant.is_bag() {
+                    found.push(length(Prim::BagSize, subject));
+                } else if let Some(record) = variant.as_record() {
                     let fields = record.fields_at(types).into_iter().enumerate().filter(|_| depth > 0);
                     for (index, field) in fields.take(2 * PER_KIND) {
                         let part = Term::field(subject.clone(), &record, index, Span::NOWHERE);
                         self.collect(&part, &field, depth - 1, found);
                     }
-                } else if found.len() == before || !variant.is_list() {
+                } else if !variant.is_list() {
                     let tested =
                         variant.constructors().take(PER_KIND.min(variant.constructors().len().max(1) - 1));
                     found.extend(
@@ -116,6 +127,18 @@ impl Observer {
         let test = |target| Observation { term: membership(subject, ty, target), sort: Sort::Bool };
         fitting.take(PER_KIND).map(test).collect()
     }
+}
+
+fn length(prim: Prim, subject: &Term) -> Observation {
+    Observation { term: Term::prim(prim, vec![subject.clone()], Span::NOWHERE), sort: Sort::Int }
+}
+
+/// The predicate of a refinement of data, as a test of any value of their essence, if it needs no more than that.
+fn of_essence(target: &Type, typed: &Typed) -> Option<Type> {
+    let TypeKind::Refine(var, base, predicate) = target.kind() else { return None };
+    let general = Type::new(TypeKind::Refine(var.clone(), base.essence(), predicate.essence()));
+    (!is_integer(base) && !base.same_as(&base.essence()) && typed.is_well_formed(&general, predicate))
+        .then_some(general)
 }
 
 /// The data that a function of this type takes, if it gives an integer.
@@ -206,39 +229,6 @@ fn is_built_by(subject: &Term, constructor: Constructor) -> Term {
 fn matching<const N: usize>(subject: &Term, arms: [(Pattern, Term); N]) -> Term {
     let arms = arms.into_iter().map(|(pattern, body)| Arm { pattern, guard: None, body });
     Term::new(TermKind::Match(subject.clone(), arms.collect()), Span::NOWHERE)
-}
-
-/// Whether the predicates have no measure of lists, other than `length`.
-pub(super) fn lacks_measure(typed: &Typed, length: &Var) -> bool {
-    !typed.program.bindings().any(|binding| {
-        let ty = binding.ty.as_ref().or_else(|| typed.type_of(&binding.value));
-        binding.var != *length
-            && typed.is_in_predicate(&binding.var)
-            && ty.and_then(measured).is_some_and(|data| data.is_list())
-    })
-}
-
-pub(super) fn name_for_length(program: &Program) -> Var {
-    let is_free = |name: &&str| program.bindings().all(|binding| **binding.var.name() != **name);
-    Var::fresh(["length", "len"].into_iter().find(is_free).unwrap_or("list_length"))
-}
-
-/// `let rec length{'a} : 'a list -> nat = ...`
-pub(super) fn length_measure(length: Var) -> Group {
-    let (xs, rest) = (Var::fresh("xs"), Var::fresh("rest"));
-    let param = TypeVar::fresh("a", false);
-    let element = Type::new(TypeKind::Var(param.clone()));
-    let of_rest =
-        instance(&length, vec![element.clone()], vec![], &mention(&rest)).app(mention(&rest), Span::NOWHERE);
-    let empty = (Pattern::Construct(Constructor::nil(), vec![]), Term::int(0));
-    let full = (
-        Pattern::Construct(Constructor::cons(), vec![Pattern::Wildcard, Pattern::var(rest.clone())]),
-        Term::prim(Prim::Add, vec![Term::int(1), of_rest], Span::NOWHERE),
-    );
-    let body = matching(&mention(&xs), [empty, full]);
-    let value = Term::new(TermKind::Fun(xs, Type::list(element.clone()), body), Span::NOWHERE);
-    let ty = Type::arrow(Type::list(element), Type::nat());
-    Group::Recursive(vec![Binding { type_params: vec![param], ..Binding::plain(length, Some(ty), value) }])
 }
 
 fn is_linear(predicate: &Term) -> bool {

@@ -8,7 +8,7 @@ use pcfc_core::name::Id;
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::rebuild_group;
 use pcfc_core::ops::visit::walk_item;
-use pcfc_core::{Cast, CastId, Group, Item, Label, Program, Type, Var};
+use pcfc_core::{Cast, CastId, Item, Label, Program, Type, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::typed::InPredicates;
@@ -54,27 +54,19 @@ pub(super) struct Slice {
 }
 
 impl Graph {
-    /// `extra` is a function that any item may come to use.
-    pub fn of(
-        program: &Program,
-        first_own: usize,
-        exported: &FxHashSet<Var>,
-        extra: Group,
-    ) -> (Self, NodeId) {
+    pub fn of(program: &Program, first_own: usize, exported: &FxHashSet<Var>) -> Self {
         let (nodes, homes, origins, cast_origins) = Default::default();
         let mut graph =
             Self { nodes, imports: first_own, homes, exported: exported.clone(), origins, cast_origins };
         for (position, item) in program.items.iter().enumerate() {
-            graph.add(item.clone(), position + 1);
+            graph.add(item.clone(), position);
         }
         for node in 0..graph.nodes.len() {
             let Node { item, users, .. } = &graph.nodes[node];
             graph.nodes[node].is_root =
                 node < first_own || users.is_empty() || !is_function(item) || graph.is_exported(node);
         }
-        let extra = graph.add(Item::Let(extra), 0);
-        graph.nodes[extra].is_root = true;
-        (graph, extra)
+        graph
     }
 
     fn add(&mut self, item: Item, position: usize) -> NodeId {
@@ -184,17 +176,11 @@ impl Graph {
 
     /// The slice of `focus`, which may refine the `required` nodes and some more. If it is `general`, it gets no
     /// precondition even if nothing uses it.
-    pub fn slice(
-        &mut self,
-        focus: NodeId,
-        required: &FxHashSet<NodeId>,
-        general: bool,
-        extra: NodeId,
-    ) -> Slice {
+    pub fn slice(&mut self, focus: NodeId, required: &FxHashSet<NodeId>, general: bool) -> Slice {
         let mut in_predicates = InPredicates::default();
         let mut room = MAX_OPENED;
         let may_open = |node: NodeId| {
-            let is_worthwhile = node != extra && (node >= self.imports || hides_facts(self.item(node)));
+            let is_worthwhile = node >= self.imports || hides_facts(self.item(node));
             required.contains(&node)
                 || is_worthwhile && room.checked_sub(1).inspect(|left| room = *left).is_some()
         };
@@ -209,7 +195,7 @@ impl Graph {
         let is_opened: FxHashSet<_> = opened.iter().copied().collect();
         let border =
             opened.iter().flat_map(|&node| &self.nodes[node].needs).filter(|need| !is_opened.contains(need));
-        let mut closed = self.reach(border.copied().chain([extra]), |_| true);
+        let mut closed = self.reach(border.copied(), |_| true);
         let is_closed: FxHashSet<_> = closed.iter().copied().collect();
         opened.retain(|node| !is_closed.contains(node) || may_copy(*node));
         [&mut opened, &mut closed]

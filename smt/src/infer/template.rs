@@ -10,6 +10,8 @@ use super::clauses::Signature;
 use super::observe::{Observation, Observer, equalities};
 use super::typed::{Typed, is_function, is_scalar, mention, variable};
 
+use crate::logic::Sort;
+
 /// The most observations of other variables that an unknown takes, and the most ghosts: the innermost ones.
 const SCOPE: usize = 9;
 const GHOSTS: usize = 6;
@@ -109,6 +111,13 @@ impl Licence {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Precision {
+    /// Each refinement speaks of the numbers in its own value. That is cheap, and enough for signs and bounds.
+    Unary,
+    Relational,
+}
+
 /// What the refinement of a whole value may speak of.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Reach {
@@ -122,6 +131,7 @@ enum Reach {
 
 pub(super) struct Templates<'a> {
     typed: &'a Typed<'a>,
+    precision: Precision,
     pub observer: Observer,
     pub unknowns: Unknowns,
     declared: FxHashSet<Var>,
@@ -134,9 +144,9 @@ pub(super) struct Templates<'a> {
 }
 
 impl<'a> Templates<'a> {
-    pub fn new(typed: &'a Typed<'a>, observer: Observer) -> Self {
+    pub fn new(typed: &'a Typed<'a>, observer: Observer, precision: Precision) -> Self {
         let (unknowns, declared, observations, ghosts, comparables, entered) = Default::default();
-        Self { typed, observer, unknowns, declared, observations, ghosts, comparables, entered }
+        Self { typed, precision, observer, unknowns, declared, observations, ghosts, comparables, entered }
     }
 
     /// Brings a variable into scope. With a type, refinements may depend on it.
@@ -225,6 +235,8 @@ impl<'a> Templates<'a> {
         }
         let value = mention(subject);
         let mut own = self.observe(&value, ty);
+        let reach = if self.precision == Precision::Unary { Reach::Value } else { reach };
+        own.retain(|seen| self.precision == Precision::Relational || seen.sort == Sort::Int);
         own.extend(self.observer.memberships(&value, ty, |var| self.declared.contains(var)));
         if own.is_empty() && reach != Reach::Moment {
             return base;

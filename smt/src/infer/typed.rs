@@ -3,7 +3,7 @@
 use pcfc_core::ops::rewrite::rebuild_group;
 use pcfc_core::ops::visit::{walk_item, walk_term, walk_type};
 use pcfc_core::ops::{Rewrite, Visit};
-use pcfc_core::{Binding, Group, Item, Program, Span, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{Binding, Group, Item, Prim, Program, Span, Term, TermKind, Type, TypeKind, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A well-typed program, with the type of each of its subterms.
@@ -31,6 +31,31 @@ impl<'a> Typed<'a> {
 
     pub fn type_of(&self, term: &Term) -> Option<&Type> {
         self.types.get(&std::ptr::from_ref(term.kind()))
+    }
+
+    /// Whether a type is well formed in the place of `predicate`, with the essences of the local variables there.
+    pub fn is_well_formed(&self, ty: &Type, predicate: &Term) -> bool {
+        struct Uses<'t>(&'t Typed<'t>, FxHashMap<Var, Type>);
+        impl Visit for Uses<'_> {
+            fn term(&mut self, term: &Term) {
+                if let (TermKind::Var(var), Some(ty)) = (term.kind(), self.0.type_of(term)) {
+                    self.1.insert(var.clone(), ty.essence());
+                }
+                walk_term(self, term);
+            }
+        }
+        let mut uses = Uses(self, FxHashMap::default());
+        uses.term(predicate);
+        let function = |body, (var, ty)| Term::new(TermKind::Fun(var, ty, body), Span::NOWHERE);
+        let locals =
+            ty.free_vars().into_iter().filter(|var| self.program.bindings().all(|it| it.var != *var));
+        let locals = locals.filter_map(|var| uses.1.remove_entry(&var));
+        let test = std::iter::once((Var::fresh("_"), ty.clone())).chain(locals).fold(Term::int(0), function);
+        pcfc_core::check(&self.program.with_result(test)).is_empty()
+    }
+
+    pub fn speaks_of_lengths(&self) -> bool {
+        self.program.items.iter().any(|item| item.applies(|prim| prim == Prim::ListLength))
     }
 
     pub fn is_in_predicate(&self, var: &Var) -> bool {

@@ -213,12 +213,19 @@ impl Pass<'_> {
             .for_each(|(proved, obligation)| *proved = obligation.verdict.is_proved());
     }
 
+    /// In a long body that is full of false casts, each would be asked about with all the facts before it. So only so
+    /// many facts go into large questions that prove nothing.
     fn decide_sites(&mut self, sites: &[Site], obligations: &mut [Obligation], settled: &mut [bool]) {
+        const FACTS_IN_VAIN: usize = 4_000;
+        let mut in_vain = 0;
         for ((site, obligation), settled) in sites.iter().zip(obligations).zip(settled) {
-            if let Some(condition) = site.condition.as_ref().filter(|_| !*settled) {
+            if let Some(condition) = site.condition.as_ref().filter(|_| !*settled)
+                && (in_vain < FACTS_IN_VAIN || condition.facts.len() <= Effort::LEAST.facts)
+            {
                 let (place, budget) = (&site.cast.label.place, self.options.budget);
                 let verdict = self.executor.solver.about(place, |solver| decide(solver, condition, budget));
                 *settled = verdict.is_proved();
+                in_vain += if *settled { 0 } else { condition.facts.len() };
                 // A harder question that the solver gives up on says less than the easier one's model.
                 let says_less = matches!(
                     (&obligation.verdict, &verdict),

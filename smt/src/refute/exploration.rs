@@ -2,17 +2,18 @@
 
 use std::collections::VecDeque;
 
-use pcfc_core::{CastId, Datum, Int, Span, Term, Type, Var};
+use pcfc_core::{CastId, Int, Span, Term, Type, Var};
 use rustc_hash::FxHashSet;
 
 use super::concolic::{Failure, Interpreter, Outcome, Stop};
 use super::frontier::Frontier;
 use super::guesses::Guesses;
+use super::hints::Hints;
 use super::input::{Change, Input};
 use super::solve::solve;
 use super::target::Target;
 use super::{Candidate, Confirm, Sighting};
-use crate::{Model, Solver};
+use crate::Solver;
 
 /// What is charged, in steps, for setting up a run, for a question and for a run of the evaluator that shows nothing.
 const RUN_COST: u64 = 100;
@@ -115,14 +116,13 @@ impl<'a, 'c> Exploration<'a, 'c> {
     /// The numbers of each input that was confirmed.
     pub fn explore(
         mut self,
-        models: &[&Model],
+        hints: &Hints,
         constants: &[Int],
         solver: &mut Solver,
         steps: u64,
     ) -> Vec<Vec<Int>> {
         let types = &self.target.parameters;
-        let seeds = models.iter().filter_map(|model| suggested_by(model, self.target)).collect::<Vec<_>>();
-        let mut guesses = seeds.into_iter().chain(Guesses::new(types, constants)).fuse();
+        let mut guesses = hints.inputs(types).chain(Guesses::new(types, constants)).fuse();
         (self.steps_left, self.fuel) = (steps / 2, (steps / SHORT_RUNS).max(MIN_FUEL));
         while self.goes_on() {
             let mut guessed = false;
@@ -200,6 +200,7 @@ impl<'a, 'c> Exploration<'a, 'c> {
         if !self.goes_on() || !self.tried.insert(input.numbers().to_vec()) {
             return;
         }
+        let before = (self.steps_left, self.confirmed.len());
         let Outcome { stop, branches, steps } = self.run(&input);
         self.frontier.add(&input, branches);
         match stop {
@@ -209,6 +210,8 @@ impl<'a, 'c> Exploration<'a, 'c> {
                 let smallest = self.shrink(Blamed { input, failures, steps });
                 let plausible = self.with_promises_kept(smallest);
                 self.propose(plausible);
+                // An input that refutes a cast has paid for itself.
+                self.steps_left = if self.confirmed.len() > before.1 { before.0 } else { self.steps_left };
             }
             Some(Stop::Limit) => self.unfinished.push(input),
             Some(Stop::Overgrown) => _ = self.overgrown.get_or_insert(input),
@@ -313,16 +316,4 @@ impl<'a, 'c> Exploration<'a, 'c> {
 
 fn call_on(target: &Target, variables: &[Var]) -> Term {
     target.apply(variables.iter().map(|var| Term::var(var.clone(), Span::NOWHERE)).collect())
-}
-
-/// The smallest input, but for the parameters of which the prover's model speaks.
-fn suggested_by(model: &Model, target: &Target) -> Option<Input> {
-    let smallest = Input::spelt(&target.parameters, &[])?;
-    let numbers =
-        smallest.arguments().iter().zip(&model.parameters).filter_map(|(part, value)| match value {
-            Some(Datum::Int(number)) => Some((part.slots.start, number.clone())),
-            Some(Datum::Bool(truth)) => Some((part.slots.start, Int::from(*truth))),
-            _ => None,
-        });
-    smallest.changed(&target.parameters, &Change::Numbers(&numbers.collect::<Vec<_>>()))
 }

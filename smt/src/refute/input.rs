@@ -124,6 +124,15 @@ impl Input {
         Self::spelt(types, &[before, &result.numbers, after].concat())
     }
 
+    /// The same input, but `constructor` builds each part of its variant.
+    pub fn with_constructor(&self, types: &[Type], constructor: &Constructor) -> Option<Self> {
+        let pick = smallest_first(&constructor.variant).iter().position(|other| other == constructor)?;
+        let is_kin = |part: &&Part| matches!(&part.shape, Shape::Construct(other, _) if other.variant == constructor.variant);
+        let picks: Vec<_> =
+            self.parts().into_iter().filter(is_kin).map(|part| (part.slots.start, pick.into())).collect();
+        self.changed(types, &Change::Numbers(&picks)).filter(|_| !picks.is_empty())
+    }
+
     pub fn has_negative(&self) -> bool {
         self.numbers.iter().any(|number| *number < Int::ZERO)
     }

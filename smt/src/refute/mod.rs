@@ -7,6 +7,7 @@ mod concolic;
 mod exploration;
 mod frontier;
 mod guesses;
+mod hints;
 mod input;
 mod path;
 mod solve;
@@ -19,6 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::concolic::Interpreter;
 use self::exploration::Exploration;
+use self::hints::Hints;
 use self::target::Target;
 use crate::memory::outline::{self, Summary};
 use crate::{Model, Obligation, Reason, Solver, Verdict};
@@ -114,6 +116,8 @@ impl Searcher {
             entries(program, first_own, &summaries, &open, program.main.as_ref().or(stopped.as_ref()));
         let shares = (entries.len() as u64).div_ceil(BUDGETS_PER_LIBRARY).max(1);
         let (models, typed) = (models(obligations), Entries::of(program));
+        let unmatched: Vec<_> =
+            program.items[first_own..].iter().flat_map(|item| hints::unmatched(item, &open)).collect();
         for (binding, summary) in entries {
             let Some(target) = Target::new(&typed, binding, program.main.is_some()) else { continue };
             let casts = match program.main {
@@ -127,11 +131,19 @@ impl Searcher {
             match self.remembered.get(&key).filter(|_| stopped.is_none()) {
                 Some(inputs) => exploration.replay(inputs, steps),
                 None => {
-                    let models = models.get(&binding.var).map_or(&[][..], Vec::as_slice);
+                    // The parameters of a function that `main` calls are often its own.
+                    let others = obligations
+                        .iter()
+                        .filter(|it| program.main.is_some() && it.definition.as_ref() != Some(&binding.var));
+                    let own = models.get(&binding.var).into_iter().flatten().copied();
+                    let hints = Hints {
+                        models: own.chain(others.filter_map(model_of)).collect(),
+                        unmatched: &unmatched,
+                    };
                     if has_choice && depth == Depth::Full {
                         exploration.sample_for_lasting_choices(&summary.constants, steps);
                     }
-                    let found = exploration.explore(models, &summary.constants, &mut self.solver, steps);
+                    let found = exploration.explore(&hints, &summary.constants, &mut self.solver, steps);
                     self.remembered.extend(stopped.is_none().then_some((key, found)));
                 }
             }
@@ -173,10 +185,14 @@ fn entries<'a>(
 /// The prover's models, by the definition in which their casts stand.
 fn models(obligations: &[Obligation]) -> FxHashMap<&Var, Vec<&Model>> {
     let mut models: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for Obligation { definition, verdict, .. } in obligations {
-        if let (Some(definition), Verdict::Unknown(Reason::Unconfirmed(model))) = (definition, verdict) {
+    for obligation in obligations {
+        if let Some((definition, model)) = obligation.definition.as_ref().zip(model_of(obligation)) {
             models.entry(definition).or_default().push(model);
         }
     }
     models
+}
+
+fn model_of(obligation: &Obligation) -> Option<&Model> {
+    if let Verdict::Unknown(Reason::Unconfirmed(model)) = &obligation.verdict { Some(model) } else { None }
 }

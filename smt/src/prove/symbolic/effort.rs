@@ -10,14 +10,13 @@ pub struct Effort {
     /// How many bodies it unfolds for one term of the program.
     unfoldings: u32,
     /// How many facts go into one question.
-    pub(super) facts: usize,
+    pub facts: usize,
     /// Whether it unfolds recursion outside predicates, splits data into cases, and draws on safe conjuncts.
     pub(super) thorough: bool,
 }
 
 impl Effort {
-    pub(super) const LEAST: Self =
-        Self { calls: 0, recursion: 1, unfoldings: 48, facts: 48, thorough: false };
+    pub const LEAST: Self = Self { calls: 0, recursion: 1, unfoldings: 48, facts: 48, thorough: false };
     pub(super) const MIDDLE: Self =
         Self { calls: 3, recursion: 2, unfoldings: 96, facts: 160, thorough: true };
     const MOST: Self = Self { calls: 16, recursion: 4, unfoldings: 320, facts: 640, thorough: true };

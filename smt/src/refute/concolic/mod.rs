@@ -181,9 +181,12 @@ impl Interpreter {
     /// The run now depends on this choice of the input's shape.
     fn observe(&mut self, pick: Option<&Pick>, span: Span) {
         let Some(Pick { number, count }) = pick else { return };
-        for bound in 0..count - 1 {
-            if self.decide(&number.at_most(&Number::constant(bound)), span, usize::MAX - bound) {
-                break;
+        let (mut low, mut high) = (0, count - 1);
+        while low < high {
+            let middle = (low + high) / 2;
+            match self.decide(&number.at_most(&Number::constant(middle)), span, usize::MAX - middle) {
+                true => high = middle,
+                false => low = middle + 1,
             }
         }
     }
