@@ -26,7 +26,7 @@ pub enum Contracts {
 /// The casts of the items from `first_own` on that have passed every time that they will ever run.
 pub fn passed_casts(program: &Program, first_own: usize, contracts: Contracts) -> FxHashSet<CastId> {
     let items = &program.items;
-    let is_value = |index: usize| bindings(&items[index]).iter().any(|binding| !binding.value.is_function());
+    let is_value = |index: usize| items[index].bindings().iter().any(|binding| !binding.value.is_function());
     let values: Vec<_> = (first_own..items.len()).filter(|&index| is_value(index)).collect();
     if values.is_empty() {
         return FxHashSet::default();
@@ -35,11 +35,11 @@ pub fn passed_casts(program: &Program, first_own: usize, contracts: Contracts) -
     let types = top_level_types(program);
     let may_hold_function = |item: &Item| {
         !matches!(item, Item::Let(_))
-            || bindings(item).iter().any(|it| types.get(&it.var).is_none_or(|ty| !ty.is_first_order()))
+            || item.bindings().iter().any(|it| types.get(&it.var).is_none_or(|ty| !ty.is_first_order()))
     };
     let is_exported = |item: &Item| {
         !matches!(item, Item::Let(_))
-            || program.main.as_ref().is_none_or(|main| bindings(item).iter().any(|it| it.var == *main))
+            || program.main.as_ref().is_none_or(|main| item.bindings().iter().any(|it| it.var == *main))
     };
     let entries = (0..items.len()).filter(|&index| is_exported(&items[index]));
     let runs_later = graph.reach(entries, |index| may_hold_function(&items[index]));
@@ -50,7 +50,7 @@ pub fn passed_casts(program: &Program, first_own: usize, contracts: Contracts) -
             Some(_) => !has_contract(binding),
             None => binding.value.parameters().iter().all(|(_, ty)| ty.states_no_contract()),
         };
-        contracts == Contracts::General && !is_value(index) && !bindings(&items[index]).iter().all(is_plain)
+        contracts == Contracts::General && !is_value(index) && !items[index].bindings().iter().all(is_plain)
     };
     let mut candidates = graph.reach(values.iter().copied(), |_| true);
     candidates.retain(|&index| index >= first_own && !runs_later.contains(&index) && !is_claim(index));
@@ -104,9 +104,7 @@ pub fn discharge(items: &mut [Item], passed: &FxHashSet<CastId>) {
     }
 }
 
-fn bindings(item: &Item) -> &[Binding] {
-    if let Item::Let(group) = item { group.bindings() } else { &[] }
-}
+
 
 /// Not those in types, which may be copied anywhere.
 fn kept_casts(item: &Item) -> Vec<CastId> {
@@ -122,7 +120,7 @@ fn kept_casts(item: &Item) -> Vec<CastId> {
         fn ty(&mut self, _: &Type) {}
     }
     let mut kept = Kept(vec![]);
-    bindings(item).iter().for_each(|binding| walk_binding(&mut kept, binding));
+    item.bindings().iter().for_each(|binding| walk_binding(&mut kept, binding));
     kept.0
 }
 

@@ -83,7 +83,18 @@ impl<'a> Workspace<'a> {
         Self { files, options, sources: Sources::default(), units: vec![], by_identity: FxHashMap::default() }
     }
 
-    pub fn sources(&self) -> &Sources {
+    /// The files are decided anew, and not read again.
+pub fn set_options(&mut self, options: Options) {
+    self.options = options;
+    self.units.iter_mut().for_each(|unit| _ = unit.as_library.take());
+}
+
+/// The bytes of all its files.
+pub fn size(&self) -> usize {
+    self.units.iter().map(|unit| unit.source.text().len()).sum()
+}
+
+pub fn sources(&self) -> &Sources {
         &self.sources
     }
 

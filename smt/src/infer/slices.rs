@@ -27,7 +27,7 @@ struct Node {
     users: BTreeSet<NodeId>,
     kept: Vec<Arc<Label>>,
     /// Whether it stays when nothing uses it.
-    is_root: bool,
+    stays: bool,
     is_removed: bool,
 }
 
@@ -78,7 +78,7 @@ impl Graph {
             needs,
             users,
             kept,
-            is_root: false,
+            stays: false,
             is_removed: false,
         });
         self.set(node, item);
@@ -128,8 +128,9 @@ impl Graph {
         &self.nodes[node].item
     }
 
-    pub fn is_used(&self, node: NodeId) -> bool {
-        !self.nodes[node].users.is_empty()
+    /// Whether it may be used in ways that no other item shows.
+    pub fn is_root(&self, node: NodeId) -> bool {
+        self.nodes[node].users.is_empty() || self.is_exported(node)
     }
 
     /// The cast of the original program that this one is, or is a copy of.
@@ -161,7 +162,8 @@ impl Graph {
 
     /// The nodes on the ways from `root` to the casts that are `wanted`.
     pub fn leading_to(&self, root: NodeId, wanted: impl Fn(CastId) -> bool) -> FxHashSet<NodeId> {
-        let mut reached = self.reach([root], |node| node >= self.imports);
+        // What another root reaches has been seen from there.
+let mut reached = self.reach([root], |node| node >= self.imports && !self.is_exported(node));
         reached.sort_unstable_by_key(|&node| self.order(node));
         let mut leading = FxHashSet::default();
         for node in reached {
@@ -261,8 +263,8 @@ impl Graph {
             }
         }
         while let Some(node) = orphans.pop() {
-            let Node { users, is_root, is_removed, needs, .. } = &mut self.nodes[node];
-            if users.is_empty() && !*is_root && !std::mem::replace(is_removed, true) {
+            let Node { users, stays, is_removed, needs, .. } = &mut self.nodes[node];
+            if users.is_empty() && !*stays && !std::mem::replace(is_removed, true) {
                 orphans.extend_from_slice(needs);
                 self.unlink(node);
             }
@@ -271,8 +273,7 @@ impl Graph {
 }
 
 pub(super) fn variables(item: &Item) -> impl Iterator<Item = &Var> {
-    let bindings = if let Item::Let(group) = item { group.bindings() } else { &[] };
-    bindings.iter().map(|binding| &binding.var)
+    item.bindings().iter().map(|binding| &binding.var)
 }
 
 fn is_function(item: &Item) -> bool {
