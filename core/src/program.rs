@@ -21,16 +21,20 @@ pub enum Item {
 }
 
 impl Item {
-pub fn bindings(&self) -> &[Binding] {
- match self { Self::Let(group) => group.bindings(), Self::Alias(_) | Self::Variants(_) => &[] }
-}
+    pub fn bindings(&self) -> &[Binding] {
+        match self {
+            Self::Let(group) => group.bindings(),
+            Self::Alias(_) | Self::Variants(_) => &[],
+        }
+    }
 }
 
 impl Program {
     pub fn bindings(&self) -> impl DoubleEndedIterator<Item = &Binding> {
-        self.items.iter().flat_map(Item::bindings) }
+        self.items.iter().flat_map(Item::bindings)
+    }
 
-pub fn can_print(&self) -> bool {
+    pub fn can_print(&self) -> bool {
         self.items.iter().any(|item| item.applies(|prim| prim == Prim::Print))
     }
 

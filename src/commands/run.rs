@@ -57,40 +57,45 @@ pub struct Args {
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
         let options = Options::for_running(self.budgets.get(), !self.no_smt && !self.erased);
-let mut workspace = Workspace::new(Disk, options);
-let unit = workspace.open_argument(&self.file)?;
-let trials = if self.may_try_first(&workspace[unit]) { trials(options, workspace.size()) } else { vec![] };
-let mut compile = |stage: usize| {
-    workspace.set_options(trials.get(stage).map_or(options, |(options, _)| *options));
-    workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))
-};
-let mut compilation = compile(0)?;
-let call = invocation::call_of_main(&compilation.program, &compilation.source, &self.arguments)?;
-let limits = Limits { fuel: self.fuel, max_memory: self.max_memory, ..Limits::default() };
+        let mut workspace = Workspace::new(Disk, options);
+        let unit = workspace.open_argument(&self.file)?;
+        let trials =
+            if self.may_try_first(&workspace[unit]) { trials(options, workspace.size()) } else { vec![] };
+        let mut compile = |stage: usize| {
+            workspace.set_options(trials.get(stage).map_or(options, |(options, _)| *options));
+            workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))
+        };
+        let mut compilation = compile(0)?;
+        let call = invocation::call_of_main(&compilation.program, &compilation.source, &self.arguments)?;
+        let limits = Limits { fuel: self.fuel, max_memory: self.max_memory, ..Limits::default() };
 
-for (stage, &(tried, fuel)) in trials.iter().enumerate() {
-    if tried.prove && compilation.summary().casts == 0 {
-        break;
-    }
-    let (mut output, limits) = (vec![], Limits { fuel: Some(fuel), ..limits.clone() });
-    match invocation::perform(&compilation.program, Mode::Trusting, &call, &limits, &mut output).outcome {
-        Ending::Value(_) => return console.print_with(|out| out.write_all(&output)).map(|()| Status::Done),
-        // Inference moves no blame.
-        Ending::Blame(_) if tried.prove => break,
-        Ending::Blame(_) | Ending::Stuck(_) | Ending::Limit(_) => compilation = compile(stage + 1)?,
-    }
-}
+        for (stage, &(tried, fuel)) in trials.iter().enumerate() {
+            if tried.prove && compilation.summary().casts == 0 {
+                break;
+            }
+            let (mut output, limits) = (vec![], Limits { fuel: Some(fuel), ..limits.clone() });
+            match invocation::perform(&compilation.program, Mode::Trusting, &call, &limits, &mut output)
+                .outcome
+            {
+                Ending::Value(_) => {
+                    return console.print_with(|out| out.write_all(&output)).map(|()| Status::Done);
+                }
+                // Inference moves no blame.
+                Ending::Blame(_) if tried.prove => break,
+                Ending::Blame(_) | Ending::Stuck(_) | Ending::Limit(_) => compilation = compile(stage + 1)?,
+            }
+        }
 
-let mode = match self {
-    Self { erased: true, .. } => Mode::Erased,
-    Self { audit: true, .. } => Mode::Audit,
-    Self { no_smt: true, .. } => compilation.mode_without_proofs(),
-    _ => Mode::Trusting,
-};
-let options = pcfc_backend::Options { mode, stats: self.stats };
-let out = &mut BufWriter::new(io::stdout().lock());
-let run = invocation::perform(&compilation.program, options, &call, &limits, out);
-let shown = match run.outcome {
+        let mode = match self {
+            Self { erased: true, .. } => Mode::Erased,
+            Self { audit: true, .. } => Mode::Audit,
+            Self { no_smt: true, .. } => compilation.mode_without_proofs(),
+            _ => Mode::Trusting,
+        };
+        let options = pcfc_backend::Options { mode, stats: self.stats };
+        let out = &mut BufWriter::new(io::stdout().lock());
+        let run = invocation::perform(&compilation.program, options, &call, &limits, out);
+        let shown = match run.outcome {
             Ending::Limit(Limit::Output(error)) => Err(Failure::of_output(error.into())),
             ending => invocation::value_of(ending).map(drop).map_err(|(status, diagnostic)| {
                 console.report(workspace.sources(), [&*diagnostic]);
@@ -100,13 +105,14 @@ let shown = match run.outcome {
         if self.stats {
             console.tell(&statistics(&run.stats, console));
         }
-        shown.map(|()| Status::Done) }
+        shown.map(|()| Status::Done)
+    }
 
-/// Whether it makes no difference how much is proved, but for the time.
-fn may_try_first(&self, unit: &Unit) -> bool {
-    let Self { no_smt, erased, audit, stats, fuel, .. } = self;
-    unit.language == Language::Surface && !(*no_smt || *erased || *audit || *stats || fuel.is_some())
-}
+    /// Whether it makes no difference how much is proved, but for the time.
+    fn may_try_first(&self, unit: &Unit) -> bool {
+        let Self { no_smt, erased, audit, stats, fuel, .. } = self;
+        unit.language == Language::Surface && !(*no_smt || *erased || *audit || *stats || fuel.is_some())
+    }
 }
 
 /// A run with no proof, and then one with no inference. Each gets about as many calls as fit into the time that the
@@ -116,7 +122,8 @@ fn trials(options: Options, bytes: usize) -> Vec<(Options, u64)> {
     const CALLS_PER_BYTE: u64 = 100;
     const INFERENCE_PER_PROOF: u64 = 30;
     let calls = CALLS_AT_LEAST + CALLS_PER_BYTE * bytes as u64;
-    let without_inference = Options { budgets: Budgets { inference: 0, search: 0, ..options.budgets }, ..options };
+    let without_inference =
+        Options { budgets: Budgets { inference: 0, search: 0, ..options.budgets }, ..options };
     let second = (options.budgets.inference > 0).then_some((without_inference, INFERENCE_PER_PROOF * calls));
     [(Options { prove: false, ..options }, calls)].into_iter().chain(second).collect()
 }

@@ -104,8 +104,6 @@ pub fn discharge(items: &mut [Item], passed: &FxHashSet<CastId>) {
     }
 }
 
-
-
 /// Not those in types, which may be copied anywhere.
 fn kept_casts(item: &Item) -> Vec<CastId> {
     struct Kept(Vec<CastId>);

@@ -84,17 +84,17 @@ impl<'a> Workspace<'a> {
     }
 
     /// The files are decided anew, and not read again.
-pub fn set_options(&mut self, options: Options) {
-    self.options = options;
-    self.units.iter_mut().for_each(|unit| _ = unit.as_library.take());
-}
+    pub fn set_options(&mut self, options: Options) {
+        self.options = options;
+        self.units.iter_mut().for_each(|unit| _ = unit.as_library.take());
+    }
 
-/// The bytes of all its files.
-pub fn size(&self) -> usize {
-    self.units.iter().map(|unit| unit.source.text().len()).sum()
-}
+    /// The bytes of all its files.
+    pub fn size(&self) -> usize {
+        self.units.iter().map(|unit| unit.source.text().len()).sum()
+    }
 
-pub fn sources(&self) -> &Sources {
+    pub fn sources(&self) -> &Sources {
         &self.sources
     }
 

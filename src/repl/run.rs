@@ -12,7 +12,12 @@ use crate::pipeline::Compilation;
 
 /// The value is a tuple that begins with that of each binding of the last `own` items. What they print goes to `out`,
 /// and ends in a line break.
-pub fn run<'c>(compilation: &'c Compilation, own: usize, limits: &Limits, out: &mut dyn Write) -> io::Result<Outcome> {
+pub fn run<'c>(
+    compilation: &'c Compilation,
+    own: usize,
+    limits: &Limits,
+    out: &mut dyn Write,
+) -> io::Result<Outcome> {
     let Compilation { program, source, .. } = compilation;
     let (earlier, own) = program.items.split_at(program.items.len() - own);
     let (entries, place) = (Entries::of(program), source.place(source.span(0..0)));

@@ -73,7 +73,8 @@ fn inferred_types_that_double_are_refused() {
 #[test]
 fn nested_types_that_the_core_would_spell_at_each_level_are_refused() {
     for (open, close) in [("Some (", ")"), ("[", "]"), ("[|", "|]"), ("wrap (", ")")] {
-        let program = |depth| format!("let wrap x = [x]\nlet main = ignore ({})", nested(open, "1", close, depth));
+        let program =
+            |depth| format!("let wrap x = [x]\nlet main = ignore ({})", nested(open, "1", close, depth));
         gives(&program(200), "()");
         capped("compile a.pcf", &program(3_400)).exits(1).says("limit of 5,000,000");
     }

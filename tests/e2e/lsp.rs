@@ -136,7 +136,10 @@ fn a_refuted_cast_has_a_warning_a_hint_and_an_explanation() {
 #[test]
 fn members_and_fields_have_types_and_definitions() {
     let mut editor = Editor::with(&[]);
-    editor.open("a.pcf", "module M = struct\n  type t = {size : nat}\n  let one = {size = 1}\nend\nlet main = M.one.M.size\n");
+    editor.open(
+        "a.pcf",
+        "module M = struct\n  type t = {size : nat}\n  let one = {size = 1}\nend\nlet main = M.one.M.size\n",
+    );
     holds(editor.hover("a.pcf", 4, 14), "M.one : M.t");
     holds(editor.hover("a.pcf", 4, 21), "size : nat");
     assert_eq!(editor.at("textDocument/definition", "a.pcf", 4, 14)["range"], range((2, 6), (2, 9)));

@@ -31,7 +31,10 @@ fn an_imported_signature_keeps_its_own_scope_and_places() {
         "import \"b.pcf\"\nlet limit = 100\nmodule M : SMALL = struct let cut n = n + 0 end\n\
          let main (n : int) = M.cut n",
     );
-    folder.write("b.pcf", "let limit = 6\nmodule type SMALL = sig\n  val cut : int -> {n : int | limit / n > 1}\nend");
+    folder.write(
+        "b.pcf",
+        "let limit = 6\nmodule type SMALL = sig\n  val cut : int -> {n : int | limit / n > 1}\nend",
+    );
     folder.pcfc("run a.pcf 3").prints("3");
     folder.pcfc("run a.pcf 4").exits(3).says("the result of `M.cut` is 4");
     folder.pcfc("run a.pcf 0").exits(3).says("b.pcf:3");
@@ -66,7 +69,9 @@ fn a_counterexample_writes_a_record_as_the_user_would() {
 
 #[test]
 fn a_trace_and_the_types_have_the_users_names() {
-    let folder = program("module M = struct\n  type t = {x : int}\n  let get r = r.x\nend\nlet main = M.get {M.x = 1 + 1}");
+    let folder = program(
+        "module M = struct\n  type t = {x : int}\n  let get r = r.x\nend\nlet main = M.get {M.x = 1 + 1}",
+    );
     folder.pcfc("trace a.pcf").exits(0).shows("M.get").shows("({x = 2}).x");
     folder.pcfc("compile --emit types a.pcf").shows("type M.t = {x : int}\nval M.get : M.t -> int");
     folder.pcfc("compile --emit types ticket.pcf").shows("type Ticket.t\n");
@@ -74,8 +79,10 @@ fn a_trace_and_the_types_have_the_users_names() {
 
 #[test]
 fn the_repl_keeps_modules_and_what_is_open() {
-    let input = format!("{TICKET};;\nopen Ticket;;\n(first, number first);;\ntype p = {{x : int}};;\n{{x = 1}};;\n");
-    let ended = program("").pcfc_reading("repl", &input).exits(0).shows("val Ticket.first : Ticket.t = <abstr>");
+    let input =
+        format!("{TICKET};;\nopen Ticket;;\n(first, number first);;\ntype p = {{x : int}};;\n{{x = 1}};;\n");
+    let ended =
+        program("").pcfc_reading("repl", &input).exits(0).shows("val Ticket.first : Ticket.t = <abstr>");
     let ended = ended.shows("- : Ticket.t * nat = (<abstr>, 1)").shows("- : p = {x = 1}");
     assert!(!ended.stdout.contains("offset"), "{}", ended.stdout);
 }

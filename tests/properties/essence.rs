@@ -2,7 +2,7 @@
 
 use std::iter::Peekable;
 
-use pcfc_core::{Record, Group, Item, Name, Pattern, Prim, Source, Term, TermKind, Var};
+use pcfc_core::{Group, Item, Name, Pattern, Prim, Record, Source, Term, TermKind, Var};
 use pcfc_frontend::Language;
 use pcfc_frontend::ast::{self, DeclarationKind, Expr, ExprKind, ModuleKind, Operator, PatternKind};
 
@@ -15,7 +15,9 @@ fn elaboration_keeps_the_essence() {
         let source = Source::new("sample.pcf", sample.text());
         let (file, _) = pcfc_frontend::parse(&source, Language::Surface);
         let items = pcfc_elaborate::elaborate(&source, &file, &Default::default()).items;
-        let groups = items.iter().filter_map(|item| if let Item::Let(group) = item { Some(group.essence()) } else { None });
+        let groups = items
+            .iter()
+            .filter_map(|item| if let Item::Let(group) = item { Some(group.essence()) } else { None });
         let mut groups = groups.peekable();
         Comparison { source: &source, scope: vec![], seen }.declarations(&file.declarations, &mut groups);
         assert!(groups.next().is_none());
@@ -33,7 +35,11 @@ struct Comparison<'a> {
 
 impl Comparison<'_> {
     /// The names of a module stay in scope too, since the generator includes each.
-    fn declarations(&mut self, written: &[ast::Declaration], groups: &mut Peekable<impl Iterator<Item = Group>>) {
+    fn declarations(
+        &mut self,
+        written: &[ast::Declaration],
+        groups: &mut Peekable<impl Iterator<Item = Group>>,
+    ) {
         for declaration in written {
             match &declaration.kind {
                 DeclarationKind::Let(written) => self.groups(written, &groups.next().unwrap()),
@@ -55,14 +61,21 @@ impl Comparison<'_> {
                     binding.var.name() == inner.name()
                         && matches!(binding.value.kind(), TermKind::Var(var) | TermKind::Instance(var, ..) if *var == inner)
                 };
-                self.scope.extend(groups.next_if(is_boundary).map(|group| (name, group.bindings()[0].var.clone())));
+                self.scope
+                    .extend(groups.next_if(is_boundary).map(|group| (name, group.bindings()[0].var.clone())));
             }
             ModuleKind::Path(_) | ModuleKind::Error => {}
         }
     }
 
     /// A field that is not written is that of the base.
-    fn records(&mut self, base: Option<&Expr>, written: &[(ast::Ident, Expr)], record: &Record, fields: &[Term]) {
+    fn records(
+        &mut self,
+        base: Option<&Expr>,
+        written: &[(ast::Ident, Expr)],
+        record: &Record,
+        fields: &[Term],
+    ) {
         for ((label, _), field) in record.labels.iter().zip(fields) {
             match written.iter().find(|(own, _)| own.name == *label) {
                 Some((_, value)) => self.terms(value, field),
@@ -173,7 +186,9 @@ impl Comparison<'_> {
             (Old::Assert(a), New::Unreachable(_, evidence)) => self.terms(a, evidence),
             (Old::Tuple(old), New::Tuple(new)) => self.all(old, new),
             (Old::List(items), _) => self.lists(items, term),
-            (Old::Record(base, written), New::Construct(new, _, fields)) => self.records(base.as_ref(), written, new.record().unwrap(), fields),
+            (Old::Record(base, written), New::Construct(new, _, fields)) => {
+                self.records(base.as_ref(), written, new.record().unwrap(), fields)
+            }
             (Old::Field(subject, label), _) => self.fields(subject, &label.name, term),
             (Old::Construct(name, argument), New::Construct(new, _, fields))
                 if name.name == new.def().name =>
@@ -248,7 +263,8 @@ impl Comparison<'_> {
             (Old::Literal(old), New::Literal(new)) if old == new => vec![],
             (Old::Tuple(old), New::Tuple(new)) => old.iter().zip(new).collect(),
             (Old::Record(old), New::Construct(new, fields)) => {
-                let position = |label: &Name| new.record().unwrap().labels.iter().position(|(own, _)| own == label);
+                let position =
+                    |label: &Name| new.record().unwrap().labels.iter().position(|(own, _)| own == label);
                 old.iter().map(|(label, old)| (old, &fields[position(&label.name).unwrap()])).collect()
             }
             (Old::Or(a, b), New::Or(left, right)) => vec![(a, &**left), (b, &**right)],

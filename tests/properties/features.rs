@@ -9,7 +9,7 @@ use crate::runner::Seen;
 pub fn note_features(program: &Program, seen: &mut Seen) {
     program.items.iter().for_each(|item| walk_item(&mut Features(seen), item));
     seen.note_if(program.bindings().any(|binding| binding.var.name().contains('.')), "module");
-seen.note_if(recursive_groups(program).next().is_some(), "recursion");
+    seen.note_if(recursive_groups(program).next().is_some(), "recursion");
 }
 
 pub fn note_recursive_predicates(compilation: &Compilation, seen: &mut Seen) {
@@ -39,7 +39,10 @@ impl Visit for Features<'_> {
             TermKind::Construct(constructor, ..) => {
                 self.0.note("data");
                 self.0.note_if(constructor.record().is_some(), "record");
-                self.0.note_if(constructor.record().is_some_and(|record| record.is_dependent), "dependent record");
+                self.0.note_if(
+                    constructor.record().is_some_and(|record| record.is_dependent),
+                    "dependent record",
+                );
             }
             TermKind::Match(..) => self.0.note("match"),
             TermKind::Instance(_, types, ghosts) => {

@@ -58,5 +58,11 @@ fn near_the_cases() {
 #[test]
 fn beyond_integers() {
     let mix = for_all(90, surface::scenes::beyond_integers, keeps_every_promise);
-    mix.require(&[("value", 50), ("blame", 30), ("proved cast", 20), ("output", 8), ("output before blame", 4)]);
+    mix.require(&[
+        ("value", 50),
+        ("blame", 30),
+        ("proved cast", 20),
+        ("output", 8),
+        ("output before blame", 4),
+    ]);
 }

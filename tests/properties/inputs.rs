@@ -80,7 +80,9 @@ fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
         TypeKind::Unit => Datum::Unit,
         TypeKind::Base(Base::Char) => Datum::Char(dice.pick(b"ab0\xff")),
         TypeKind::Base(Base::String) => Datum::String(dice.pick(&["", "a", "ab", "ba0"]).as_bytes().into()),
-        TypeKind::Variant(variant, _) if variant.is_bag() || variant.constructor_defs().is_empty() => return None,
+        TypeKind::Variant(variant, _) if variant.is_bag() || variant.constructor_defs().is_empty() => {
+            return None;
+        }
         TypeKind::Variant(array, types) if array.is_array() => {
             Datum::Array(all(&vec![types[0].clone(); dice.below(4)])?)
         }

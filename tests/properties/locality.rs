@@ -26,7 +26,9 @@ impl Definition {
     fn all(text: &str) -> Vec<Self> {
         let (file, _) = pcfc_frontend::parse(&Source::new("sample", text.to_owned()), Language::Surface);
         let function = |it: &Binding| match it.pattern.kind() {
-            PatternKind::Var(name) if !it.params.is_empty() || matches!(it.value.kind(), ExprKind::Fun(..)) => {
+            PatternKind::Var(name)
+                if !it.params.is_empty() || matches!(it.value.kind(), ExprKind::Fun(..)) =>
+            {
                 Some(name.to_string())
             }
             _ => None,
@@ -40,7 +42,10 @@ impl Definition {
                 DeclarationKind::Let(group) => group.bindings.iter().map(function).collect(),
                 _ => None,
             };
-            all.push(Self { text: format!("{};;\n", &text[from..end]), functions: functions.unwrap_or_default() });
+            all.push(Self {
+                text: format!("{};;\n", &text[from..end]),
+                functions: functions.unwrap_or_default(),
+            });
             start = None;
         }
         all
@@ -87,7 +92,8 @@ fn two_programs(dice: &Dice) -> Sample {
     if dice.chance(60) {
         other.retain(|it| it.is_main() || own.iter().all(|known| known.text != it.text));
     }
-    let new_names = other.iter().flat_map(|it| &it.functions).map(|name| (name.clone(), format!("{name}_too")));
+    let new_names =
+        other.iter().flat_map(|it| &it.functions).map(|name| (name.clone(), format!("{name}_too")));
     let [own, other] = [&own, &other].map(|all| all.iter().map(|it| &*it.text).collect::<String>());
     let other = renamed(&other, &new_names.collect());
     let both = if dice.chance(25) { other + &own } else { own.clone() + &other };
@@ -99,7 +105,8 @@ fn reached_from(definitions: &[Definition], index: usize) -> Vec<bool> {
     let mut reached: Vec<_> = definitions.iter().map(|it| it.text.starts_with("type")).collect();
     reached[index] = true;
     for earlier in (0..index).rev() {
-        let mut later = (earlier + 1..=index).filter(|later| reached[*later] || definitions[*later].functions.is_empty());
+        let mut later =
+            (earlier + 1..=index).filter(|later| reached[*later] || definitions[*later].functions.is_empty());
         reached[earlier] |= later.any(|later| definitions[later].mentions(&definitions[earlier]));
     }
     reached
@@ -136,7 +143,11 @@ fn unrelated_definitions_do_not_matter(sample: &Sample, seen: &mut Seen) {
         seen.note("reordered");
         let after = kept_casts(&order.iter().map(|index| definitions[*index].clone()).collect::<Vec<_>>());
         for (index, after) in order.iter().zip(after) {
-            assert_eq!(kept[*index], after, "the casts of\n{}change in the order {order:?}", definitions[*index].text);
+            assert_eq!(
+                kept[*index], after,
+                "the casts of\n{}change in the order {order:?}",
+                definitions[*index].text
+            );
         }
     }
 }
@@ -152,7 +163,9 @@ fn unrelated_definitions_change_no_verdict() {
 fn renaming_main_loses_no_proof_in_it() {
     let mix = for_all(24, program, |sample, seen| {
         let mut definitions = Definition::all(&sample.text());
-        let Some(main) = definitions.len().checked_sub(1).filter(|last| definitions[*last].is_main()) else { return };
+        let Some(main) = definitions.len().checked_sub(1).filter(|last| definitions[*last].is_main()) else {
+            return;
+        };
         let before = kept_casts(&definitions).swap_remove(main);
         definitions[main].text = renamed(&definitions[main].text, &[("main".into(), "user".into())].into());
         let after = kept_casts(&definitions).swap_remove(main);

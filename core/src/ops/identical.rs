@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::visit::{Visit, walk_item, walk_term, walk_type};
 use crate::name::Id;
 use crate::stack::grow;
-use crate::{Variant, 
+use crate::{
     Cast, CastMode, Constructor, Group, Half, Item, Literal, Name, Pattern, Prim, Program, Role, Term,
-    TermKind, Type, TypeKind, Var,
+    TermKind, Type, TypeKind, Var, Variant,
 };
 
 impl Program {
@@ -187,7 +187,7 @@ impl Visit for Nameless {
             TypeKind::Refine(..) => self.form("refine", [0, 0]),
             TypeKind::Tuple(parts) => self.form("product", [parts.len(), 0]),
             TypeKind::Variant(variant, _) if variant.is_exn() => self.name(Variant::exn().id),
-TypeKind::Variant(variant, _) => self.name(variant.id),
+            TypeKind::Variant(variant, _) => self.name(variant.id),
             TypeKind::Alias(alias, ..) => self.name(alias.id),
             TypeKind::Inferred(_) => {}
         }

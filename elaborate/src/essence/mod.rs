@@ -99,8 +99,8 @@ impl Default for Essences {
             at: Span::NOWHERE,
             overflow: None,
             measured: 0,
-arguments: vec![],
-arguments_size: 0,
+            arguments: vec![],
+            arguments_size: 0,
         }
     }
 }

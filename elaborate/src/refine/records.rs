@@ -22,7 +22,9 @@ impl Refiner<'_, '_> {
         let Typed { mut term, ty } = self.synth(subject);
         if let Some(field) = ty.field_of(record, index, |_| None) {
             // The fields that `with` copies are not written.
-            let written = |(label, _): &&(Name, _)| self.cx.source.slice(at).ends_with(&**label) && at.file == self.cx.source.id();
+            let written = |(label, _): &&(Name, _)| {
+                self.cx.source.slice(at).ends_with(&**label) && at.file == self.cx.source.id()
+            };
             if let Some((label, _)) = record.record().map(|record| &record.labels[index]).filter(written) {
                 self.note_typing(Span { start: at.end - label.len() as u32, ..at }, &field);
             }

@@ -20,11 +20,12 @@ pub struct Parts {
 impl Resolver<'_, '_> {
     /// What is expected of the parts. A mismatch of the whole waits for [`Self::close`], when the parts are known.
     pub(super) fn open(&mut self, head: Head, count: usize, expected: &Expected, at: Span) -> Parts {
-let are_type_arguments = matches!(head, Head::Variant(_));
+        let are_type_arguments = matches!(head, Head::Variant(_));
         if let Some(parts) = self.parts(expected.essence, head.clone(), count, at) {
             return Parts {
                 expected: parts.into_iter().map(|part| expected.part(part)).collect(),
-                misfit: None, are_type_arguments,
+                misfit: None,
+                are_type_arguments,
             };
         }
         let expected: Vec<_> = (0..count).map(|_| self.anything()).collect();
@@ -34,9 +35,9 @@ let are_type_arguments = matches!(head, Head::Variant(_));
     }
 
     pub(super) fn close(&mut self, parts: &Parts, expected: &Expected, subject: Subject, at: Span) {
-if parts.are_type_arguments && matches!(subject, Subject::Expression) {
- self.cx.essences.count_arguments(parts.expected.iter().map(|part| part.essence));
-}
+        if parts.are_type_arguments && matches!(subject, Subject::Expression) {
+            self.cx.essences.count_arguments(parts.expected.iter().map(|part| part.essence));
+        }
         if let Some(whole) = parts.misfit {
             self.meet(whole, expected, subject, at);
         }

@@ -49,14 +49,15 @@ pub fn infer(prover: &mut Prover, mut proof: Proof, first_own: usize, effort: Ef
         return proof;
     }
     let program = &proof.program;
-    let is_exported = |binding: &&Binding| program.main.as_ref().map_or(!binding.is_hidden, |main| *main == binding.var);
-let own = program.items[first_own..].iter().flat_map(Item::bindings);
-let exported = own.filter(is_exported).map(|binding| binding.var.clone()).collect();
-let graph = Graph::of(program, first_own, &exported);
+    let is_exported =
+        |binding: &&Binding| program.main.as_ref().map_or(!binding.is_hidden, |main| *main == binding.var);
+    let own = program.items[first_own..].iter().flat_map(Item::bindings);
+    let exported = own.filter(is_exported).map(|binding| binding.var.clone()).collect();
+    let graph = Graph::of(program, first_own, &exported);
     let budget = u32::try_from(BUDGET * u64::from(effort.percent) / 100).unwrap_or(u32::MAX);
     let stops = FxHashMap::default();
     let mut file = File { prover, graph, budget, open, stops, has_gained: false };
-    file.solve( if effort.is_thorough { Method::ALL.len() } else { Method::CHEAP });
+    file.solve(if effort.is_thorough { Method::ALL.len() } else { Method::CHEAP });
 
     let confirmed = file.confirm(Original { program, first_own, exported: &exported });
     for obligation in proof.obligations.iter_mut().filter(|it| matches!(it.verdict, Verdict::Unknown(_))) {
@@ -84,15 +85,16 @@ struct File<'a> {
 
 impl File<'_> {
     /// First each definition by itself, for any caller. Then, where all the callers are known, each with those.
-fn solve(&mut self, methods: usize) {
-    for node in self.graph.own() {
-        let own: FxHashSet<_> = self.graph.kept(node).filter(|cast| self.open.contains(cast)).collect();
-        if !own.is_empty() && !self.graph.is_root(node) {
- self.solve_slice(node, &FxHashSet::default(), &own, Method::CHEAPEST.min(methods));
-}
-    }
-    for root in self.graph.own().into_iter().filter(|&node| self.graph.is_root(node)).collect::<Vec<_>>() {
-let leading = self.graph.leading_to(root, |cast| self.open.contains(&cast));
+    fn solve(&mut self, methods: usize) {
+        for node in self.graph.own() {
+            let own: FxHashSet<_> = self.graph.kept(node).filter(|cast| self.open.contains(cast)).collect();
+            if !own.is_empty() && !self.graph.is_root(node) {
+                self.solve_slice(node, &FxHashSet::default(), &own, Method::CHEAPEST.min(methods));
+            }
+        }
+        for root in self.graph.own().into_iter().filter(|&node| self.graph.is_root(node)).collect::<Vec<_>>()
+        {
+            let leading = self.graph.leading_to(root, |cast| self.open.contains(&cast));
             if !leading.is_empty() {
                 self.solve_slice(root, &leading, &self.open.clone(), methods);
                 // A cast that one root keeps stays, whatever the others find.

@@ -163,7 +163,7 @@ impl Graph {
     /// The nodes on the ways from `root` to the casts that are `wanted`.
     pub fn leading_to(&self, root: NodeId, wanted: impl Fn(CastId) -> bool) -> FxHashSet<NodeId> {
         // What another root reaches has been seen from there.
-let mut reached = self.reach([root], |node| node >= self.imports && !self.is_exported(node));
+        let mut reached = self.reach([root], |node| node >= self.imports && !self.is_exported(node));
         reached.sort_unstable_by_key(|&node| self.order(node));
         let mut leading = FxHashSet::default();
         for node in reached {

@@ -123,15 +123,15 @@ impl<'a, 'c> Exploration<'a, 'c> {
     ) -> Vec<Vec<Int>> {
         let types = &self.target.parameters;
         let mut guesses = Guesses::new(types, constants).fuse();
-(self.steps_left, self.fuel) = (steps / 2, (steps / SHORT_RUNS).max(MIN_FUEL));
-for input in hints.inputs(types) {
-    // Hints may be many, and the other ways need steps too.
-    if self.steps_left < steps / 4 || !self.wants_more() {
-        break;
-    }
-    self.attempt(input);
-}
-while self.goes_on() {
+        (self.steps_left, self.fuel) = (steps / 2, (steps / SHORT_RUNS).max(MIN_FUEL));
+        for input in hints.inputs(types) {
+            // Hints may be many, and the other ways need steps too.
+            if self.steps_left < steps / 4 || !self.wants_more() {
+                break;
+            }
+            self.attempt(input);
+        }
+        while self.goes_on() {
             let mut guessed = false;
             for guess in guesses.by_ref().take(GUESSES_PER_QUERY) {
                 guessed = true;

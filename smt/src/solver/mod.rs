@@ -105,8 +105,9 @@ impl Solver {
         if !is_worth_more || budget <= QUICK_BUDGET {
             return quick;
         }
-        let is_nonlinear = size == Size::Small && assertions.iter().all(|it| it.degree() <= MAX_THOROUGH_DEGREE);
-let mut encoder = Encoder::default();
+        let is_nonlinear =
+            size == Size::Small && assertions.iter().all(|it| it.degree() <= MAX_THOROUGH_DEGREE);
+        let mut encoder = Encoder::default();
         let (assertions, wanted) = (encoder.ids(assertions), encoder.ids(wanted));
         match self.recall_or_ask(alone(
             encoder,

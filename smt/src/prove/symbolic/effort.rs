@@ -21,8 +21,8 @@ impl Effort {
         Self { calls: 3, recursion: 2, unfoldings: 96, facts: 160, thorough: true };
     const MOST: Self = Self { calls: 16, recursion: 4, unfoldings: 320, facts: 640, thorough: true };
     /// More unfolding can bury a fact that was only left out.
-const ALL_FACTS: Self = Self { facts: Self::MOST.facts, ..Self::LEAST };
-pub const LADDER: [Self; 4] = [Self::LEAST, Self::ALL_FACTS, Self::MIDDLE, Self::MOST];
+    const ALL_FACTS: Self = Self { facts: Self::MOST.facts, ..Self::LEAST };
+    pub const LADDER: [Self; 4] = [Self::LEAST, Self::ALL_FACTS, Self::MIDDLE, Self::MOST];
 
     /// For Horn clauses and for termination, which get one visit.
     pub const SINGLE: Self = Self { calls: 3, facts: 160, ..Self::LEAST };

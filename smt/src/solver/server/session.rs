@@ -65,7 +65,7 @@ impl Session {
                     params.set_u32("arith.solver", 2);
                     params.set_bool("arith.nl", false);
                     params.set_bool("som", true);
-params.set_u32("som_blowup", 1000);
+                    params.set_u32("som_blowup", 1000);
                 }
                 solver.set_params(&params);
                 self.check(&solver, assertions, wanted)

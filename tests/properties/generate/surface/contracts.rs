@@ -38,8 +38,15 @@ impl Generator<'_> {
             (2 * functions, |it, depth| it.function_essence(depth - 1)),
             (data, |it, depth| Ty::Tuple(it.essence(depth - 1).into(), it.essence(depth - 1).into())),
             (3 * data, |it, depth| {
-                let kinds =
-                    [(5, Data::List), (1, Data::Option), (1, Data::Tree), (1, Data::Sized), (1, Data::Sink), (it.taste.records, Data::Cell), (it.taste.records.min(1), Data::Event)];
+                let kinds = [
+                    (5, Data::List),
+                    (1, Data::Option),
+                    (1, Data::Tree),
+                    (1, Data::Sized),
+                    (1, Data::Sink),
+                    (it.taste.records, Data::Cell),
+                    (it.taste.records.min(1), Data::Event),
+                ];
                 it.dice.weighted(&kinds).of(it.essence(depth - 1))
             }),
         ];

@@ -22,7 +22,9 @@ impl<'d> Generator<'d> {
             (deep * (1 + 2 * taste.data), Self::matching),
             (deep * 2 * taste.polymorphism, Self::library_call),
             (deep * taste.recursion.min(1), Self::local_recursion),
-            (deep * taste.traps, Self::shadowing), (deep * taste.records, Self::field), (deep * taste.records, Self::dependent_record),
+            (deep * taste.traps, Self::shadowing),
+            (deep * taste.records, Self::field),
+            (deep * taste.records, Self::dependent_record),
         ];
         let depth = depth.saturating_sub(1);
         self.dice.weighted(&forms)(self, want, depth).unwrap_or_else(|| self.value(want, depth))

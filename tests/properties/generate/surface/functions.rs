@@ -46,7 +46,9 @@ impl Generator<'_> {
             true => self.in_module(&name, &ty, &definition),
             false => format!("let {definition}"),
         };
-        self.scope.push(Binding { name, ty, is_generic }); declaration }
+        self.scope.push(Binding { name, ty, is_generic });
+        declaration
+    }
 
     /// `name : ty = ...`
     pub fn definition(&mut self, name: &str, ty: &Ty, depth: u32) -> String {

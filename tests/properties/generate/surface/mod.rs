@@ -30,7 +30,9 @@ struct Taste {
     dependency: u32,
     data: u32,
     polymorphism: u32,
-    recursion: u32, records: u32, modules: u32,
+    recursion: u32,
+    records: u32,
+    modules: u32,
     /// Predicates that may not return, and shadowed names.
     traps: u32,
     /// In percent, as is `annotations`.
@@ -101,7 +103,9 @@ impl<'d> Generator<'d> {
             dependency: amount(4),
             data: amount(8),
             polymorphism: amount(10),
-            recursion: amount(6), records: amount(14), modules: amount(14),
+            recursion: amount(6),
+            records: amount(14),
+            modules: amount(14),
             traps: amount(14) * lies.min(1),
             lies,
             annotations,

@@ -24,11 +24,11 @@ pub enum Data {
     /// It has a refined field.
     Sized,
     /// It is contravariant.
-Sink,
-/// A record.
-Cell,
-/// It has an inline record.
-Event,
+    Sink,
+    /// A record.
+    Cell,
+    /// It has an inline record.
+    Event,
 }
 
 #[derive(Clone, PartialEq)]
@@ -78,7 +78,9 @@ impl Data {
             Self::Tree => vec![("Leaf", vec![]), ("Node", vec![itself.clone(), element, itself])],
             Self::Sized => vec![("One", vec![element.clone()]), ("Many", vec![Ty::pos(), element])],
             Self::Cell => vec![("{count = #1; item = #0}", vec![element, Ty::pos()])],
-            Self::Event => vec![("Idle", vec![]), ("(Sale {goods = #0; amount = #1})", vec![element, Ty::nat()])],
+            Self::Event => {
+                vec![("Idle", vec![]), ("(Sale {goods = #0; amount = #1})", vec![element, Ty::nat()])]
+            }
             Self::Sink => vec![("Sink", vec![Ty::arrow("_", element, Ty::Int)])],
         }
     }
@@ -88,7 +90,7 @@ impl Data {
 pub fn construction(name: &str, fields: &[String]) -> String {
     match fields {
         [] => name.into(),
-[first, second] if name.contains('#') => name.replace("#0", first).replace("#1", second),
+        [first, second] if name.contains('#') => name.replace("#0", first).replace("#1", second),
         [head, tail] if name == "::" => format!("({head} :: {tail})"),
         [field] => format!("({name} {field})"),
         _ => format!("({name} ({}))", fields.join(", ")),
@@ -237,7 +239,11 @@ impl fmt::Display for Ty {
             Self::Bool => write!(f, "bool"),
             Self::Var => write!(f, "'a"),
             Self::Data(data, element) => {
-                write!(f, "{element} {}", ["list", "option", "tree", "sized", "sink", "cell", "event"][*data as usize])
+                write!(
+                    f,
+                    "{element} {}",
+                    ["list", "option", "tree", "sized", "sink", "cell", "event"][*data as usize]
+                )
             }
             Self::Tuple(left, right) => write!(f, "({left} * {right})"),
             Self::Arrow(name, domain, codomain) if codomain.mentions(name) => {
