@@ -6,7 +6,7 @@ use pcfc_core::name::Id;
 use pcfc_core::{Item, Source, Span};
 
 use crate::Index;
-use crate::error::{Error, Limit, Problem};
+use crate::error::{Error, Problem};
 use crate::essence::Essences;
 use crate::scope::Scope;
 

@@ -19,7 +19,7 @@ mod slices;
 mod template;
 mod typed;
 
-use pcfc_core::{Binding, CastId, Group, Item, Program, Var};
+use pcfc_core::{Binding, CastId, Group, Item, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::prove::gate::{Confirmed, Original, Origins};

@@ -63,7 +63,7 @@ impl Graph {
         }
         for node in 0..graph.nodes.len() {
             let Node { item, users, .. } = &graph.nodes[node];
-            graph.nodes[node].is_root =
+            graph.nodes[node].stays =
                 node < first_own || users.is_empty() || !is_function(item) || graph.is_exported(node);
         }
         graph
