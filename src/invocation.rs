@@ -20,7 +20,8 @@ use crate::{Failure, Status};
 /// No longer text is read from a file, which may have no end.
 const MAX_TEXT: u64 = 1 << 30;
 
-/// `main` applied to `words`. `source` is the file that holds it. For a program that has only statements it is `()`.
+/// `main` applied to `words`. `source` is the file that holds it. It is `()` for a program that has only statements,
+/// or that calls `main` by itself and is given no words.
 pub fn call_of_main(
     program: &Program,
     source: &Source,
@@ -37,10 +38,14 @@ pub fn call_from(
     words: &[impl AsRef<OsStr>],
 ) -> Result<Term, Failure> {
     let name = one_line(source.name());
+    let nothing = || Ok(Term::new(TermKind::Literal(Literal::Unit), Span::NOWHERE));
+    if words.is_empty() && program.calls_main() {
+        return nothing();
+    }
     let (Some(entry), Some(main)) = (Entry::main(program), program.main_binding()) else {
         let help = "define `main`, or end the file with an expression";
         return match (program.has_statements(), words.is_empty()) {
-            (true, true) => Ok(Term::new(TermKind::Literal(Literal::Unit), Span::NOWHERE)),
+            (true, true) => nothing(),
             (true, false) => Err(Failure::Usage(format!("`{name}` has no `main`, so it takes no arguments"))),
             (false, _) => Err(Failure::Usage(format!(
                 "`{name}` is a library, and has no result to run\n  = help: {help}"

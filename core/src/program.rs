@@ -1,5 +1,6 @@
 //! A whole program. It stands alone: what it imports comes first among its items.
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::ops::visit::{Visit, walk_item, walk_term};
@@ -38,10 +39,31 @@ impl Program {
         self.items.iter().any(|item| item.applies(|prim| prim == Prim::Print))
     }
 
-    /// Whether a definition is there only to be run, as `let () = ...` is.
+    /// Whether a definition is there only to be run, as `let () = ...` is, or prints when it is computed.
     pub fn has_statements(&self) -> bool {
         let is_used = |var| self.bindings().any(|binding| binding.value.free_vars().contains(var));
-        self.bindings().any(|binding| &**binding.var.name() == "_" && !is_used(&binding.var))
+        let is_unnamed = |binding: &Binding| &**binding.var.name() == "_";
+        self.bindings().any(|binding| is_unnamed(binding) && !is_used(&binding.var))
+            || self.computes_with(|item| item.applies(|prim| prim == Prim::Print))
+    }
+
+    /// Whether it prints and calls its function `main` by itself, as an OCaml program does with `let () = main ()`.
+    pub fn calls_main(&self) -> bool {
+        let main = self.main_binding().filter(|main| main.value.is_function());
+        main.is_some_and(|main| {
+            self.can_print() && self.computes_with(|item| item.defines().contains(&main.var.id()))
+        })
+    }
+
+    /// Whether a top-level value that makes a call is one of the `wanted` items, or leads to one.
+    fn computes_with(&self, wanted: impl Fn(&Item) -> bool) -> bool {
+        let mut leading = FxHashSet::default();
+        self.items.iter().any(|item| {
+            let leads = wanted(item) || item.mentions().iter().any(|id| leading.contains(id));
+            leading.extend(item.defines().into_iter().filter(|_| leads));
+            let computes = |binding: &Binding| !binding.value.is_function() && !binding.value.is_inert();
+            leads && item.bindings().iter().any(computes)
+        })
     }
 
     pub fn variants(&self) -> impl DoubleEndedIterator<Item = &Variant> {

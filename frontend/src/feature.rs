@@ -20,6 +20,7 @@ pub enum Feature {
     Laziness,
     Randomness,
     System,
+    Formatters,
     Externals,
     Extensions,
     Directives,
@@ -32,10 +33,10 @@ impl Feature {
     /// The feature that a value, a type or a module of OCaml's standard library belongs to. These names are not
     /// reserved, so this is for one that turns out to be unbound. It may be a path.
     pub fn of_name(path: &str) -> Option<Self> {
-        let path = path.strip_prefix("Stdlib.").unwrap_or(path);
+        let path = ["Stdlib.", "Pervasives."].iter().find_map(|it| path.strip_prefix(it)).unwrap_or(path);
         let (mut modules, name) = split_path(path);
         Some(match (modules.next().unwrap_or(name), name) {
-            ("ref" | "incr" | "decr" | "!" | "bytes", _)
+            ("ref" | "incr" | "decr" | "!" | "bytes" | "print_bytes", _)
             | ("Hashtbl" | "Buffer" | "Bytes" | "Queue" | "Stack", _)
             | (
                 "Array" | "String",
@@ -59,10 +60,12 @@ impl Feature {
             }
             ("ListLabels" | "ArrayLabels" | "StringLabels" | "StdLabels", _) => Self::Labels,
             ("Random", _) => Self::Randomness,
-            ("Sys" | "Unix" | "Filename" | "Scanf" | "Arg" | "exit" | "read_int" | "read_line", _)
-            | ("open_in" | "open_out" | "input_line" | "output_string" | "stdin" | "stdout" | "stderr", _)
-            | ("prerr_string" | "prerr_endline" | "prerr_newline" | "flush", _)
-            | ("Printf", "fprintf" | "eprintf") => Self::System,
+            ("Sys" | "Unix" | "Filename" | "Scanf" | "Arg" | "Gc" | "Obj" | "Marshal" | "Printexc", _)
+            | ("exit" | "at_exit" | "read_int" | "read_line" | "open_in" | "open_out" | "input_line", _)
+            | ("stdin" | "stderr" | "prerr_string" | "prerr_endline" | "prerr_newline" | "prerr_int", _)
+            | ("Printf", "eprintf") => Self::System,
+            ("Format" | "^^", _)
+            | ("Printf", "fprintf" | "bprintf" | "ifprintf" | "ksprintf" | "kfprintf") => Self::Formatters,
             ("new", _) => Self::Objects,
             _ => return None,
         })
@@ -106,6 +109,10 @@ impl Feature {
             Self::System => (
                 "files, channels and the system (`Sys`, `read_line`, `stderr`)",
                 "give `main` a `string` parameter and pass `@PATH`, or `@-` for standard input; write with `print_string`",
+            ),
+            Self::Formatters => (
+                "formatters and computed formats (`Format`, `fprintf`, `ksprintf`, `^^`)",
+                "call `Printf.printf` or `Printf.sprintf` with a literal format",
             ),
             Self::Labels => ("labelled and optional arguments", "pass the arguments by position"),
             Self::Loops => ("`for` and `while` loops", "write a recursive function with `let rec`"),

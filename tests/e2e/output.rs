@@ -163,3 +163,20 @@ fn explain_says_why_a_lemma_runs() {
     explain("let f = along spin 3").shows("a function that it is given is not known to be total");
     explain("let l (n : int) : {u : unit | n > 0} = () let f n = l n").shows("`l` keeps a cast");
 }
+
+#[test]
+fn a_script_that_calls_main_is_not_run_twice() {
+    let run = |text: &str, words: &str| Folder::with(&[("a.pcf", text)]).pcfc(&format!("run a.pcf {words}"));
+    let script = "#!/usr/bin/env ocaml\nlet main n = print_int n; print_newline (); n\nlet start () = main 3\nlet x = start ()";
+    run(script, "").prints("3");
+    run(script, "4").prints("3\n4\n4");
+    run("let main () = 7\nlet _ = main ()", "").prints("7");
+    run("let main () = print_endline \"a\"\nlet again () = main ()", "").prints("a");
+    run("let greet () = print_endline \"a\"\nlet size = List.length [1]", "").exits(2).says("library");
+}
+
+#[test]
+fn blame_names_the_conversion_of_a_format() {
+    let folder = Folder::with(&[("a.pcf", "let main (n : int) = Printf.sprintf \"%x\" n")]);
+    folder.pcfc("run a.pcf -1").exits(3).says("the argument of `%x` is -1");
+}

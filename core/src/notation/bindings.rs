@@ -1,6 +1,7 @@
 //! The terms that bind: `fun`, `mu`, `let`, and `;`, which is a `let` of nothing.
 
 use super::names::Named;
+use super::operators::is_operator;
 use super::terms::{Follower, Level, Slot};
 use super::{Printer, Style};
 use crate::{Binding, Group, Term, TermKind, Type, Var};
@@ -69,8 +70,12 @@ impl Printer<'_> {
     fn as_fixpoint<'t>(&self, group: &'t Group) -> Option<(&'t Binding, &'t Type)> {
         match group {
             Group::Recursive(bindings) if self.style != Style::Surface => match &bindings[..] {
-                // Only a `let` binds a qualified name.
-                [only] if is_monomorphic(only) && !only.var.name().contains('.') => {
+                // Only a `let` binds a qualified name, or an operator.
+                [only]
+                    if is_monomorphic(only)
+                        && !only.var.name().contains('.')
+                        && !is_operator(only.var.name()) =>
+                {
                     Some((only, only.ty.as_ref()?))
                 }
                 _ => None,

@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::operators::{in_words, is_fixed_in_core, is_operator};
 use crate::name::{Id, unqualified};
 use crate::{Alias, Constructor, Name, TypeVar, Var, Variant};
 
@@ -137,6 +138,7 @@ fn flattened(namespace: Namespace, path: &str) -> String {
 
 fn is_unreadable(namespace: Namespace, spelling: &str) -> bool {
     CORE_KEYWORDS.contains(&spelling)
+        || is_fixed_in_core(unqualified(spelling))
         || (namespace == Namespace::Label && original_label(spelling) != spelling)
         || (namespace == Namespace::Type && unqualified(spelling).contains('.'))
 }
@@ -244,6 +246,11 @@ impl Names {
         let mut counts: FxHashMap<(Namespace, Name), usize> = FxHashMap::default();
         for (namespace, spelling, identity) in std::mem::take(&mut self.set_aside) {
             let namespace = if self.labels.contains(&identity) { Namespace::Label } else { namespace };
+            let last = unqualified(&spelling);
+            let spelling = match is_operator(last) {
+                true => format!("{}{}", &spelling[..spelling.len() - last.len()], in_words(last)).into(),
+                false => spelling,
+            };
             let count = counts.entry((namespace, spelling.clone())).or_default();
             let taken = &mut self.scopes[namespace as usize];
             let fresh: Name = loop {
@@ -276,7 +283,13 @@ impl Names {
 impl super::Printer<'_> {
     /// Writes a name where it is bound.
     pub(super) fn binder<'n>(&mut self, named: impl Into<Named<'n>>) {
-        self.out.text(self.names.spelling(named.into()));
+        let spelling = self.names.spelling(named.into());
+        match unqualified(spelling) {
+            last if is_operator(last) => {
+                self.out.text(&format!("{}( {last} )", &spelling[..spelling.len() - last.len()]))
+            }
+            _ => self.out.text(spelling),
+        }
     }
 
     /// Writes a name where it is used.

@@ -50,7 +50,8 @@ impl Error {
             }
             Problem::RecursiveValue(name) => error(&format!("`{name}` is recursive, but is not a function"))
                 .label("expected `fun` or `function`")
-                .help(format!("give `{name}` a parameter, or remove `rec`")),
+                .note("data may mention itself only under a `fun`, as in `Cons (1, fun () -> ones)`, and may make no call outside one")
+.help(format!("give `{name}` a parameter, or remove `rec`")),
             Problem::UnusedSignature(name) => error(&format!("`val {name}` has no definition"))
                 .label(format!("no `let {name}` follows"))
                 .note("a `val` gives the type of the next top-level `let` of that name"),

@@ -142,6 +142,8 @@ impl Matcher<'_, '_> {
         let at = if whole.file == self.at.file { whole } else { self.at };
         let group = Resolver::new(self.cx).boundary(name, ty, definition, at);
         self.cx.define_values(&[group], at);
+        let defined = self.cx.scope.own.get::<Definition>(&name.name).flatten();
+        self.cx.scope.define(&name.name, defined.map(Definition::into_written));
     }
 
     fn submodule(&mut self, entry: &Entry, name: &Ident, signature: &ast::Signature) {

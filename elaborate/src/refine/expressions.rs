@@ -90,12 +90,16 @@ impl<'a, 'c> Refiner<'a, 'c> {
     ) -> Typed {
         let ty = self.annotation(annotation);
         // A wanted type that says all that the annotation does can be pushed in itself.
-        if let Mode::Check(want, _) = mode
+        if let Mode::Check(want, outer) = mode
             && *role != Role::Intended
             && want.is_first_order()
             && want.subsumed_by(&ty)
         {
-            return self.expr(subject, mode);
+            // The argument of `%x` keeps that name, whatever function of the library takes it.
+            return self.expr(
+                subject,
+                Mode::Check(want, if matches!(role, Role::Argument(_)) { role } else { outer }),
+            );
         }
         let term = self.check(subject, &ty, role);
         self.switch(Typed { term, ty }, mode)

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pcfc_core::{Literal, Name, Pattern as Shape, Role, Span, TypeVar};
+use pcfc_core::{Literal, Name, Pattern as Shape, Role, TypeVar};
 use pcfc_frontend::ast::{self, Ident, PatternKind};
 
-use super::functions::{Header, Written};
+use super::functions::Written;
 use super::patterns::{Lift, Resolved};
-use super::recursion::{annotated_function, delayed, function_after_lets, hoisted, is_spelled};
+use super::recursion::is_idle;
 use super::scope::{Value, Variable, local};
 use super::{DECLARATION, Expected, Resolver};
-use crate::error::{Because, Problem, Subject};
+use crate::error::{Because, Subject};
 use crate::essence::{Essence, Head, Level};
 use crate::scope::{Definition, Intrinsic};
 use crate::tree::{Annotation, Arm, Binding, Expr, ExprKind, Group, Local, Match, Pattern};
@@ -30,14 +30,14 @@ pub struct Signature {
 pub type Signatures = BTreeMap<Name, Signature>;
 
 /// What a `let` becomes.
-enum Step {
+pub(super) enum Step {
     Define(Group),
     /// `match value with pattern -> ...`
     Destructure(Resolved, Expr),
 }
 
 /// The name that a binding defines, if its pattern is one, and the type that the pattern gives it.
-fn defined(binding: &ast::Binding) -> Option<(Ident, Option<&ast::Type>)> {
+pub(super) fn defined(binding: &ast::Binding) -> Option<(Ident, Option<&ast::Type>)> {
     let (pattern, ty) = match binding.pattern.kind() {
         PatternKind::Annotated(inner, ty) if binding.result.is_none() => (inner, Some(ty)),
         _ => (&binding.pattern, None),
@@ -47,7 +47,7 @@ fn defined(binding: &ast::Binding) -> Option<(Ident, Option<&ast::Type>)> {
     Some((Ident { name: name.clone(), span: pattern.span }, declared))
 }
 
-fn written_function(binding: &ast::Binding) -> Option<Written<'_>> {
+pub(super) fn written_function(binding: &ast::Binding) -> Option<Written<'_>> {
     let result = binding.result.as_ref().filter(|_| !binding.params.is_empty());
     Written::gather(&binding.params, result, &binding.value)
 }
@@ -61,10 +61,10 @@ fn ascribed(value: Expr, annotation: Option<Annotation>) -> Expr {
 }
 
 /// The types that were written for a name: its `val`, and the one in its `let`.
-struct Declared {
-    signature: Option<Annotation>,
-    own: Option<Annotation>,
-    expected: Expected,
+pub(super) struct Declared {
+    pub signature: Option<Annotation>,
+    pub own: Option<Annotation>,
+    pub expected: Expected,
 }
 
 impl Resolver<'_, '_> {
@@ -124,27 +124,29 @@ impl Resolver<'_, '_> {
     /// It leaves the names in scope.
     fn steps(&mut self, group: &ast::Group, signatures: &mut Signatures) -> Vec<Step> {
         let (mut steps, mut variables) = (vec![], vec![]);
-        let is_idle = |binding| written_function(binding).is_none() && !mentions_itself(binding, u32::MAX);
-        if group.recursive && !matches!(group.bindings.as_slice(), [only] if is_idle(only)) {
-            steps = self.recursive(&group.bindings, signatures, &mut variables);
-        } else {
-            for binding in &group.bindings {
-                if self.level == TOP {
-                    // One binding must not mention a type variable that another has made general.
-                    self.written.clear();
-                }
-                steps.extend(match defined(binding) {
-                    Some((name, None)) if self.renames_printf(&name, binding) => vec![],
-                    Some((name, ty)) => self.single(binding, &name, ty, signatures, &mut variables),
-                    None => self.destructuring(
-                        &binding.pattern,
-                        binding.result.as_ref(),
-                        &binding.value,
-                        signatures,
-                        &mut variables,
-                    ),
-                });
+
+        let (plain, recursive): (Vec<_>, Vec<_>) =
+            group.bindings.iter().partition(|binding| !group.recursive || is_idle(binding, &group.bindings));
+        for binding in plain {
+            steps.extend(match defined(binding) {
+                Some((name, None)) if self.renames_printf(&name, binding) => vec![],
+                Some((name, ty)) => self.single(binding, &name, ty, signatures, &mut variables),
+                None => self.destructuring(
+                    &binding.pattern,
+                    binding.result.as_ref(),
+                    &binding.value,
+                    signatures,
+                    &mut variables,
+                ),
+            });
+            if self.level == TOP {
+                // One binding must not mention a type variable that another has made general.
+                self.written.clear();
             }
+        }
+        if !recursive.is_empty() {
+            variables.iter().for_each(|variable| self.bind(variable.clone()));
+            steps.extend(self.recursive(&recursive, signatures, &mut variables));
         }
         if group.bindings.len() > 1 {
             let ident = |it: &Variable| Ident { name: it.local.var.name().clone(), span: it.local.span };
@@ -175,7 +177,12 @@ impl Resolver<'_, '_> {
         local(&if level == TOP { self.cx.scope.qualified(name) } else { name.clone() }, *span)
     }
 
-    fn declared(&mut self, name: &Name, ty: Option<&ast::Type>, signatures: &mut Signatures) -> Declared {
+    pub(super) fn declared(
+        &mut self,
+        name: &Name,
+        ty: Option<&ast::Type>,
+        signatures: &mut Signatures,
+    ) -> Declared {
         let mut declared = Declared { signature: None, own: None, expected: self.anything() };
         if let Some(Signature { annotation, essence, failed, .. }) = signatures.remove(name) {
             self.cx.failed |= failed;
@@ -220,84 +227,6 @@ impl Resolver<'_, '_> {
         let binding = Binding { local, type_params, essence, declared, value };
         variables.push(variable_of(&binding));
         vec![Step::Define(Group::Single(binding))]
-    }
-
-    fn recursive(
-        &mut self,
-        bindings: &[ast::Binding],
-        signatures: &mut Signatures,
-        variables: &mut Vec<Variable>,
-    ) -> Vec<Step> {
-        let members = self.deeper(|this| {
-            let outer = this.defining.len();
-            this.defining.extend(bindings.iter().filter_map(defined).map(|(name, _)| (name, true)));
-            let members: Vec<_> = bindings.iter().map(|binding| this.member(binding, signatures)).collect();
-            this.defining.truncate(outer);
-            this.scoped(|this| {
-                for Member { local, declared, .. } in &members {
-                    this.bind(Variable::plain(local.clone(), declared.expected.essence));
-                }
-                let define = |(member, binding): (Member, &ast::Binding)| {
-                    let value = match member.header {
-                        Some(header) => this.function(header, Some(member.local.var.name().clone())),
-                        None => this.expr(&binding.value, &member.declared.expected),
-                    };
-                    (member.local, member.declared, value)
-                };
-                members.into_iter().zip(bindings).map(define).collect::<Vec<_>>()
-            })
-        });
-        let essences: Vec<_> = members.iter().map(|(_, declared, _)| declared.expected.essence).collect();
-        let type_params =
-            self.generalize(&essences, bindings.first().map_or(Span::NOWHERE, |first| first.pattern.span));
-        let (mut group, mut exported) = (vec![], vec![]);
-        for ((local, Declared { signature, own, expected }, mut value), written) in
-            members.into_iter().zip(bindings)
-        {
-            if let Some(function) = function_after_lets(written).filter(|_| !self.cx.failed) {
-                if bindings.len() == 1 && !mentions_itself(written, function.span.start) {
-                    let (inner, outer) = if own.is_some() { (own, signature) } else { (signature, None) };
-                    let value =
-                        hoisted(value, |value| Binding::plain(local.clone(), expected.essence, inner, value));
-                    let whole =
-                        Binding { type_params, ..Binding::plain(local, expected.essence, outer, value) };
-                    variables.push(variable_of(&whole));
-                    return vec![Step::Define(Group::Single(whole))];
-                }
-                value = delayed(value, &mut self.cx.essences, expected.essence).unwrap_or_else(|at| {
-                    self.cx.report(at, Problem::RecursiveValue(local.var.name().clone()));
-                    Expr::new(ExprKind::Error, at)
-                });
-            }
-            let binding = |declared, value| Binding {
-                type_params: type_params.clone(),
-                ..Binding::plain(local.clone(), expected.essence, declared, value)
-            };
-            // With two types, the group sees the one in the `let`, and the rest of the file sees the `val`.
-            let (inner, outer) = if own.is_some() { (own, signature) } else { (signature, None) };
-            exported.extend(outer.map(|outer| Group::Single(binding(Some(outer), local.used(local.span)))));
-            group.push(binding(inner, value));
-        }
-        variables.extend(group.iter().map(variable_of));
-        std::iter::once(Group::Recursive(group)).chain(exported).map(Step::Define).collect()
-    }
-
-    fn member<'e>(&mut self, binding: &'e ast::Binding, signatures: &mut Signatures) -> Member<'e> {
-        let (name, ty) = defined(binding).unwrap_or_else(|| {
-            self.cx.report(binding.pattern.span, Problem::RecursivePattern);
-            (Ident { name: "_".into(), span: binding.pattern.span }, None)
-        });
-        let (written, ty) = match annotated_function(binding).filter(|_| ty.is_none()) {
-            Some((written, ty)) => (Some(written), Some(ty)),
-            None => (written_function(binding), ty),
-        };
-        let declared = self.declared(&name.name, ty, signatures);
-        let header = written.map(|written| self.header(written, &declared.expected));
-        let is_function = header.is_some() || function_after_lets(binding).is_some();
-        if !is_function && &*name.name != "_" && !matches!(binding.value.kind(), ast::ExprKind::Error) {
-            self.cx.report(binding.value.span, Problem::RecursiveValue(name.name.clone()));
-        }
-        Member { local: self.defined_local(&name, self.level - 1), declared, header }
     }
 
     /// `let p = e`
@@ -404,23 +333,11 @@ impl Resolver<'_, '_> {
     }
 }
 
-/// A function of a `let rec`, before its body.
-struct Member<'e> {
-    local: Local,
-    declared: Declared,
-    header: Option<Header<'e>>,
-}
-
-fn variable_of(binding: &Binding) -> Variable {
+pub(super) fn variable_of(binding: &Binding) -> Variable {
     Variable {
         type_params: binding.type_params.clone(),
         ..Variable::plain(binding.local.clone(), binding.essence)
     }
-}
-
-/// Whether the name that it defines is spelled in its value, before the byte `end`.
-fn mentions_itself(binding: &ast::Binding, end: u32) -> bool {
-    defined(binding).is_none_or(|(own, _)| is_spelled(&own.name, &binding.value, end))
 }
 
 /// `match whole with (_, part, _) -> part`

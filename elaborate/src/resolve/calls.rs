@@ -8,6 +8,7 @@ use pcfc_frontend::ast::{self, Ident};
 
 use super::expressions::without_parentheses;
 use super::operations::Operation;
+use super::recursion::forced;
 use super::scope::{Value, Variable};
 use super::{Expected, Resolver};
 use crate::error::{Because, Problem, Subject};
@@ -320,6 +321,9 @@ impl Resolver<'_, '_> {
             Value::Local(Variable { local, rebuilt: Some(rebuilt), .. }) => {
                 let (kind, essence) = self.rebuild(&rebuilt, at);
                 (kind, essence, local.span)
+            }
+            Value::Local(Variable { local, essence, thunk: Some(thunk), .. }) => {
+                (forced(&thunk, at), essence, local.span)
             }
             Value::Local(Variable { local, type_params, essence, .. }) => {
                 let types = self.unknowns_for(&type_params);

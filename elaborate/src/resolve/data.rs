@@ -103,9 +103,12 @@ impl Resolver<'_, '_> {
         };
         self.require_finished(&constructor, at);
         let (parts, fields) = self.open_constructor(&constructor, expected, at);
-        let fields =
+        let mut fields: Vec<_> =
             written.iter().zip(&fields).map(|(field, expected)| self.expr(field, expected)).collect();
         self.close(&parts, expected, Subject::Expression, at);
+        if constructor == Constructor::cons() {
+            return ExprKind::List { element: parts.expected[0].essence, tail: fields.pop(), items: fields };
+        }
         ExprKind::Construct(constructor, parts.expected.iter().map(|part| part.essence).collect(), fields)
     }
 

@@ -29,11 +29,13 @@ pub struct Variable {
     pub part_of: Option<(Local, Arc<Pattern>)>,
     /// For the `n` of `None as n`, how to build it anew at the type of each use.
     pub rebuilt: Option<Rebuilt>,
+    /// For data inside its own `let rec`, the function that builds it.
+    pub thunk: Option<Box<Local>>,
 }
 
 impl Variable {
     pub fn plain(local: Local, essence: Essence) -> Self {
-        Self { local, type_params: vec![], essence, part_of: None, rebuilt: None }
+        Self { local, type_params: vec![], essence, part_of: None, rebuilt: None, thunk: None }
     }
 }
 

@@ -42,7 +42,9 @@ pub fn prelude() -> Arc<Members> {
             }
         }
         members.define(&"Printf".into(), module(printf));
-        members.define(&"Stdlib".into(), module(members.clone()));
+        members.define(&"raise_notrace".into(), Some(Definition::Intrinsic(Intrinsic::Raise)));
+        let whole = module(members.clone());
+        ["Stdlib", "Pervasives"].into_iter().for_each(|name| members.define(&name.into(), whole.clone()));
         Arc::new(members)
     });
     PRELUDE.clone()

@@ -119,7 +119,7 @@ impl<'a> Lexer<'a> {
         loop {
             self.advance_while(char::is_whitespace);
             let start = self.at;
-            if self.rest().starts_with("//") {
+            if self.rest().starts_with("//") || (start == 0 && self.rest().starts_with("#!")) {
                 self.advance_while(|character| character != '\n');
             } else if self.rest().starts_with("[@") {
                 self.skip_attribute();

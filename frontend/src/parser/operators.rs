@@ -18,6 +18,7 @@ impl State<'_> {
     pub fn builtin_operator(&self, at: usize) -> Option<Operator> {
         Some(Operator::Prim(match self.kind(at) {
             Kind::DoubleBar => return Some(Operator::Or),
+            Kind::Meet if self.text(at) == "&" => return Some(Operator::And),
             Kind::DoubleAmpersand => return Some(Operator::And),
             Kind::Cons => return Some(Operator::Cons),
             // They mean `=` and `<>`, but each can be defined anew by itself.
@@ -63,28 +64,14 @@ impl Operator {
     }
 }
 
-/// As in OCaml, the first symbols of an operator decide how it binds.
-fn fixity(operator: &str) -> Fixity {
-    match operator {
-        "||" => Fixity::Or,
-        "&&" | "&" => Fixity::And,
-        "::" => Fixity::Cons,
-        "mod" | "land" | "lor" | "lxor" => Fixity::Product,
-        "lsl" | "lsr" | "asr" => Fixity::Power,
-        _ if operator.starts_with("**") => Fixity::Power,
-        _ if operator.starts_with(['*', '/', '%']) => Fixity::Product,
-        _ if operator.starts_with(['+', '-']) => Fixity::Sum,
-        _ if operator.starts_with(['@', '^']) => Fixity::Append,
-        _ => Fixity::Comparison,
-    }
-}
-
 impl ExprKind {
     /// The level and the operands of a binary operation.
     pub(crate) fn as_operation(&self) -> Option<(Fixity, &Expr, &Expr)> {
         match self {
-            Self::Binary(operator, left, right) => Some((fixity(operator.spelling()), left, right)),
-            Self::Infix(operator, left, right) => Some((fixity(&operator.name), left, right)),
+            Self::Binary(operator, left, right) => {
+                Some((Fixity::of_spelling(operator.spelling()), left, right))
+            }
+            Self::Infix(operator, left, right) => Some((Fixity::of_spelling(&operator.name), left, right)),
             _ => None,
         }
     }
@@ -93,8 +80,8 @@ impl ExprKind {
 impl Infix {
     fn fixity(&self) -> Fixity {
         match self {
-            Self::Builtin(operator) => fixity(operator.spelling()),
-            Self::Named(operator) => fixity(&operator.name),
+            Self::Builtin(operator) => Fixity::of_spelling(operator.spelling()),
+            Self::Named(operator) => Fixity::of_spelling(&operator.name),
         }
     }
 

@@ -20,9 +20,12 @@ pub fn scene(dice: &Dice) -> Sample {
     named(dice, dice.weighted(&scenes))
 }
 
-/// One with text, arrays, records, the order of data, output or the standard library.
+/// One with text, arrays, records, operators, the order of data, output or the standard library.
 pub fn beyond_integers(dice: &Dice) -> Sample {
-    named(dice, dice.pick(&["bounds", "spelling", "ranking", "noise", "lemmas", "stock", "fields"]))
+    named(
+        dice,
+        dice.pick(&["bounds", "spelling", "ranking", "noise", "lemmas", "stock", "fields", "operators"]),
+    )
 }
 
 pub fn named(dice: &Dice, scene: &str) -> Sample {
