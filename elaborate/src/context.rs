@@ -8,6 +8,7 @@ use pcfc_core::{Item, Source, Span};
 use crate::Index;
 use crate::error::{Error, Problem};
 use crate::essence::Essences;
+use crate::index::Completion;
 use crate::scope::Scope;
 
 pub struct Context<'a> {
@@ -22,6 +23,7 @@ pub struct Context<'a> {
     sources: Vec<Arc<Source>>,
     pub essences: Essences,
     pub index: Index,
+    pub completion: Option<Completion>,
     pub errors: Vec<Error>,
     pub warnings: Vec<Error>,
     /// Whether the declaration at hand has an error, or depends on one. Then it has no core.
@@ -45,6 +47,7 @@ impl<'a> Context<'a> {
             sources: vec![],
             essences: Essences::default(),
             index: Index::default(),
+            completion: None,
             errors: vec![],
             warnings: vec![],
             failed: false,
@@ -66,12 +69,12 @@ impl<'a> Context<'a> {
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
-        let Index { references, typings } = &self.index;
+        let Index { mentions, typings, .. } = &self.index;
         Checkpoint {
             lengths: [
                 self.errors.len(),
                 self.warnings.len(),
-                references.len(),
+                mentions.len(),
                 typings.len(),
                 self.items.len(),
             ],
@@ -89,8 +92,8 @@ impl<'a> Context<'a> {
         self.forget_index(checkpoint);
     }
 
-    pub fn forget_index(&mut self, &Checkpoint { lengths: [_, _, references, typings, _], .. }: &Checkpoint) {
-        self.index.references.truncate(references);
+    pub fn forget_index(&mut self, &Checkpoint { lengths: [_, _, mentions, typings, _], .. }: &Checkpoint) {
+        self.index.mentions.truncate(mentions);
         self.index.typings.truncate(typings);
     }
 

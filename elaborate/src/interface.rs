@@ -7,7 +7,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Name, Span, Type, TypeVar, Var};
 
 use crate::error::Namespace;
-use crate::scope::{Definition, Layers, Members, Structure};
+use crate::scope::{Definition, Layers, Meaning, Members, Structure};
 use crate::size::Sizes;
 
 /// The names at the end of a file, those that it imports included. A clone is cheap.
@@ -39,18 +39,14 @@ pub struct Global {
 impl Interface {
     /// The name may be qualified.
     pub fn value(&self, name: &str) -> Option<Arc<Global>> {
-        let (mut modules, name) = pcfc_core::name::split_path(name);
-        let found = match modules.next() {
-            None => self.0.layers.get(name),
-            Some(first) => {
-                let first: Structure = self.0.layers.get(first)??;
-                modules.try_fold(first, |outer, inner| outer.members.get(inner)?)?.members.get(name)
-            }
-        };
-        match found?? {
-            Definition::Global(global) => Some(global),
-            _ => None,
-        }
+        if let Definition::Global(global) = self.member(name)? { Some(global) } else { None }
+    }
+
+    pub(crate) fn member<M: Meaning>(&self, path: &str) -> Option<M> {
+        let (mut modules, name) = pcfc_core::name::split_path(path);
+        let Some(first) = modules.next() else { return self.0.layers.get(name)? };
+        let first: Structure = self.0.layers.get(first)??;
+        modules.try_fold(first, |outer, inner| outer.members.get(inner)?)?.members.get(name)?
     }
 
     /// All the names in scope, and the qualified names of the members of its modules.

@@ -24,10 +24,11 @@ mod tree;
 
 use pcfc_core::{Diagnostic, Item, Var};
 
-pub use index::{Index, Typing};
+pub use error::Namespace;
+pub use index::{Entity, Index, Mention, Typing, words};
 pub use interface::{Global, Imports, Interface};
-pub use module::elaborate;
-pub use read::read;
+pub use module::{complete, elaborate};
+pub use read::{read, read_after};
 
 /// One file in the core. Its items may mention those of the files that it imports.
 #[derive(Debug, Default)]

@@ -1,12 +1,13 @@
 //! A whole file.
 
-use pcfc_core::Source;
+use pcfc_core::{Name, Source};
 use pcfc_frontend::ast::{self, DeclarationKind, ModuleKind};
 use rustc_hash::FxHashSet;
 
 use crate::context::Context;
 use crate::declarations::Declarations;
 use crate::error::{Error, Hint, Problem};
+use crate::index::{Completion, Entity};
 use crate::modules::mark_hidden;
 use crate::scope::Scope;
 use crate::{Imports, Module};
@@ -14,6 +15,21 @@ use crate::{Imports, Module};
 /// Elaborates a `.pcf` file, which may have had syntax errors.
 pub fn elaborate(source: &Source, tree: &ast::File, imports: &Imports) -> Module {
     elaborate_in(Scope::starting_with(&imports.earlier), source, tree, imports)
+}
+
+/// The names that could stand in the place of the unbound one that ends at the byte `cursor`, the innermost first.
+/// There are none if nothing is looked up there, as in a comment, at a binder, or amid a syntax error.
+pub fn complete(
+    source: &Source,
+    tree: &ast::File,
+    imports: &Imports,
+    cursor: usize,
+) -> Option<Vec<(Name, Entity)>> {
+    let mut cx = Context::new(source, Scope::starting_with(&imports.earlier));
+    cx.completion = Some(Completion { cursor: source.span(cursor..cursor), candidates: None });
+    let reached = tree.declarations.partition_point(|it| it.span.start as usize <= cursor);
+    Declarations::of_file(&mut cx, imports).all(&tree.declarations[..reached]);
+    cx.completion?.candidates
 }
 
 pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, imports: &Imports) -> Module {

@@ -29,6 +29,14 @@ impl<'a> Phrase<'a> {
         }
     }
 
+    /// Every phrase of a file, each before those inside it.
+    pub fn all_in(file: &'a File) -> impl Iterator<Item = Self> {
+        let mut pending: Vec<_> = file.declarations.iter().flat_map(Self::in_declaration).rev().collect();
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|phrase| pending.extend(phrase.children().into_iter().rev()))
+        })
+    }
+
     pub fn in_declaration(declaration: &'a Declaration) -> Vec<Self> {
         use DeclarationKind::*;
         match &declaration.kind {

@@ -95,7 +95,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> 
 }
 
 /// A byte that is no UTF-8 is read as Windows-1252, which extends Latin-1.
-fn utf8(bytes: &[u8]) -> String {
+pub fn utf8(bytes: &[u8]) -> String {
     const FROM_0X80: &str = "€\u{FFFD}‚ƒ„…†‡ˆ‰Š‹Œ\u{FFFD}Ž\u{FFFD}\u{FFFD}‘’“”•–—˜™š›œ\u{FFFD}žŸ";
     let legacy = |&byte: &u8| FROM_0X80.chars().nth(usize::from(byte & 0x7F)).unwrap_or(char::from(byte));
     let mut text = String::with_capacity(bytes.len());

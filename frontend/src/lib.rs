@@ -13,12 +13,14 @@ mod outline;
 mod parser;
 mod terminator;
 mod token;
+mod unfinished;
 
 pub use ast::Language;
 pub use children::Phrase;
-pub use decode::{DecodeError, decode, decode_as};
+pub use decode::{DecodeError, decode, decode_as, utf8};
 pub use error::SyntaxError;
 pub use feature::Feature;
 pub use format::{FormatError, format};
 pub use parser::{parse, parse_expression, parse_with};
 pub use terminator::{end_of_input, is_blank};
+pub use unfinished::ending;

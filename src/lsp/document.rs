@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use lsp_server::RequestId;
 use lsp_types::{Range, TextDocumentContentChangeEvent};
 use pcfc_core::Source;
+use serde_json::Value;
 
 use super::analysis::Analysis;
 use super::positions;
@@ -22,7 +22,7 @@ pub struct Document {
     /// Whether the editor shows an error in it.
     pub shows_errors: bool,
     /// The requests for hints that wait for the proofs.
-    pub waiting: Vec<(RequestId, Range)>,
+    pub waiting: Vec<(Value, Range)>,
 }
 
 #[derive(Default)]

@@ -1,28 +1,37 @@
 //! The language server, on standard input and output.
 //!
-//! This thread parses and types a document after each edit, and answers every request. Another one proves.
+//! This thread parses and types a document after each edit, and answers every request. One more reads, and one proves.
 
 mod analysis;
-mod annotations;
+mod buffers;
+mod casts;
+mod client;
+mod completion;
+mod description;
 mod document;
+mod hover;
+mod markup;
+mod names;
+mod outline;
 mod positions;
+mod project;
 mod proofs;
+mod rename;
+mod requests;
 mod server;
+mod symbols;
+mod transport;
 mod uri;
 
 use std::time::Duration;
+use std::{io, thread};
 
-use crossbeam_channel::{after, never, select_biased};
-use lsp_server::{Connection, Message};
+use crossbeam_channel::{Receiver, after, never, select_biased, unbounded};
 use lsp_types::notification::{Exit, Notification};
-use lsp_types::{
-    InitializeResult, OneOf, PositionEncodingKind, ServerCapabilities, ServerInfo, TextDocumentSyncKind,
-    TextDocumentSyncOptions,
-};
-use serde_json::json;
 
 use self::proofs::Proofs;
-use self::server::Server;
+use self::server::{Phase, Server};
+use self::transport::Message;
 use crate::pipeline::{Budgets, Options};
 use crate::{Failure, Outcome, Status};
 
@@ -31,71 +40,32 @@ const QUIET: Duration = Duration::from_millis(3);
 
 pub fn serve(budgets: Budgets) -> Outcome {
     let options = Options { explain: true, ..Options::for_checking(budgets, None) };
-    let (connection, threads) = Connection::stdio();
-    let status = converse(connection, options)?;
-    threads.join().map_err(stopped)?;
-    Ok(status)
-}
-
-fn converse(connection: Connection, options: Options) -> Outcome {
-    let (id, client) = connection.initialize_start().map_err(stopped)?;
-    connection.initialize_finish(id, json!(introduction())).map_err(stopped)?;
-    let refreshes_hints =
-        client.pointer("/capabilities/workspace/inlayHint/refreshSupport") == Some(&json!(true));
-    let proofs = Proofs::start(options).map_err(stopped)?;
-    let mut server = Server::new(&connection.sender, &proofs, options, refreshes_hints);
+    let (messages, proofs) = (listen().map_err(stopped)?, Proofs::start(options).map_err(stopped)?);
+    let mut server = Server::new(&proofs, options);
     loop {
         let quiet = if server.has_changes() { after(QUIET) } else { never() };
-        let message = select_biased! {
-            recv(proofs.finished) -> proved => {
-                server.take_proof(proved.map_err(stopped)?);
-                continue;
-            }
-            recv(connection.receiver) -> message => message.unwrap_or_else(|_| exit()),
-            recv(quiet) -> _ => {
-                server.check_changed();
-                continue;
-            }
-        };
-        match message {
-            Message::Notification(notification) if notification.method == Exit::METHOD => {
-                return Ok(if server.is_shut_down() { Status::Done } else { Status::Rejected });
-            }
-            Message::Notification(notification) => server.take_notification(notification),
-            Message::Request(request) => server.take_request(request),
-            Message::Response(_) => {}
+        select_biased! {
+            recv(proofs.finished) -> proved => server.take_proof(proved.map_err(stopped)?),
+            recv(messages) -> message => match message {
+                Ok(Message::Notification { method, .. }) if method == Exit::METHOD => break,
+                Ok(message) => server.take(message),
+                Err(_) => break,
+            },
+            recv(quiet) -> _ => server.check_changed(),
         }
     }
+    Ok(if server.phase == Phase::ShutDown { Status::Done } else { Status::Rejected })
 }
 
-/// What the end of the input means.
-fn exit() -> Message {
-    lsp_server::Notification::new(Exit::METHOD.into(), ()).into()
+/// Reading goes on while the server writes, so that neither end waits for the other.
+fn listen() -> io::Result<Receiver<Message>> {
+    let (sender, messages) = unbounded();
+    let read =
+        move || transport::messages(io::stdin().lock()).try_for_each(|message| sender.send(message).ok());
+    thread::Builder::new().name("messages".into()).spawn(read)?;
+    Ok(messages)
 }
 
 fn stopped(cause: impl std::fmt::Display) -> Failure {
     Failure::Usage(format!("the language server stopped: {cause}"))
-}
-
-fn introduction() -> InitializeResult {
-    let synchronization = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        ..TextDocumentSyncOptions::default()
-    };
-    InitializeResult {
-        capabilities: ServerCapabilities {
-            position_encoding: Some(PositionEncodingKind::UTF16),
-            text_document_sync: Some(synchronization.into()),
-            hover_provider: Some(true.into()),
-            definition_provider: Some(OneOf::Left(true)),
-            document_formatting_provider: Some(OneOf::Left(true)),
-            inlay_hint_provider: Some(OneOf::Left(true)),
-            ..ServerCapabilities::default()
-        },
-        server_info: Some(ServerInfo {
-            name: "pcfc".into(),
-            version: Some(env!("CARGO_PKG_VERSION").into()),
-        }),
-    }
 }

@@ -9,6 +9,7 @@ use pcfc_core::Diagnostic;
 use pcfc_smt::solver::cancellable;
 
 use super::analysis::Analysis;
+use super::casts;
 use crate::parallel;
 use crate::pipeline::{Compilation, Options};
 
@@ -47,7 +48,7 @@ impl Proofs {
                 let analysis = analysis.upgrade()?;
                 let (diagnostics, compilation) =
                     cancellable(&is_cancelled, || match analysis.prove(&mut solvers) {
-                        Ok(compilation) => (compilation.diagnostics(), Some(compilation)),
+                        Ok(compilation) => (casts::diagnostics(&compilation), Some(compilation)),
                         Err(errors) => (errors, None),
                     })?;
                 Some(Proved { analysis, compilation, diagnostics })

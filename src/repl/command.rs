@@ -1,6 +1,9 @@
 //! The REPL's commands, each of which is one line that starts with `:`.
 
+use clap::{Args, FromArgMatches};
+
 use super::session::Session;
+use crate::commands::trace::Tracing;
 use crate::render::one_line;
 use crate::{Console, Failure};
 
@@ -8,7 +11,7 @@ pub enum Command<'a> {
     Type(&'a str),
     Core(&'a str),
     Explain(&'a str),
-    Trace(&'a str),
+    Trace(Tracing, &'a str),
     Load(&'a str),
     Help,
     Quit,
@@ -19,14 +22,15 @@ pub const COMMANDS: [(&str, &str, &str); 7] = [
     (":type", "EXPR", "Show an expression's type, without running it"),
     (":core", "EXPR", "Show the core of an expression, or of the definition of a name"),
     (":explain", "[EXPR]", "Say why the casts stay in a name, an expression or the last definition"),
-    (":trace", "EXPR", "Run an expression step by step, with each rule's name"),
-    (":load", "FILE", "Import a .pcf file, as it is on the disk now"),
+    (":trace", "EXPR", "Run an expression step by step. The options of `pcfc trace` may come first"),
+    (":load", "FILE", "Import a .pcf or .core file, as it is on the disk now"),
     (":help", "", "Show this"),
     (":quit", "", "Leave, as Ctrl-D does"),
 ];
 
 const INTRODUCTION: &str = "\
 Enter a definition or an expression, on as many lines as it needs, and end it with `;;`.
+It may be in the core, with casts and strong pairs.
 Tab completes a name. Ctrl-C drops the input or stops the run, and keeps every definition.
 ";
 
@@ -55,7 +59,7 @@ impl<'a> Command<'a> {
             }
             (":type", argument) => Self::Type(argument),
             (":core", argument) => Self::Core(argument),
-            (":trace", argument) => Self::Trace(argument),
+            (":trace", argument) => return Some(trace(argument)),
             (_, argument) => Self::Load(argument),
         }))
     }
@@ -65,11 +69,39 @@ impl<'a> Command<'a> {
             Self::Type(expression) => session.show_type(expression),
             Self::Core(expression) => session.show_core(expression),
             Self::Explain(expression) => session.explain(expression),
-            Self::Trace(expression) => session.trace(expression),
+            Self::Trace(tracing, expression) => session.trace(&tracing, expression),
             Self::Load(path) => session.load(path.trim_matches('"')),
             Self::Help => console.print(help()),
             Self::Quit => Ok(()),
         }
+    }
+}
+
+/// Takes the options off the front of an argument of `:trace`.
+fn trace(mut rest: &str) -> Result<Command<'_>, Failure> {
+    let parser =
+        Tracing::augment_args(clap::Command::new(":trace").no_binary_name(true).disable_help_flag(true));
+    let is_option =
+        |word: &str| word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
+    let takes_value = |word: &&str| {
+        let mut options = parser.get_arguments().filter(|option| option.get_action().takes_values());
+        options.any(|option| option.get_long() == word.strip_prefix("--"))
+    };
+    let mut words = vec![];
+    while !rest.is_empty() && (is_option(rest) || words.last().is_some_and(takes_value)) {
+        let (word, later) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
+        words.push(word);
+        rest = later.trim_start();
+    }
+    let tracing = parser.try_get_matches_from(words).and_then(|matches| Tracing::from_arg_matches(&matches));
+    match (tracing, rest) {
+        (Err(error), _) => {
+            let message = error.to_string();
+            let problem = message.split("\n\nUsage:").next().unwrap_or_default();
+            Err(Failure::Usage(problem.trim_start_matches("error: ").trim_end().into()))
+        }
+        (Ok(_), "") => Err(Failure::Usage("`:trace` needs an expression after its options".into())),
+        (Ok(tracing), expression) => Ok(Command::Trace(tracing, expression)),
     }
 }
 

@@ -25,6 +25,8 @@ pub enum Line {
     Text(String),
     /// Ctrl-C
     Cancelled,
+    /// The terminal sent a byte that is no UTF-8, and the line is lost.
+    NotUnicode,
     End,
 }
 
@@ -44,11 +46,7 @@ impl Lines {
         let Self::Terminal(editor) = self else {
             let mut bytes = vec![];
             let count = io::stdin().lock().read_until(b'\n', &mut bytes).map_err(unreadable)?;
-            return Ok(if count == 0 {
-                Line::End
-            } else {
-                Line::Text(String::from_utf8_lossy(&bytes).into())
-            });
+            return Ok(if count == 0 { Line::End } else { Line::Text(pcfc_frontend::utf8(&bytes)) });
         };
         if let Some(completion) = editor.helper_mut() {
             completion.names = names();
@@ -57,6 +55,9 @@ impl Lines {
             Ok(line) => Ok(Line::Text(line + "\n")),
             Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),
             Err(ReadlineError::Eof) => Ok(Line::End),
+            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
+                Ok(Line::NotUnicode)
+            }
             Err(error) => Err(unreadable(io::Error::other(error))),
         }
     }

@@ -3,6 +3,7 @@
 mod command;
 mod completion;
 mod definitions;
+mod input;
 mod lines;
 mod run;
 mod session;
@@ -32,7 +33,7 @@ pub fn run(budgets: Budgets, console: &Console) -> Outcome {
     let mut session = Session::new(budgets, interrupt.clone(), console);
     let mut unread = String::new();
     loop {
-        let (input, is_last) = match next_input(&mut unread, &mut lines, &session)? {
+        let (input, is_last) = match next_input(&mut unread, &mut lines, &session, console)? {
             Some(input) => (input, false),
             None => (std::mem::take(&mut unread), true),
         };
@@ -59,7 +60,12 @@ pub fn run(budgets: Budgets, console: &Console) -> Outcome {
 }
 
 /// Takes a command's line, or the text up to a `;;`, from the front of `unread`, which it fills from `lines`.
-fn next_input(unread: &mut String, lines: &mut Lines, session: &Session) -> Result<Option<String>, Failure> {
+fn next_input(
+    unread: &mut String,
+    lines: &mut Lines,
+    session: &Session,
+    console: &Console,
+) -> Result<Option<String>, Failure> {
     let mut seen = 0;
     loop {
         let (before, fresh) = unread.split_at(seen);
@@ -76,6 +82,12 @@ fn next_input(unread: &mut String, lines: &mut Lines, session: &Session) -> Resu
         match lines.read(unread.is_empty(), || session.names())? {
             Line::Text(line) => unread.push_str(&line),
             Line::Cancelled => (seen, *unread) = (0, String::new()),
+            Line::NotUnicode => {
+                console.report_failure(&Failure::Usage(
+                    "the input is dropped, since it has a byte that is not UTF-8".into(),
+                ));
+                (seen, *unread) = (0, String::new());
+            }
             Line::End => return Ok(None),
         }
     }

@@ -1,23 +1,25 @@
 //! What a session has defined, and what each input does to that. An input that fails changes nothing.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use pcfc_backend::Limits;
+use pcfc_core::check::top_level_types;
 use pcfc_core::entry::Entries;
-use pcfc_core::{Binding, Datum, Item, Name, Program, Source, Var};
+use pcfc_core::{Binding, Datum, Diagnostic, Item, Name, Program, Severity, Source, TypeError, Var};
 use pcfc_elaborate::{Interface, library};
 use pcfc_frontend::Language;
-use pcfc_frontend::ast::{DeclarationKind, ExprKind};
 use rustc_hash::FxHashMap;
 
 use super::definitions::{Definitions, bindings};
+use super::input::{self, Input};
 use super::run::run;
 use super::show;
 use super::signatures::Signatures;
-use crate::commands::trace;
+use crate::commands::trace::Tracing;
 use crate::explain::{self, Which};
-use crate::files::Disk;
+use crate::files::{self, Disk, Files};
 use crate::pipeline::{Budgets, Compilation, Decided, Options, Solvers, UnitId, Workspace, decide};
 use crate::{Console, Failure, invocation};
 
@@ -75,50 +77,53 @@ impl<'a> Session<'a> {
             return Ok(());
         }
         let Some(text) = self.signatures.complete(input) else { return Ok(()) };
-        let unit = self.check(&text)?;
-        let defines =
-            !matches!(&self.workspace[unit].tree.declarations[..], [only] if is_expression(&only.kind));
-        let proved = self.prove(unit, defines);
-        self.remark(&proved);
-        self.announce(unit, &proved, &self.evaluate(&proved)?, defines)?;
-        if defines {
-            self.definitions.add(&proved.own);
-            self.signatures.use_up(&proved.own.items);
-            self.accept(unit, proved);
-        }
-        Ok(())
+        let input = self.check(&text)?;
+        self.perform(input)
     }
 
     pub fn load(&mut self, path: &str) -> Done {
-        let unit = self.check(&format!("import \"{}\"", path.replace('\\', "\\\\").replace('"', "\\\"")))?;
+        if Language::of_path(path) == Language::Core {
+            return self.load_core(Path::new(path));
+        }
+        let unit = self.add(&format!("import \"{}\"", path.replace('\\', "\\\\").replace('"', "\\\"")))?;
+        let input = self.typed(unit)?;
         let file = self.workspace.imports(unit).next().map(|(_, file)| file);
         if let Some((file, (proved, values))) = file.and_then(|file| Some((file, self.libraries.get(&file)?)))
         {
             self.remark(proved);
-            self.announce(file, proved, values, true)?;
-            self.accept(unit, proved.clone());
+            self.announce(&Input::of_unit(&self.workspace, file), proved, values)?;
+            (self.interface, self.last_definition) = (input.interface, Some(proved.clone()));
         }
         Ok(())
     }
 
+    /// A `.core` file stands alone, so it sees no name of the session.
+    fn load_core(&mut self, path: &Path) -> Done {
+        let bytes = Disk.read(path).map_err(|error| Failure::Read(path.to_owned(), error))?;
+        let unit = self.workspace.add(path, files::decode(path, &bytes)?.0, Language::Core);
+        self.reject_any(&self.workspace.errors(unit))?;
+        let mut input = Input::of_unit(&self.workspace, unit);
+        let types = top_level_types(&Program { items: input.items.clone(), main: None });
+        input.interface = self.interface.with_core(&input.items, &types);
+        self.perform(input)
+    }
+
     pub fn show_type(&mut self, expression: &str) -> Done {
-        let unit = self.check_expression(expression)?;
-        let own = &self.workspace.module(unit).items;
-        let program = Program {
-            items: library::linked([&self.definitions.needed_by(own)[..], own].concat()),
-            main: None,
+        let input = self.check_expression(expression)?;
+        let program = self.linked(&input).1;
+        let named = self.named_by(&input).and_then(|var| self.definitions.find(&var));
+        let Some(binding) = named.map(|(_, binding)| binding).or_else(|| result(&input.items)) else {
+            return Ok(());
         };
-        let named = self.named_by(unit).and_then(|var| self.definitions.find(&var));
-        let Some(binding) = named.map(|(_, binding)| binding).or_else(|| result(own)) else { return Ok(()) };
         self.console.print(show::typed(expression, &Entries::of(&program), binding) + "\n")
     }
 
     pub fn show_core(&mut self, expression: &str) -> Done {
-        let unit = self.check_expression(expression)?;
-        let text = match self.named_by(unit).and_then(|var| self.definitions.find(&var)) {
+        let input = self.check_expression(expression)?;
+        let text = match self.named_by(&input).and_then(|var| self.definitions.find(&var)) {
             Some((item, _)) => show::core(|printer| printer.item(item))?,
             None => {
-                let proved = self.prove(unit, false);
+                let proved = self.prove(&input, false)?;
                 show::core(|printer| {
                     result(&proved.own.items).into_iter().for_each(|it| printer.term(&it.value))
                 })?
@@ -136,98 +141,143 @@ impl<'a> Session<'a> {
         console.print(explain::text(&proved.compilation, workspace.sources(), Which::Kept, console.stdout))
     }
 
-    pub fn trace(&mut self, expression: &str) -> Done {
-        let unit = self.check_expression(expression)?;
-        let proved = self.prove(unit, false);
-        let mut earlier = proved.compilation.program.clone();
+    pub fn trace(&mut self, tracing: &Tracing, expression: &str) -> Done {
+        let input = self.check_expression(expression)?;
+        let mut earlier = match tracing.no_smt {
+            true => self.linked(&input).1,
+            false => self.prove(&input, false)?.compilation.program.clone(),
+        };
         let last = Vec::from_iter(earlier.items.pop());
         let Some(binding) = result(&last) else { return Ok(()) };
-        trace::follow(&earlier, &binding.value, self.workspace.sources(), self.console).map(drop)
+        let program = earlier.with_result(binding.value.clone());
+        tracing.follow(&program, expression, self.workspace.sources(), self.console).map(drop)
     }
 
-    /// Parses and types an input. The files that it imports are proved and run, once in a session unless they change.
-    fn check(&mut self, text: &str) -> Result<UnitId, Failure> {
+    /// Parses and types an input, in the source language if that takes it, and else in the core.
+    fn check(&mut self, text: &str) -> Result<Input, Failure> {
+        let unit = self.add(text)?;
+        let source = &self.workspace[unit].source;
+        if self.workspace.errors(unit).is_empty() || !input::is_core(source) {
+            return self.typed(unit);
+        }
+        let input = Input::of_core(source, &self.interface, &self.definitions);
+        input.map_err(|errors| self.console.reject(self.workspace.sources(), &errors))
+    }
+
+    fn add(&mut self, text: &str) -> Result<UnitId, Failure> {
         self.inputs += 1;
         let name = format!("<input {}>", self.inputs);
         let source =
             pcfc_frontend::decode(&*name, text.as_bytes()).map_err(|it| Failure::Decode(name.into(), it))?;
-        let unit = self.workspace.add_input(source, self.interface.clone());
-        let errors = self.workspace.errors(unit);
-        if !errors.is_empty() {
-            return Err(self.console.reject(self.workspace.sources(), &errors));
-        }
+        Ok(self.workspace.add_input(source, self.interface.clone()))
+    }
+
+    /// The files that it imports are proved and run, once in a session unless they change.
+    fn typed(&mut self, unit: UnitId) -> Result<Input, Failure> {
+        self.reject_any(&self.workspace.errors(unit))?;
         for library in self.workspace.dependencies(unit) {
             if !self.libraries.contains_key(&library) {
-                let proved = self.prove(library, true);
+                let proved = self.prove(&Input::of_unit(&self.workspace, library), true)?;
                 let values = self.evaluate(&proved)?;
                 self.definitions.add(&proved.own);
                 self.libraries.insert(library, (proved, values));
             }
         }
-        Ok(unit)
+        let input = Input::of_unit(&self.workspace, unit);
+        // Only the core can give the ghost arguments that a definition of the core may take.
+        let errors = pcfc_core::check(&self.linked(&input).1);
+        self.reject_any(&errors.iter().map(TypeError::diagnostic).collect::<Vec<_>>())?;
+        Ok(input)
     }
 
-    fn check_expression(&mut self, expression: &str) -> Result<UnitId, Failure> {
-        let unit = self.check(expression)?;
-        match &self.workspace[unit].tree.declarations[..] {
-            [only] if is_expression(&only.kind) => Ok(unit),
-            _ => Err(Failure::Usage("this command takes one expression".into())),
-        }
+    fn reject_any(&self, errors: &[Diagnostic]) -> Done {
+        if errors.is_empty() { Ok(()) } else { Err(self.console.reject(self.workspace.sources(), errors)) }
+    }
+
+    fn check_expression(&mut self, expression: &str) -> Result<Input, Failure> {
+        let input = Some(self.check(expression)?).filter(|input| input.is_expression);
+        input.ok_or(Failure::Usage("this command takes one expression".into()))
     }
 
     /// The definition, if the expression is just its name.
-    fn named_by(&self, expression: UnitId) -> Option<Var> {
-        let DeclarationKind::Expr(expression) = &self.workspace[expression].tree.declarations.first()?.kind
-        else {
-            return None;
-        };
-        let ExprKind::Var(name) = expression.kind() else { return None };
-        Some(self.interface.value(name)?.var.clone())
+    fn named_by(&self, expression: &Input) -> Option<Var> {
+        Some(self.interface.value(expression.name.as_ref()?)?.var.clone())
+    }
+
+    /// The earlier definitions that it needs, and a program of those and its own.
+    fn linked(&self, input: &Input) -> (Vec<Item>, Program) {
+        let earlier = self.definitions.needed_by(&input.items);
+        let items = library::linked([&earlier[..], &input.items].concat());
+        (earlier, Program { items, main: None })
     }
 
     /// Anything may be called from a later input, so each is proved as a library. Only a `report` needs a search.
-    fn prove(&mut self, unit: UnitId, report: bool) -> Arc<Proved> {
-        let (module, source) = (self.workspace.module(unit), &self.workspace[unit].source);
-        let earlier = self.definitions.needed_by(&module.items);
-        let program = Program { items: library::linked([&earlier[..], &module.items].concat()), main: None };
-        let first_own = program.items.len() - module.items.len();
-        let options = Options { report, ..self.options };
-        let mut own = decide(program, first_own, source, Language::Surface, &options, &mut self.solvers);
-        own.warnings.splice(..0, module.warnings.iter().cloned());
-        Proved::new(source.clone(), earlier, own)
+    fn prove(&mut self, input: &Input, report: bool) -> Result<Arc<Proved>, Failure> {
+        let Input { source, language, items, warnings, .. } = input;
+        let (earlier, program) = self.linked(input);
+        let (first_own, is_core) = (program.items.len() - items.len(), *language == Language::Core);
+        let options = Options { report: report || is_core, ..self.options };
+        let mut own = decide(program, first_own, source, *language, &options, &mut self.solvers);
+        own.warnings.splice(..0, warnings.iter().cloned());
+        if is_core {
+            // Its casts stay as they are written, for `:trace` to show.
+            own.items.clone_from(items);
+        }
+        let proved = Proved::new(source.clone(), *language, earlier, own);
+        let false_coercions =
+            proved.compilation.remarks().into_iter().filter(|it| it.severity == Severity::Error);
+        self.reject_any(&false_coercions.collect::<Vec<_>>())?;
+        Ok(proved)
     }
 
     /// Those of a name's definition, or else those of the expression, which gets a name for its counterexamples.
     fn with_verdicts(&mut self, expression: &str) -> Result<Arc<Proved>, Failure> {
-        let unit = self.check_expression(expression)?;
+        let input = self.check_expression(expression)?;
         let Some((var, (item, _))) =
-            self.named_by(unit).and_then(|var| Some((var.clone(), self.definitions.find(&var)?)))
+            self.named_by(&input).and_then(|var| Some((var.clone(), self.definitions.find(&var)?)))
         else {
             self.inputs -= 1;
-            let unit = self.check(&format!("let it = {expression}"))?;
-            return Ok(self.prove(unit, true));
+            let input = self.check(&format!("let it = {expression}"))?;
+            return self.prove(&input, true);
         };
         let (items, obligations) = (vec![item.clone()], self.definitions.obligations_of(&var));
         let title = Arc::new(Source::new(var.name().clone(), String::new()));
+        let earlier = self.definitions.needed_by(&items);
         Ok(Proved::new(
             title,
-            self.definitions.needed_by(&items),
+            Language::Surface,
+            earlier,
             Decided { items, obligations, ..Decided::default() },
         ))
+    }
+
+    /// Runs and shows an input, and keeps what it defines.
+    fn perform(&mut self, input: Input) -> Done {
+        let proved = self.prove(&input, !input.is_expression)?;
+        self.remark(&proved);
+        self.announce(&input, &proved, &self.evaluate(&proved)?)?;
+        if !input.is_expression {
+            self.definitions.add(&proved.own);
+            self.signatures.use_up(&proved.own.items);
+            (self.interface, self.last_definition) = (input.interface, Some(proved));
+        }
+        Ok(())
     }
 
     fn remark(&self, proved: &Proved) {
         self.console.report(self.workspace.sources(), &proved.compilation.remarks());
     }
 
-    /// Prints each item with its type, its value and, if `with_casts`, the casts that it keeps.
-    fn announce(&self, unit: UnitId, proved: &Proved, values: &[Datum], with_casts: bool) -> Done {
-        let Proved { own, compilation } = proved;
-        let ends_in_expression =
-            self.workspace[unit].tree.declarations.last().is_some_and(|it| is_expression(&it.kind));
-        let result = self.workspace.module(unit).main.as_ref().filter(|_| ends_in_expression);
-        let kept = if with_casts { &own.obligations[..] } else { &[] };
-        self.console.print(show::definitions(&compilation.program, &own.items, result, values, kept)?)
+    /// Prints each item with its type and its value, and the casts that a definition keeps.
+    fn announce(&self, input: &Input, Proved { own, compilation }: &Proved, values: &[Datum]) -> Done {
+        let kept = if input.is_expression { &[] } else { &own.obligations[..] };
+        self.console.print(show::definitions(
+            &compilation.program,
+            &own.items,
+            input.result.as_ref(),
+            values,
+            kept,
+        )?)
     }
 
     /// Runs the items, and gives the value of each of their bindings.
@@ -242,23 +292,14 @@ impl<'a> Session<'a> {
             }
         }
     }
-
-    fn accept(&mut self, unit: UnitId, proved: Arc<Proved>) {
-        self.interface = self.workspace.module(unit).interface.clone();
-        self.last_definition = Some(proved);
-    }
 }
 
 impl Proved {
-    fn new(source: Arc<Source>, earlier: Vec<Item>, own: Decided) -> Arc<Self> {
+    fn new(source: Arc<Source>, language: Language, earlier: Vec<Item>, own: Decided) -> Arc<Self> {
         let (earlier, own) = (Arc::new(Decided { items: earlier, ..Decided::default() }), Arc::new(own));
-        let compilation = Compilation::new(source, Language::Surface, vec![earlier, own.clone()], None, None);
+        let compilation = Compilation::new(source, language, vec![earlier, own.clone()], None, None);
         Arc::new(Self { own, compilation })
     }
-}
-
-fn is_expression(declaration: &DeclarationKind) -> bool {
-    matches!(declaration, DeclarationKind::Expr(_))
 }
 
 /// The binding that an expression became.

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-use crate::harness::{Ended, Folder, HALF};
+use crate::harness::{Ended, Folder, HALF, PROJECT, without_cache};
 
 fn session(input: &str) -> Ended {
     Folder::with(&[("half.pcf", HALF)]).pcfc_reading("repl", input).exits(0)
@@ -151,4 +151,92 @@ fn ctrl_c_stops_a_run_and_keeps_the_session() {
     assert_eq!(complaint.join().unwrap(), "error: the run was interrupted");
     assert_eq!(repl.ask("spin 0;;"), "- : int = 7");
     repl.leave();
+}
+
+#[test]
+fn an_input_may_be_core_and_shares_its_names_with_the_others() {
+    let inputs = "type pos = {x : nat | x > 0};;\nlet one = 1;;\n\
+        let p = <| (one : nat => pos), one |>;;\nproj1 p;;\np + 1;;\n\
+        let id{'a} (x : 'a) = x;;\nid true;;\nid{nat} (List.length [1]{nat});;\n\
+        module M = struct type t = {n : nat} let r = {n = 2} end;;\n(M.r.M.n : nat => pos);;";
+    let ended = session(inputs).says_nothing();
+    for line in [
+        "val p : pos /\\ nat = 1\n- : pos = 1\n- : nat = 2\n",
+        "- : bool = true\n- : nat = 1\n",
+        "- : pos = 2\n",
+    ] {
+        shows(&ended, line);
+    }
+}
+
+#[test]
+fn wrong_core_gets_the_cores_errors() {
+    let errors = [
+        ("(0 : nat => {x : nat | x > 0});;", "blame"),
+        ("let f (n : nat) = (n : nat <: {x : nat | x > 0});;", "the coercion from `nat`"),
+        ("<| 1, 2 |>;;", "essence"),
+        ("proj1 1;;", "intersection"),
+        ("(1 : nat => );;", "expected a type"),
+    ];
+    for (input, error) in errors {
+        session(&format!("{input}\n2;;")).prints("- : nat = 2").says(error);
+    }
+}
+
+#[test]
+fn a_core_file_is_loaded_with_its_modules() {
+    let library = "module M = struct type t = A of {n : nat} type r = {k : nat} let f (A a) = {k = a.n} end\n\
+        let first l = List.hd (0 :: l)";
+    let folder = Folder::with(&[("a.pcf", library)]);
+    folder.pcfc("compile a.pcf -o a.core").exits(0);
+    let inputs = ":load a.core\n(M.f (M.A {n = 3})).M.k + first (List.rev [1]);;\n:load none.core";
+    folder
+        .pcfc_reading("repl", inputs)
+        .exits(0)
+        .shows("val M.f : ")
+        .shows("= 3\n")
+        .says("cannot read `none.core`");
+    let example = format!(":load {PROJECT}/examples/paper/delayed_choice.core\n:trace --all-paths main");
+    shows(&session(&example).says_nothing(), "value: 1");
+}
+
+#[test]
+fn trace_takes_its_options() {
+    let cast = "(1 : nat => {x : nat | x > 0})";
+    shows(&session(&format!(":trace {cast}")), "RC-Succeed");
+    shows(&session(&format!(":trace --view folded --fuel=9 {cast}")), "RC-Activate to RC-Succeed");
+    shows(&session(":trace --no-smt (1 : {x : nat | x > 0})"), "RC-Succeed");
+    shows(&session(":trace --format dot --all-paths -1 + 2"), "digraph");
+    session(":trace --fuel 1 1 + 2 + 3").says("the limit is 1 steps");
+    session(":trace --view wide 1").says("possible values: full, folded, essential");
+    session(":trace --all-paths").says("needs an expression");
+}
+
+#[test]
+fn a_byte_that_is_not_utf8_ends_nothing() {
+    let folder = Folder::with(&[]);
+    folder.write("inputs", b"(* caf\xe9 *) 1;;\n\xff\xfe;;\n40 + 2;;\n");
+    folder.pcfc_under("true", "repl < inputs").prints("- : nat = 1\n- : nat = 42");
+
+    // The build needs Python anyway, and it has a terminal to lend.
+    let terminal = "import os, pty, sys
+process, terminal = pty.fork()
+if process == 0:
+    os.execv(sys.argv[1], ['pcfc', 'repl'])
+def wait_for(*words: bytes) -> None:
+    seen = b''
+    for word in words:
+        while word not in seen:
+            seen += os.read(terminal, 999)
+        seen = seen.partition(word)[2]
+for keys, answer in [(b'', b'commands'), (b'\\xff', b'not UTF-8'), (b'40 + 2;;\\r', b'= 42')]:
+    os.write(terminal, keys)
+    wait_for(answer, b'# ')
+";
+    let mut python = without_cache("python3");
+    python
+        .args(["-c", terminal, env!("CARGO_BIN_EXE_pcfc")])
+        .env("XDG_STATE_HOME", folder.path(""))
+        .env("TERM", "xterm");
+    Ended::from(python.output().unwrap()).exits(0);
 }

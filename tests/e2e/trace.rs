@@ -1,6 +1,6 @@
 //! `pcfc trace`
 
-use crate::harness::Folder;
+use crate::harness::{Folder, pcfc};
 
 const CHOICE: &str = r"
 type even = {x : nat | x mod 2 = 0}
@@ -77,4 +77,44 @@ fn names_and_source_stay_text_in_a_graph() {
         "#label 1 \"a\\\"];\\\\N&lt;\\u{1b}\\n.pcf\" 1:1 annotation\nlet main = (-1 : int => nat @1)";
     trace("--format dot", program).exits(3).shows(r#"[label="blame at a\"];\\N&amp;lt;␛␊.pcf:1:1: "#);
     trace("--format dot", CHOICE).exits(0).shows(r"nat) /\\");
+}
+
+fn rules_of_add(options: &str) -> (Vec<String>, String) {
+    let text = pcfc(&format!("trace {options} examples/paper/add.pcf 3 4")).exits(0).stdout;
+    assert!(text.ends_with("value: 7\n"), "{text}");
+    let is_heading = |line: &&str| line.ends_with("(essential)") || line.ends_with("(checking)");
+    (text.lines().filter(is_heading).map(String::from).collect(), text)
+}
+
+#[test]
+fn the_folded_view_has_one_step_for_a_predicate_and_short_lines() {
+    let ((full, _), (folded, text)) = (rules_of_add(""), rules_of_add("--view folded"));
+    let is_kept = |line: &&String| !line.contains("EC-Active") && !line.contains("RC-Succeed");
+    let expected =
+        full.iter().filter(is_kept).map(|line| line.replace("RC-Activate", "RC-Activate to RC-Succeed"));
+    assert_eq!(folded, Vec::from_iter(expected));
+    assert!(text.lines().all(|line| line.chars().count() <= 100), "{text}");
+    assert!(text.contains("\n     «⟪3 ? odd⟫»  ⇀  3\n") && text.contains("«pred 3»  ⇀  2\n"), "{text}");
+}
+
+#[test]
+fn a_fold_ends_at_blame_and_never_hides_a_choice() {
+    let nested = "let main = (0 : nat => {x : nat | (x : nat => {y : nat | y > 0}) > 0})";
+    let ended = trace("--view folded", nested).exits(3).shows("RC-Activate to RC-Fail").shows("  ⇀  blame");
+    assert_eq!(ended.stdout.matches("RC-Activate").count(), 1);
+    let chooses = "let t = (1 : nat => {x : nat | (v : (even -> nat) /\\ (odd -> nat) => nat -> nat) x > 0})";
+    let program = CHOICE.replace("let main : nat =", &format!("{chooses}\nlet main : nat ="));
+    trace("--view folded", &program).exits(0).shows("RC-WedgeR in EC-ActiveC").shows("\nt = 1\n");
+}
+
+#[test]
+fn the_essential_view_is_the_run_of_the_erased_program() {
+    let ((full, _), (essential, text)) = (rules_of_add(""), rules_of_add("--view essential"));
+    assert_eq!(essential, Vec::from_iter(full.into_iter().filter(|line| line.ends_with("(essential)"))));
+    assert!(text.contains("\n     succ (succ («add» (pred 2) 4))\n"), "{text}");
+    let terms = |text: &str| Vec::from_iter(text.lines().filter(|line| line.contains('«')).map(String::from));
+    assert!(terms(&text).iter().all(|term| !term.contains("odd") && term.chars().count() <= 100), "{text}");
+    assert_eq!(terms(&text), terms(&rules_of_add("--view essential --no-smt").1));
+    let graph = trace("--view essential --all-paths --format dot", CHOICE).exits(0).shows("RP-Beta").stdout;
+    assert!(!graph.contains("checking"), "{graph}");
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use pcfc_core::{Name, Source};
+use pcfc_core::{Name, Source, Span};
 use pcfc_frontend::Language;
 use pcfc_frontend::ast::{self, DeclarationKind, ExprKind, TypeBody};
 
@@ -45,7 +45,7 @@ impl Entry {
 
     /// What its `(** ... *)` says.
     pub fn documentation(&self) -> Option<&'static str> {
-        Some(self.paragraph.strip_prefix("(**")?.split_once("*)")?.0.trim())
+        documentation(self.paragraph)
     }
 
     /// A declaration with no documentation serves only its own file.
@@ -92,6 +92,11 @@ impl Entry {
         names
     }
 
+    pub(super) fn place_of_value(&self) -> Option<Span> {
+        let DeclarationKind::Let(group) = &self.parsed().tree.declarations.first()?.kind else { return None };
+        Some(group.bindings.first()?.pattern.span)
+    }
+
     /// The `g` of `let f = g`. Both names then mean one definition.
     pub(super) fn other_name(&self) -> Option<&Name> {
         let DeclarationKind::Let(group) = &self.parsed().tree.declarations.first()?.kind else { return None };
@@ -99,6 +104,10 @@ impl Entry {
         let ExprKind::Var(other) = binding.value.kind() else { return None };
         binding.params.is_empty().then_some(other)
     }
+}
+
+pub(super) fn documentation(paragraph: &str) -> Option<&str> {
+    Some(paragraph.strip_prefix("(**")?.split_once("*)")?.0.trim())
 }
 
 fn value_name(paragraph: &str) -> Option<&str> {

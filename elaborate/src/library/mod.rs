@@ -11,9 +11,9 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use pcfc_core::name::unqualified;
-use pcfc_core::{FileId, Name, Source};
+use pcfc_core::{FileId, Name, Source, Span};
 
-pub use self::entry::Entry;
+pub use self::entry::{Entry, Parsed};
 pub use self::link::linked;
 use crate::error::Namespace;
 use crate::scope::{Definition, Members};
@@ -57,6 +57,11 @@ parts! {
 }
 
 impl Part {
+    /// What its first paragraph says.
+    pub fn documentation(&self) -> Option<&'static str> {
+        entry::documentation(self.text)
+    }
+
     /// Its declarations, in the order of the file.
     pub fn entries(&'static self) -> &'static [Entry] {
         self.entries.get_or_init(|| Entry::all_of(self))
@@ -101,6 +106,12 @@ impl View {
         Some(entry.members.get_or_init(|| ship::members(self.part(), index)))
     }
 
+    /// Where the declaration of `name` has it, even if that is only another name for something else.
+    pub fn place_of(self, namespace: Namespace, name: &str) -> Option<Span> {
+        let (_, entry) = self.entries().rfind(|(_, entry)| entry.defines(namespace, name))?;
+        entry.place_of_value().or_else(|| self.declaration(namespace, name)?.place_of(namespace, name))
+    }
+
     /// Nothing is elaborated to find them.
     pub fn names(self) -> impl Iterator<Item = (Namespace, Name)> {
         self.entries().flat_map(|(_, entry)| entry.names())
@@ -129,14 +140,15 @@ pub fn has_value(path: &str) -> bool {
     parts.any(|part| View::Outside(part).entries().any(|(_, entry)| entry.defines(Namespace::Value, name)))
 }
 
-fn home_of(file: FileId) -> Option<(&'static Part, &'static Source)> {
+/// The module and the declaration that a span of the library lies in.
+pub fn home_of(file: FileId) -> Option<(&'static Part, &'static Parsed)> {
     PARTS.iter().find_map(|part| {
         let mut parsed = part.known_entries().iter().filter_map(|entry| entry.parsed.get());
-        Some((part, &parsed.find(|it| it.source.id() == file)?.source))
+        Some((part, &**parsed.find(|it| it.source.id() == file)?))
     })
 }
 
 /// The text that a span of the library lies in.
 pub fn source(file: FileId) -> Option<&'static Source> {
-    Some(home_of(file)?.1)
+    Some(&home_of(file)?.1.source)
 }

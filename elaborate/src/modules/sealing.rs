@@ -224,6 +224,15 @@ impl Sealing {
                 self.slots[index].settle(members, module);
             }
             let Slot { entry, members, .. } = &self.slots[index];
+            let link = |(namespace, it): (_, &Ident)| {
+                Some((it.span, module?.entity(namespace, &it.name)?.definition))
+            };
+            let equated = entry
+                .equations
+                .iter()
+                .filter(|it| entry.names().contains(&(Namespace::Type, it.path.clone())));
+            let equated = equated.map(|it| (Namespace::Type, &it.constraint().definition.name));
+            cx.index.links.extend(entry.idents().chain(equated).filter_map(link));
             if !matches!(entry.specification().map(|it| &it.kind), Some(SpecificationKind::Open(_))) {
                 let is_removed = |name: &Name| {
                     entry.equations.iter().any(|it| it.constraint().removes && it.path == *name)

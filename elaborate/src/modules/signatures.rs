@@ -78,15 +78,19 @@ impl Entry {
 
     /// The names that a module must have for it.
     pub fn names(&self) -> Vec<(Namespace, Name)> {
-        let specification = match &self.demand {
-            Demand::Specification(all, index) => &all[*index],
-            Demand::Like(members) => return members.names().collect(),
-        };
-        let one = |namespace, ident: &Ident| vec![(namespace, ident.name.clone())];
-        match &specification.kind {
-            SpecificationKind::Types(all) => {
-                all.iter().flat_map(|it| one(Namespace::Type, &it.name)).collect()
+        match &self.demand {
+            Demand::Specification(..) => {
+                self.idents().map(|(namespace, it)| (namespace, it.name.clone())).collect()
             }
+            Demand::Like(members) => members.names().collect(),
+        }
+    }
+
+    /// Those of its names that are written out.
+    pub fn idents(&self) -> impl Iterator<Item = (Namespace, &Ident)> {
+        let one = |namespace, ident| vec![(namespace, ident)];
+        self.specification().into_iter().flat_map(move |specification| match &specification.kind {
+            SpecificationKind::Types(all) => all.iter().map(|it| (Namespace::Type, &it.name)).collect(),
             SpecificationKind::Val(name, _) => one(Namespace::Value, name),
             SpecificationKind::Exception(definition) => one(Namespace::Constructor, &definition.name),
             SpecificationKind::Module(name, _) => one(Namespace::Module, name),
@@ -94,7 +98,7 @@ impl Entry {
             SpecificationKind::Open(_) | SpecificationKind::Include(_) | SpecificationKind::Broken(_) => {
                 vec![]
             }
-        }
+        })
     }
 }
 

@@ -7,6 +7,7 @@ mod error;
 mod patterns;
 mod records;
 mod scope;
+mod session;
 mod terms;
 mod types;
 
@@ -21,11 +22,26 @@ use rustc_hash::FxHashMap;
 
 use self::error::ReadError;
 use self::scope::Scope;
+use crate::Interface;
 use crate::size::Sizes;
 
 /// Reads a file that may have had syntax errors. The program then lacks the items that those spoil.
 pub fn read(source: &Source, file: &ast::File) -> Result<Program, Vec<Diagnostic>> {
+    read_with(Reader::new(source), file)
+}
+
+/// As [`read`], with the names of the REPL's `earlier` inputs in scope. The program lacks their items.
+pub fn read_after(
+    earlier: &Interface,
+    source: &Source,
+    file: &ast::File,
+) -> Result<Program, Vec<Diagnostic>> {
     let mut reader = Reader::new(source);
+    reader.inherit(earlier);
+    read_with(reader, file)
+}
+
+fn read_with<'a>(mut reader: Reader<'a>, file: &'a ast::File) -> Result<Program, Vec<Diagnostic>> {
     reader.collect_labels(file);
     let is_code =
         |it: &&ast::Declaration| !matches!(it.kind, DeclarationKind::Label(_) | DeclarationKind::Version(_));

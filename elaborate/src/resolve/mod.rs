@@ -10,6 +10,7 @@ mod data;
 mod expressions;
 mod format;
 mod functions;
+mod indexing;
 mod local;
 mod operations;
 mod patterns;

@@ -261,6 +261,7 @@ impl Resolver<'_, '_> {
             Some(twin) => {
                 let other = Expected::new(twin.essence, Because::OtherAlternative(twin.local.span));
                 self.meet(expected.essence, &other, Subject::Pattern, at);
+                self.refer(crate::Namespace::Value, at, twin.local.span);
                 twin.clone()
             }
             None => Variable::plain(local(name, at), expected.essence),

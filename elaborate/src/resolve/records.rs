@@ -83,14 +83,12 @@ impl Resolver<'_, '_> {
 
     fn label_in(&mut self, record: &Constructor, label: &Ident) -> Option<usize> {
         let (found, labels) = (position(record, label), labels_of(record));
-        match found {
-            Some(index) => self.refer(label.span, labels[index].1),
-            None => {
-                let similar = closest(unqualified(&label.name), labels.iter().map(|(label, _)| label));
-                let problem =
-                    RecordProblem::Foreign { label: label.name.clone(), record: record.clone(), similar };
-                self.cx.report(label.span, problem.into());
-            }
+        self.index_label(label, labels, found);
+        if found.is_none() {
+            let similar = closest(unqualified(&label.name), labels.iter().map(|(label, _)| label));
+            let problem =
+                RecordProblem::Foreign { label: label.name.clone(), record: record.clone(), similar };
+            self.cx.report(label.span, problem.into());
         }
         found
     }

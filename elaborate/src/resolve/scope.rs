@@ -101,7 +101,7 @@ impl Resolver<'_, '_> {
     }
 
     /// A local, unless a module that was opened after it has a value of that name.
-    fn local_variable(&self, name: &Name) -> Option<Variable> {
+    pub(super) fn local_variable(&self, name: &Name) -> Option<Variable> {
         let (position, variable) = self.locals.by_name.get(name)?.last()?;
         let mut later = self.locals.opened.iter().filter(|(shadowed, _)| position < shadowed);
         later.all(|(_, members)| members.get::<Definition>(name).is_none()).then(|| variable.clone())
@@ -109,7 +109,7 @@ impl Resolver<'_, '_> {
 
     pub(super) fn value(&mut self, name: &Name, at: Span) -> Value {
         if let Some(variable) = self.local_variable(name) {
-            self.refer(at, variable.local.span);
+            self.refer(Namespace::Value, at, variable.local.span);
             return Value::Local(variable);
         }
         match self.named_member(name, at) {
@@ -143,7 +143,7 @@ impl Resolver<'_, '_> {
             || matches!(self.layers().find_map(|layer| layer.get::<Constructor>(&ident.name)), Some(None));
         match wanted.filter(|_| !is_broken()) {
             Some(constructor) => {
-                self.refer(ident.span, constructor.span());
+                self.refer(Namespace::Constructor, ident.span, constructor.span());
                 Some(constructor)
             }
             None => self.named_member(&ident.name, ident.span),
@@ -152,6 +152,7 @@ impl Resolver<'_, '_> {
 
     /// What a name that is no local means. It may be qualified. If it has no meaning, the declaration fails.
     pub fn named_member<M: Meaning>(&mut self, path: &Name, at: Span) -> Option<M> {
+        self.index_member(M::NAMESPACE, path, at);
         let (modules, name) = split_path(path);
         let mut owner = None;
         for module in modules {
@@ -159,9 +160,7 @@ impl Resolver<'_, '_> {
             let path = owner.map_or(module.into(), |(path, _)| format!("{path}.{module}").into());
             owner = Some((path, inner));
         }
-        let meaning: M = self.member_of(owner.as_ref(), name, at)?;
-        self.refer(at, meaning.span());
-        Some(meaning)
+        self.member_of(owner.as_ref(), name, at)
     }
 
     /// `owner` is a module with the path that led to it. Without one, the name is looked up in the scope.
@@ -197,12 +196,6 @@ impl Resolver<'_, '_> {
         let hidden = owner.members.whole.as_ref().and_then(|whole| whole.place_of(namespace, name));
         let hint = hidden.map(Hint::Hidden).or(similar.map(|name| Hint::Similar(qualified(&name))));
         self.cx.report(at, Problem::Unbound(namespace, qualified(name), hint));
-    }
-
-    pub(super) fn refer(&mut self, at: Span, definition: Span) {
-        if definition != Span::NOWHERE {
-            self.cx.index.references.push((at, definition));
-        }
     }
 
     pub(super) fn unbound(&mut self, namespace: Namespace, name: &Name, at: Span) {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use pcfc_core::{Alias, Constructor, Name, Prim, Span, Type, TypeKind, TypeVar, Var, Variant};
 
 use super::Intrinsic;
-use crate::Global;
 use crate::error::Namespace;
 use crate::library::View;
 use crate::modules::ModuleType;
+use crate::{Entity, Global};
 
 /// A name without a meaning is one whose definition has an error.
 pub type Table<M> = BTreeMap<Name, Option<M>>;
@@ -213,6 +213,21 @@ impl Members {
     pub fn has(&self, namespace: Namespace, name: &str) -> bool {
         self.defines(namespace, name)
             || self.library.iter().any(|view| view.declaration(namespace, name).is_some())
+    }
+
+    /// What an editor is told of a member. A value of the library is not elaborated for that.
+    pub fn entity(&self, namespace: Namespace, name: &str) -> Option<Entity> {
+        if !self.defines(namespace, name) {
+            let place = self.library.iter().rev().find_map(|view| view.place_of(namespace, name))?;
+            return Some(Entity::at(namespace, place));
+        }
+        let ty = match self.values.get(name) {
+            Some(Some(Definition::Global(global))) if namespace == Namespace::Value => {
+                Some(global.ty.clone())
+            }
+            _ => None,
+        };
+        Some(Entity { namespace, definition: self.place_of(namespace, name).unwrap_or(Span::NOWHERE), ty })
     }
 
     /// A label does not shadow the same label of another record.

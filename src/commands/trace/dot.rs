@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use pcfc_core::step::paths::{End, Event, Outcome, Stretch, Tree};
+use pcfc_core::step::paths::{End, Outcome, Stretch, Tree};
 
+use super::view::{Row, Shown, View};
 use super::words;
 
 /// The most characters that are shown of a redex, and of any other text.
@@ -11,14 +12,14 @@ const REDEX_WIDTH: usize = 52;
 const WIDTH: usize = 200;
 
 /// Draws the stretches at `shown`.
-pub fn write(out: &mut dyn Write, tree: &Tree, shown: &[usize], title: &str) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, tree: &Tree, shown: &[usize], view: View, title: &str) -> io::Result<()> {
     writeln!(out, "digraph trace {{")?;
     writeln!(out, "  graph [label=\"{}\", labelloc=t, fontname=monospace];", escaped(title))?;
     writeln!(out, "  node [shape=box, fontname=monospace, fontsize=10];")?;
     writeln!(out, "  edge [fontname=monospace, fontsize=10];")?;
     for &index in shown {
         let stretch = &tree.stretches[index];
-        steps(out, index, stretch)?;
+        steps(out, index, stretch, view)?;
         if let Some(((parent, half), conjunct)) = stretch.parent.zip(words::conjunct(tree, stretch)) {
             let rule = half.of("RC-WedgeL", "RC-WedgeR");
             writeln!(
@@ -42,13 +43,15 @@ pub fn write(out: &mut dyn Write, tree: &Tree, shown: &[usize], title: &str) -> 
 }
 
 /// A row for each step, with its redex. Graphviz limits the length of one string, so each row is its own.
-fn steps(out: &mut dyn Write, index: usize, stretch: &Stretch) -> io::Result<()> {
+fn steps(out: &mut dyn Write, index: usize, stretch: &Stretch, view: View) -> io::Result<()> {
     write!(out, "  steps{index} [label=\"\"")?;
-    for event in stretch.events() {
-        let Event::Step(state, step) = event else { continue };
-        let pieces = words::pieces(&state.term, &step);
-        let redex = words::shortened(pieces.get(1).map_or("", String::as_str), REDEX_WIDTH);
-        write!(out, "\n    + \"{:<9} {:<11} {}\\l\"", words::kind(&step), step.rule, escaped(&redex))?;
+    for row in view.rows(stretch) {
+        let Row::Step(Shown { rule, kind, lines, .. }) = row else { continue };
+        let redex = words::shortened(
+            lines.first().and_then(|pieces| pieces.get(1)).map_or("", String::as_str),
+            REDEX_WIDTH,
+        );
+        write!(out, "\n    + \"{kind:<9} {rule:<11} {}\\l\"", escaped(&redex))?;
     }
     writeln!(out, "];")
 }

@@ -1,7 +1,9 @@
 //! `pcfc trace`: the steps of the calculus, as text or as a graph.
 
 mod dot;
+mod elide;
 mod text;
+mod view;
 mod words;
 
 use std::ffi::OsString;
@@ -9,8 +11,9 @@ use std::path::PathBuf;
 
 use pcfc_core::step::Coercions;
 use pcfc_core::step::paths::{self, MAX_TERM_SIZE, Search, Tree};
-use pcfc_core::{Diagnostic, Program, Span, Term};
+use pcfc_core::{Diagnostic, Program, Span};
 
+use self::view::View;
 use super::options::BudgetArgs;
 use crate::files::Disk;
 use crate::pipeline::{Compilation, Options, Workspace};
@@ -34,6 +37,19 @@ pub struct Args {
     #[arg(value_name = "ARG", allow_hyphen_values = true, trailing_var_arg = true)]
     arguments: Vec<OsString>,
 
+    #[command(flatten)]
+    tracing: Tracing,
+    #[command(flatten)]
+    budgets: BudgetArgs,
+}
+
+/// The options that the REPL's `:trace` takes too.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Tracing {
+    /// Which steps to show, and how much of each
+    #[arg(long, default_value = "full")]
+    view: View,
     /// Show the tree of choices, and not only a path that succeeds
     #[arg(long)]
     all_paths: bool,
@@ -44,44 +60,40 @@ pub struct Args {
 
     /// Prove nothing, so that every cast takes its steps
     #[arg(long)]
-    no_smt: bool,
+    pub no_smt: bool,
 
     /// Stop after N steps, on all paths together
     #[arg(long, value_name = "N", default_value_t = DEFAULT_FUEL)]
     fuel: u64,
-
-    #[command(flatten)]
-    budgets: BudgetArgs,
 }
 
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
-        let mut workspace = Workspace::new(Disk, Options::for_running(self.budgets.get(), !self.no_smt));
+        let mut workspace =
+            Workspace::new(Disk, Options::for_running(self.budgets.get(), !self.tracing.no_smt));
         let unit = workspace.open_argument(&self.file)?;
         let Compilation { program, source, .. } =
             workspace.compile(unit).map_err(|errors| console.reject(workspace.sources(), &errors))?;
-        let program = program.with_result(invocation::call_of_main(&program, &source, &self.arguments)?);
+        let call = invocation::call_of_main(&program, &source, &self.arguments)?;
+        self.tracing.follow(&program.with_result(call), source.name(), workspace.sources(), console)
+    }
+}
 
+impl Tracing {
+    /// Shows the run of `program`. A graph gets the `title`.
+    pub fn follow(&self, program: &Program, title: &str, sources: &Sources, console: &Console) -> Outcome {
         let coercions = if self.no_smt { Coercions::Audited } else { Coercions::Trusted };
-        let tree = Search { coercions, fuel: self.fuel, all_paths: self.all_paths }.run(&program);
+        let tree = Search { coercions, fuel: self.fuel, all_paths: self.all_paths }.run(program);
         let shown = match self.all_paths {
             true => (0..tree.stretches.len()).collect(),
             false => tree.path_to(tree.decisive().0),
         };
         console.print_with(|out| match self.format {
-            Format::Text => text::write(out, &tree, &shown, console.stdout),
-            Format::Dot => dot::write(out, &tree, &shown, source.name()),
+            Format::Text => text::write(out, &tree, &shown, self.view, console.stdout),
+            Format::Dot => dot::write(out, &tree, &shown, self.view, title),
         })?;
-        conclude(&tree, self.fuel, workspace.sources(), console)
+        conclude(&tree, self.fuel, sources, console)
     }
-}
-
-/// Shows a path of `entry`, a term that may mention the program's definitions.
-pub fn follow(program: &Program, entry: &Term, sources: &Sources, console: &Console) -> Outcome {
-    let program = program.with_result(entry.clone());
-    let tree = Search { coercions: Coercions::Trusted, fuel: DEFAULT_FUEL, all_paths: false }.run(&program);
-    console.print_with(|out| text::write(out, &tree, &tree.path_to(tree.decisive().0), console.stdout))?;
-    conclude(&tree, DEFAULT_FUEL, sources, console)
 }
 
 /// Ends as `run` does, and says why if there is no value.

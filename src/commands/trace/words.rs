@@ -34,7 +34,10 @@ pub fn pieces(term: &Term, step: &Step) -> Vec<String> {
             copy
         });
     }
-    let Marked { text, marks } = term.marked(Style::Steps, &redexes);
+    cut_at_marks(term.marked(Style::Steps, &redexes))
+}
+
+pub fn cut_at_marks(Marked { text, marks }: Marked) -> Vec<String> {
     let inner = marks.iter().flat_map(|mark| [mark.start, mark.end]);
     let cuts: Vec<_> = [0].into_iter().chain(inner).chain([text.len()]).collect();
     cuts.windows(2).map(|cut| text.get(cut[0]..cut[1]).unwrap_or_default().to_owned()).collect()

@@ -1,118 +1,14 @@
 //! `pcfc lsp`, over its standard input and output.
 
-use std::collections::VecDeque;
-use std::io::BufReader;
-use std::process::{Child, ChildStdout, Stdio};
+mod completion;
+mod editor;
+mod names;
+mod protocol;
 
-use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, HALF};
-
-struct Editor {
-    folder: Folder,
-    server: Child,
-    output: BufReader<ChildStdout>,
-    /// The messages that came while it waited for another.
-    unread: VecDeque<Value>,
-    requests: i32,
-    version: i32,
-}
-
-impl Editor {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let folder = Folder::with(files);
-        let mut server = folder.command("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let output = BufReader::new(server.stdout.take().unwrap());
-        let mut editor = Self { folder, server, output, unread: VecDeque::new(), requests: 0, version: 0 };
-        let introduction = editor.ask("initialize", json!({"capabilities": {}}));
-        assert_eq!(introduction["result"]["capabilities"]["positionEncoding"], "utf-16");
-        editor.tell("initialized", json!({}));
-        editor
-    }
-
-    fn uri(&self, name: &str) -> String {
-        format!("file://{}", self.folder.path(name).display()).replace(' ', "%20")
-    }
-
-    fn send(&mut self, message: impl Into<Message>) {
-        message.into().write(self.server.stdin.as_mut().unwrap()).unwrap();
-    }
-
-    fn tell(&mut self, method: &str, params: Value) {
-        self.send(Notification::new(method.into(), params));
-    }
-
-    fn request(&mut self, method: &str, params: Value) -> i32 {
-        self.requests += 1;
-        self.send(Request::new(self.requests.into(), method.into(), params));
-        self.requests
-    }
-
-    fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
-        loop {
-            if let Some(index) = self.unread.iter().position(&is_wanted) {
-                return self.unread.remove(index).unwrap();
-            }
-            self.unread.push_back(json!(Message::read(&mut self.output).unwrap().unwrap()));
-        }
-    }
-
-    fn ask(&mut self, method: &str, params: Value) -> Value {
-        let id = self.request(method, params);
-        self.wait_for(|message| message["id"] == id)
-    }
-
-    fn open(&mut self, name: &str, text: &str) {
-        let document =
-            json!({"uri": self.uri(name), "languageId": "pcf", "version": self.version, "text": text});
-        self.tell("textDocument/didOpen", json!({"textDocument": document}));
-    }
-
-    fn edit(&mut self, name: &str, change: Value) {
-        self.version += 1;
-        let document = json!({"uri": self.uri(name), "version": self.version});
-        self.tell("textDocument/didChange", json!({"textDocument": document, "contentChanges": [change]}));
-    }
-
-    /// The next that are published for the file.
-    fn diagnostics(&mut self, name: &str) -> Vec<Value> {
-        let uri = self.uri(name);
-        let published = self.wait_for(|message| message["params"]["uri"] == uri);
-        published["params"]["diagnostics"].as_array().unwrap().clone()
-    }
-
-    fn at(&mut self, method: &str, name: &str, line: u32, character: u32) -> Value {
-        let position = json!({"line": line, "character": character});
-        self.ask(method, json!({"textDocument": {"uri": self.uri(name)}, "position": position}))["result"]
-            .clone()
-    }
-
-    fn hover(&mut self, name: &str, line: u32, character: u32) -> String {
-        self.at("textDocument/hover", name, line, character)["contents"]["value"].as_str().unwrap().into()
-    }
-
-    fn request_hints(&mut self, name: &str) -> i32 {
-        let params = json!({"textDocument": {"uri": self.uri(name)}, "range": range((0, 0), (9999, 0))});
-        self.request("textDocument/inlayHint", params)
-    }
-
-    fn leave(mut self) {
-        assert_eq!(self.ask("shutdown", Value::Null)["result"], Value::Null);
-        self.tell("exit", Value::Null);
-        assert_eq!(self.server.wait().unwrap().code(), Some(0));
-    }
-}
-
-fn range(start: (u32, u32), end: (u32, u32)) -> Value {
-    json!({"start": {"line": start.0, "character": start.1}, "end": {"line": end.0, "character": end.1}})
-}
-
-#[track_caller]
-fn holds(text: impl Into<Value>, words: &str) {
-    let text = text.into();
-    assert!(text.as_str().unwrap().contains(words), "`{words}` is not in:\n{text}");
-}
+use self::editor::{Editor, holds, range};
+use crate::harness::HALF;
 
 #[test]
 fn a_refuted_cast_has_a_warning_a_hint_and_an_explanation() {
@@ -276,22 +172,31 @@ fn formatting_replaces_the_text_unless_it_has_a_syntax_error() {
 }
 
 #[test]
-fn what_makes_no_sense_is_refused_and_the_server_goes_on() {
+fn a_cast_that_stays_unknown_is_a_note_unless_it_is_intended() {
     let mut editor = Editor::with(&[]);
-    assert_eq!(editor.ask("textDocument/unheardOf", json!({}))["error"]["code"], -32601);
-    assert_eq!(editor.ask("textDocument/hover", json!({"position": 1}))["error"]["code"], -32602);
-    editor.tell("textDocument/didOpen", json!({}));
-    editor.edit("closed.pcf", json!({"text": "1"}));
-    assert_eq!(editor.at("textDocument/hover", "closed.pcf", 0, 0), Value::Null);
-    editor.open("empty.pcf", "");
-    assert!(editor.diagnostics("empty.pcf").is_empty());
-    assert_eq!(editor.at("textDocument/hover", "empty.pcf", 7, 7), Value::Null);
+    let unknown = "let rec spin (n : int) : int = spin n\nlet f (x : int) = (x : {x : int | spin x > 0})\n";
+    editor.open("a.pcf", unknown);
+    let notes: Vec<_> =
+        editor.diagnostics("a.pcf").into_iter().filter(|it| it["range"]["start"]["line"] == 1).collect();
+    let [note] = &notes[..] else { panic!("not one note: {notes:?}") };
+    assert_eq!(note["severity"], 3);
+    holds(
+        note["message"].clone(),
+        "checked at run time: the result of `f` must be `{x : int | spin x > 0}`\nwhy: ",
+    );
+    editor.edit("a.pcf", json!({"text": unknown.replace("(x : {", "(x as {")}));
+    assert!(editor.diagnostics("a.pcf").iter().all(|it| it["range"]["start"]["line"] != 1));
     editor.leave();
 }
 
 #[test]
-fn the_end_of_the_input_ends_the_server() {
+fn a_burst_of_edits_is_proved_once() {
     let mut editor = Editor::with(&[]);
-    drop(editor.server.stdin.take());
-    assert_eq!(editor.server.wait().unwrap().code(), Some(1));
+    editor.open("a.pcf", &endless_proofs());
+    for _ in 0..300 {
+        editor.edit("a.pcf", json!({"range": range((0, 0), (0, 0)), "text": " "}));
+    }
+    editor.edit("a.pcf", json!({"text": HALF}));
+    assert_eq!(editor.wait_for(|_| true)["params"]["version"], 301);
+    editor.leave();
 }
