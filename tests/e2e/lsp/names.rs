@@ -41,7 +41,7 @@ fn hover_shows_declarations_and_comments() {
         ("let f = ‸Bank.withdraw", "module Bank\n```\n\nMoves money."),
         ("let f = Bank.‸withdraw", "n <= a.balance + a.limit} -> account\n```\n\nTakes `n` out."),
         ("let f = Bank.‸withdraw true", "withdraw : (a : account) -> "),
-        ("let f l = List.‸hd l", "List.hd (l : {l : 'a list | l <> []}) : 'a"),
+        ("let f l = List.‸hd l", "List.hd (l : {l : 'a list | not (is_empty l)}) : 'a"),
         ("open List\nlet n = ‸length []", "List.length : 'a list -> nat\n```\n\nThe number of items."),
         ("let n = ‸List.length []", "module List\n```\n\nLists. "),
         ("let r = ‸Ok 1", "Ok of 'a  (* of result *)"),
