@@ -19,7 +19,8 @@ pub mod refute;
 pub mod solver;
 
 pub use prove::{
-    Context, Counterexample, Model, Obligation, Options, Origin, Proof, Prover, Query, Reason, Verdict,
+    Cause, Context, Counterexample, Model, Obligation, Options, Origin, Partiality, Proof, Prover, Query,
+    Reason, Verdict,
 };
 pub use prove::{gate, lemmas};
 pub use solver::{Solver, solver_version};

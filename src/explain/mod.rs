@@ -4,6 +4,7 @@ mod complaint;
 mod json;
 mod lemmas;
 mod missing_arm;
+mod partiality;
 mod remedy;
 mod text;
 
@@ -167,6 +168,11 @@ fn reason(verdict: &Verdict) -> Option<String> {
     Some(match verdict {
         Verdict::Proved => return None,
         Verdict::Refuted(counterexample) => counterexample.reason.clone(),
+        Verdict::Unknown(Reason::Unconfirmed(model)) if let Some(opaque) = &model.opaque => format!(
+            "the prover does not look into `{}`, since {}",
+            opaque.function,
+            partiality::clause(opaque)
+        ),
         Verdict::Unknown(Reason::Unconfirmed(model)) if model.variables.is_empty() => {
             "it does not follow from what is known, but no run was found that breaks it".into()
         }
@@ -176,8 +182,10 @@ fn reason(verdict: &Verdict) -> Option<String> {
                 assignments(&model.variables)
             )
         }
-        Verdict::Unknown(Reason::MayNotReturn(function)) => {
-            format!("the contract calls `{function}`, and that call may diverge or be blamed")
+        Verdict::Unknown(Reason::MayNotReturn(function, partial)) => {
+            let cause =
+                partial.iter().map(|it| format!(", since {}", partiality::clause(it))).collect::<String>();
+            format!("the contract calls `{function}`, and that call may diverge or be blamed{cause}")
         }
         Verdict::Unknown(Reason::Budget) => "the solver's budget ran out before it found an answer".into(),
         Verdict::Unknown(Reason::Backstop(stop)) => stop.to_string(),

@@ -26,7 +26,7 @@ impl Explainer<'_> {
                 ];
                 [arm].into_iter().chain(stronger_types).chain(last).flatten().collect()
             }
-            Verdict::Unknown(Reason::MayNotReturn(function)) => vec![format!(
+            Verdict::Unknown(Reason::MayNotReturn(function, _)) => vec![format!(
                 "let `{function}` keep no cast, and recurse only on a part of its argument or towards a bound"
             )],
             Verdict::Unknown(Reason::Budget) => vec![

@@ -62,7 +62,8 @@ pub fn decide(
         && proof.obligations.iter().any(is_open)
     {
         let contracts = if is_inferring { Contracts::General } else { Contracts::Particular };
-        passed = evaluate::passed_casts(&proof.program, first_own, contracts);
+        let open = proof.obligations.iter().filter(|it| is_open(it)).map(|it| it.cast.label.id).collect();
+        passed = evaluate::passed_casts(&proof.program, first_own, contracts, &open);
         for obligation in proof.obligations.iter_mut().filter(|it| passed.contains(&it.cast.label.id)) {
             obligation.verdict = Verdict::Proved;
         }

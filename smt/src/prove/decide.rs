@@ -30,13 +30,14 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
         Answer::Satisfiable(values) => values,
     };
     if !doubtful_calls.is_empty() {
-        assertions.extend(doubtful_calls.iter().map(|(returns, _)| returns.clone()));
+        assertions.extend(doubtful_calls.iter().map(|call| call.returns.clone()));
         match solver.check(&assertions, &wanted, budget) {
             Answer::Satisfiable(better) => values = better,
             Answer::Stopped(stop) => return Verdict::Unknown(Reason::Backstop(stop)),
             Answer::Unsatisfiable | Answer::Unknown => {
-                let name = doubtful_calls.iter().find_map(|(_, name)| name.clone());
-                return Verdict::Unknown(Reason::MayNotReturn(name.unwrap_or_else(|| "fun".into())));
+                let name = doubtful_calls.iter().find_map(|call| call.callee.clone());
+                let partial = doubtful_calls.iter().find_map(|call| call.partial.clone());
+                return Verdict::Unknown(Reason::MayNotReturn(name.unwrap_or_else(|| "fun".into()), partial));
             }
         }
     }
@@ -48,7 +49,11 @@ pub(crate) fn decide(solver: &mut Solver, condition: &Condition, budget: u32) ->
     let variables = variables.iter().filter_map(value_of).collect();
     let parameters =
         condition.parameters.iter().map(|parameter| parameter.as_ref().and_then(|_| values.next()?));
-    Verdict::Unknown(Reason::Unconfirmed(Model { variables, parameters: parameters.collect() }))
+    Verdict::Unknown(Reason::Unconfirmed(Model {
+        variables,
+        parameters: parameters.collect(),
+        opaque: condition.opaque.clone(),
+    }))
 }
 
 pub(crate) fn warn_if_vacuous(solver: &mut Solver, precondition: &Precondition) -> Option<Diagnostic> {

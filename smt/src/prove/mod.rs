@@ -20,7 +20,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::solver::Solver;
 use decide::{decide, warn_if_vacuous};
 use discharge::discharge;
-pub use obligation::{Context, Counterexample, Model, Obligation, Origin, Proof, Query, Reason, Verdict};
+pub use obligation::{
+    Cause, Context, Counterexample, Model, Obligation, Origin, Partiality, Proof, Query, Reason, Verdict,
+};
 pub use surroundings::Explainer;
 use symbolic::{Effort, Executor, Request, Site, Walk};
 

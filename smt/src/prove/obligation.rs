@@ -57,7 +57,7 @@ pub enum Reason {
     /// What is known does not rule out these values. No run has shown that they can occur.
     Unconfirmed(Model),
     /// A predicate calls this function, and the call may diverge or be blamed.
-    MayNotReturn(Name),
+    MayNotReturn(Name, Option<Partiality>),
     /// The solver's budget ran out.
     Budget,
     /// The solver was stopped, so another run may prove it.
@@ -74,6 +74,30 @@ pub struct Model {
     pub variables: Vec<(Name, Datum)>,
     /// One for each leading parameter of the top-level function around the cast, if it is an integer or a Boolean.
     pub parameters: Vec<Option<Datum>>,
+    /// A function of which more would be known if it could be unfolded.
+    pub opaque: Option<Partiality>,
+}
+
+/// Why a function is not known to return.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Partiality {
+    pub function: Name,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Cause {
+    /// Nothing is seen to shrink in its recursive calls.
+    NoMeasure,
+    /// Its body uses it other than in a call whose arguments can be seen.
+    Escapes,
+    KeepsCast {
+        line: u32,
+    },
+    /// It takes a function out of a variant or a record.
+    OpensFunction,
+    /// It is a parameter, and so any function.
+    Parameter,
 }
 
 /// The cast's surroundings in the user's terms, for `explain`. It is empty unless the options ask for it.

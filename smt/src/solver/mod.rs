@@ -1,5 +1,6 @@
 //! Asking Z3. A question is data, which goes to a process that can be stopped. Answers are remembered.
 
+mod algebra;
 mod cancel;
 mod encode;
 mod host;

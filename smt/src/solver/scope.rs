@@ -7,7 +7,7 @@ use pcfc_core::Literal;
 use super::encode::Encoder;
 use super::nonlinear::{Abstraction, Refinement, Size};
 use super::protocol::{Request, Task};
-use super::{Answer, Solver, host};
+use super::{Answer, Solver, algebra, host};
 use crate::logic::Expr;
 
 pub struct Scope<'a> {
@@ -18,6 +18,8 @@ pub struct Scope<'a> {
     abstraction: Abstraction,
     /// What is known of the opaque terms.
     facts: Vec<Expr>,
+    /// The assumptions as they were given, and their abstractions.
+    stated: Vec<Expr>,
     assumptions: Vec<Expr>,
     sent: Sent,
 }
@@ -38,11 +40,21 @@ impl<'a> Scope<'a> {
 
     pub(super) fn single(solver: &'a mut Solver, budget: u32) -> Self {
         let (abstraction, sent) = Default::default();
-        Self { solver, identity: None, budget, abstraction, facts: vec![], assumptions: vec![], sent }
+        Self {
+            solver,
+            identity: None,
+            budget,
+            abstraction,
+            facts: vec![],
+            stated: vec![],
+            assumptions: vec![],
+            sent,
+        }
     }
 
     /// From now on, in this scope.
     pub fn assume(&mut self, fact: &Expr) {
+        self.stated.push(fact.clone());
         self.assumptions.push(self.abstraction.of(fact));
     }
 
@@ -74,11 +86,21 @@ impl<'a> Scope<'a> {
         if is_final {
             return (linear, size);
         }
+        if self.identity.is_none() && self.is_refuted_by_algebra() {
+            return (Answer::Unsatisfiable, size);
+        }
         more.extend(definitions);
         match self.ask(&more, &wanted) {
             Answer::Unknown if size != Size::Small => (linear, size),
             refined => (refined, size),
         }
+    }
+
+    fn is_refuted_by_algebra(&mut self) -> bool {
+        let mut scope = Scope::single(self.solver, self.budget);
+        algebra::instances(&self.stated).iter().chain(&self.stated).for_each(|fact| scope.assume(fact));
+        scope.facts = scope.abstraction.take_facts();
+        scope.ask(&[], &[]) == Answer::Unsatisfiable
     }
 
     fn ask(&mut self, more: &[Expr], wanted: &[Expr]) -> Answer {

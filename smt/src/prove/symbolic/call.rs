@@ -7,6 +7,7 @@ use super::cast::Purpose;
 use super::define::close;
 use super::effort::Mode;
 use super::env::Env;
+use super::site::DoubtfulCall;
 use super::trust::Trust;
 use super::ty::{Form, Ty};
 use super::value::{Closure, Known, Shape, Value};
@@ -59,8 +60,17 @@ impl Executor<'_> {
     fn apply(&mut self, function: &Value, argument: &Value, afterwards: Afterwards) -> Value {
         let essence = encoding::apply(function.essence(), argument.essence());
         let partial = || encoding::partial(function.identity(), argument.identity());
+        // On a number, a recursion is followed to its end.
+        let number = self
+            .trace
+            .number_of(argument.essence())
+            .filter(|_| argument.is_scalar() && !argument.is_char())
+            .cloned()
+            .map(Value::scalar);
         let entered = match function.shape() {
-            Shape::Closure(closure) => enter(closure, argument).map(|entered| (closure, entered)),
+            Shape::Closure(closure) => {
+                enter(closure, number.as_ref().unwrap_or(argument)).map(|entered| (closure, entered))
+            }
             _ => None,
         };
         if let Some((closure, (body, env))) = &entered
@@ -74,7 +84,12 @@ impl Executor<'_> {
             && self.trace.simplified(&returns).as_bool() != Some(true)
             && ![function, argument].into_iter().all(|value| self.trusts(value, Trust::Total));
         if in_doubt {
-            self.walk.doubtful_calls.push((returns.clone(), self.callee.clone()));
+            let partial = [function, argument].into_iter().find_map(|value| self.partiality(value));
+            self.walk.doubtful_calls.push(DoubtfulCall {
+                returns: returns.clone(),
+                callee: self.callee.clone(),
+                partial,
+            });
         }
         let unfolding = entered.and_then(|(closure, entered)| Some((self.unfolding_mode(closure)?, entered)));
         let result = match unfolding {
@@ -117,7 +132,7 @@ impl Executor<'_> {
             Some(group) => {
                 let cost = u32::from(mode.guessed);
                 let wanted = mode.recursion >= cost && (mode.in_predicate || self.effort.thorough);
-                let allowed = self.fuel.allows(wanted) && self.ends(group);
+                let allowed = self.fuel.allows(wanted) && self.may_unfold(group);
                 allowed.then(|| Mode { recursion: mode.recursion - cost, guessed: false, ..mode })?
             }
         };

@@ -22,6 +22,7 @@ impl Executor<'_> {
             self.trace.assume(&encoding::field(&essence, index).equals(field.essence()));
         }
         self.measure_cell(&essence, constructor, &fields);
+        self.record_size(&essence, &fields);
         Value::built(essence, constructor, fields)
     }
 
@@ -119,6 +120,9 @@ impl Executor<'_> {
                 *field = self.ascribe_if(guard, field.clone(), &ty);
             }
         }
+        if !matches!(value.shape(), Shape::Built(..)) {
+            self.record_match(value, &fields);
+        }
         fields
     }
 
@@ -177,7 +181,7 @@ impl Executor<'_> {
         let mut fields: Vec<_> = (0..count).map(field).collect();
         let encoded = self.encoded(constructor, &fields);
         self.trace.assume(&value.essence().equals(&encoded));
-        self.record_sizes(value, &fields);
+
         self.measure_cell(value.essence(), constructor, &fields);
         if let Some(constructor) = constructor.filter(|_| value.types().is_empty()) {
             for (field, ty) in fields.iter_mut().zip(Ty::declared_fields(constructor, vec![])) {

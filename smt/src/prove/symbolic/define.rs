@@ -11,6 +11,7 @@ use super::ty::{Seal, Ty};
 use super::value::{Closure, Shape, Value};
 use super::{Executor, encoding};
 use crate::logic::{Expr, Sort};
+use crate::prove::surroundings::Uses;
 
 impl Executor<'_> {
     /// Evaluates a group, and says what its variables stand for.
@@ -86,7 +87,12 @@ impl Executor<'_> {
 
     /// A `fun` that has no name.
     pub(super) fn lambda(&mut self, function: &Term, env: &Env) -> Value {
-        let essence = self.mode.in_predicate.then(|| self.lambda_number(function, env)).flatten();
+        // Horn clauses are simpler with a constant.
+        let is_wanted =
+            self.mode.in_predicate || self.unknowns.is_empty() && Uses::of(function).nodes < Uses::MAX_NODES;
+        let mode = Mode { visiting: false, ..self.mode };
+        let essence =
+            is_wanted.then(|| self.in_mode(mode, |this| this.lambda_number(function, env))).flatten();
         let essence = essence.unwrap_or_else(|| Expr::fresh("lambda", Sort::Int));
         close(function, env, &essence, Expr::fresh("identity", Sort::Int), None)
     }

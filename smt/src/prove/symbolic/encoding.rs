@@ -40,7 +40,7 @@ uninterpreted! {
     fn with_field(data, field) -> Int;
     fn field_at(data, index) -> Int;
     fn append(front, back) -> Int;
-    /// A natural number that is smaller for a field than for the whole.
+    /// How many constructors with fields it is built of.
     fn size(data) -> Int;
     /// Stands for `<=` where numbers are not taken to be in order.
     fn precedes(low, high) -> Bool;
@@ -114,7 +114,7 @@ pub(super) fn is_built_by(data: &Expr, constructor: &Constructor) -> Expr {
     }
 }
 
-/// A constant for each function that a predicate spells out, so that two copies of the predicate agree on it.
+/// A constant for the text of each `fun`, so that two copies of it are the same function.
 #[derive(Default)]
 pub(super) struct Lambdas(FxHashMap<u64, Vec<(Term, Expr)>>);
 

@@ -11,6 +11,7 @@ use super::trust::Memo;
 use super::ty::{Seal, Ty};
 use super::value::Value;
 use crate::logic::{Expr, Sort};
+use crate::prove::Cause;
 
 type Map = rpds::HashTrieMap<Var, Entry, archery::RcK, FxBuildHasher>;
 
@@ -48,7 +49,7 @@ pub(super) struct Definition {
     pub env: Env,
     pub level: Level,
     pub recursion: Recursion,
-    pub ends: Cell<Option<bool>>,
+    pub termination: Cell<Option<Result<(), Cause>>>,
     pub trust: Memo,
 }
 
@@ -78,7 +79,7 @@ impl Definition {
             env,
             level,
             recursion,
-            ends: Cell::new(None),
+            termination: Cell::new(None),
             trust: Memo::default(),
         })
     }
@@ -97,7 +98,7 @@ impl Definition {
             env: self.env.clone(),
             level,
             recursion: if self.recursion == Recursion::None { Recursion::None } else { Recursion::Inside },
-            ends: Cell::new(None),
+            termination: Cell::new(None),
             trust: Memo::default(),
         })
     }

@@ -102,6 +102,9 @@ impl Executor<'_> {
             return self.unknowns.apply(unknown, &arguments).map_or_else(|| self.give_up(), Value::scalar);
         }
         let (function, arguments) = match head.kind() {
+            _ if let Some(signature) = self.iterator_signature(name, terms.len(), env) => {
+                (self.eval(head, env), self.iterator_arguments(&signature, &terms, env))
+            }
             TermKind::Cast(subject, cast) if self.mode.visiting => {
                 self.visit_applied_cast(subject, cast, &terms, env)
             }

@@ -16,6 +16,7 @@ mod effort;
 pub(super) mod encoding;
 mod env;
 mod eval;
+mod partiality;
 mod pattern;
 mod predicate;
 mod prim;

@@ -9,6 +9,7 @@ use super::env::{Entry, Env};
 use super::ty::{Form, Ty};
 use super::value::{Value, Wrapper};
 use crate::logic::Expr;
+use crate::prove::Partiality;
 use crate::prove::surroundings::{Note, Situation};
 use crate::prove::{Context, Explainer};
 
@@ -46,10 +47,20 @@ pub struct Condition {
     pub variables: Vec<(Name, Expr, bool)>,
     /// The leading parameters of the top-level function.
     pub parameters: Vec<Option<Expr>>,
-    /// The calls that a predicate makes and that may not return, each as the formula which says that it does.
-    pub doubtful_calls: Vec<(Expr, Option<Name>)>,
+    pub doubtful_calls: Vec<DoubtfulCall>,
+    /// A function in the question that was not unfolded, since it is not seen to end.
+    pub opaque: Option<Partiality>,
     /// Whether the goal is harder than the cast, because the executor did not follow all of it.
     pub gave_up: bool,
+}
+
+/// A call that a predicate makes, and that may not return.
+#[derive(Debug)]
+pub struct DoubtfulCall {
+    /// The formula which says that it does.
+    pub returns: Expr,
+    pub callee: Option<Name>,
+    pub partial: Option<Partiality>,
 }
 
 /// What a function's body may assume of its parameters, under one conjunct.
@@ -72,7 +83,9 @@ pub(super) struct Progress {
     pub preconditions: Vec<Precondition>,
     pub definition: Option<Var>,
     pub parameters: Vec<Value>,
-    pub doubtful_calls: Vec<(Expr, Option<Name>)>,
+    /// The recursive functions that were not unfolded, by their essences.
+    pub opaque: Vec<(Expr, Partiality)>,
+    pub doubtful_calls: Vec<DoubtfulCall>,
     pub gave_up: bool,
 }
 
@@ -196,6 +209,7 @@ impl Executor<'_> {
             variables.extend(situation.variables().into_iter().filter_map(value_of).take(MAX_VARIABLES));
         }
         Condition {
+            opaque: self.opaque_in([&goal].into_iter().chain(&facts)),
             facts,
             goal,
             variables,

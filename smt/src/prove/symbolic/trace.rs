@@ -1,9 +1,9 @@
 //! What a run has shown so far, and what it had to pass, in order.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::relevance::Index;
-use crate::logic::Expr;
+use crate::logic::{Expr, Kind, Op};
 
 #[derive(Clone, Debug)]
 enum Event {
@@ -17,6 +17,8 @@ enum Event {
 pub(super) struct Trace {
     events: Vec<Event>,
     assumed: FxHashSet<Expr>,
+    /// The constants that a fact equates with a number.
+    numbers: FxHashMap<Expr, Expr>,
     /// The position of the fact `false`, after which nothing runs.
     dead_from: Option<usize>,
     index: Index,
@@ -60,6 +62,8 @@ impl Trace {
                 Some(false) => self.dead_from = Some(self.len()),
                 None => _ = self.assumed.insert(part.clone()),
             }
+            self.numbers
+                .extend(as_assignment(&part).map(|(constant, number)| (constant.clone(), number.clone())));
             self.events.push(Event::Assume(part));
         }
     }
@@ -83,10 +87,15 @@ impl Trace {
         }
     }
 
+    pub fn number_of(&self, constant: &Expr) -> Option<&Expr> {
+        self.numbers.get(constant)
+    }
+
     pub fn truncate(&mut self, mark: usize) {
         for event in self.events.drain(mark..) {
             if let Event::Assume(fact) = event {
                 self.assumed.remove(&fact);
+                as_assignment(&fact).map(|(constant, _)| self.numbers.remove(constant));
             }
         }
         self.dead_from = self.dead_from.filter(|&position| position < mark);
@@ -116,6 +125,13 @@ impl Trace {
         let (positions, complete) = self.index.select(goal, first_local, limit);
         (positions.into_iter().map(|position| self.events[position].formula().clone()).collect(), complete)
     }
+}
+
+fn as_assignment(fact: &Expr) -> Option<(&Expr, &Expr)> {
+    let (Kind::Op(Op::Equal, _), [a, b]) = (fact.kind(), fact.parts()) else { return None };
+    [(a, b), (b, a)]
+        .into_iter()
+        .find(|(constant, number)| constant.as_constant().is_some() && number.as_int().is_some())
 }
 
 impl Event {

@@ -25,6 +25,10 @@ pub(super) enum Trust {
 pub(super) struct Memo([Cell<Option<bool>>; 2]);
 
 impl Memo {
+    pub fn is_denied(&self, trust: Trust) -> bool {
+        self.0[trust as usize].get() == Some(false)
+    }
+
     fn get_or(&self, trust: Trust, find: impl FnOnce() -> bool) -> bool {
         let cell = &self.0[trust as usize];
         let answer = cell.get().unwrap_or_else(|| grow(find));

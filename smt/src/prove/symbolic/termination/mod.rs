@@ -1,24 +1,25 @@
 //! Whether a recursion ends, on the arguments that its types allow.
 //!
-//! It does if the calls can be ordered lexicographically by measures that stay above a bound: a parameter,
-//! its size, or the distance between two sides of a comparison on the way to a call.
+//! A visit of the bodies collects their recursive calls, each with what is known there. Then those are put in `order`.
+
+mod callbacks;
+mod order;
 
 use std::rc::Rc;
 
 use pcfc_core::stack::grow;
 use pcfc_core::{Binding, Term, TermKind, Var};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::effort::Fuel;
 use super::env::{Definition, Entry, Env, Level, Recursion};
 use super::ty::Ty;
 use super::value::{Shape, Value};
 use super::{Effort, Executor, encoding};
-use crate::logic::{Expr, Kind, Op, Sort, Symbol};
+use crate::logic::{Expr, Sort, Symbol};
+use crate::prove::Cause;
 
 const MAX_CALLS: usize = 256;
-const MAX_MEASURES: usize = 24;
-const BUDGET: u32 = 50_000;
 
 /// A visit of a recursive group's bodies. All of them name their parameters alike, by position.
 pub(super) struct Descent {
@@ -45,17 +46,26 @@ struct Call {
 
 impl Executor<'_> {
     pub(super) fn ends(&mut self, group: &Rc<Definition>) -> bool {
-        if let Some(known) = group.ends.get() {
+        self.termination(group).is_ok()
+    }
+
+    pub(super) fn termination(&mut self, group: &Rc<Definition>) -> Result<(), Cause> {
+        if let Some(known) = group.termination.get() {
             return known;
         }
         // Local groups are closed anew at each evaluation, so nested looks at them would multiply.
         if self.descent.is_some() && group.level == Level::Local {
-            return false;
+            return Err(Cause::NoMeasure);
         }
-        let descent = grow(|| self.descend(group));
-        let ends = descent.is_some_and(|descent| self.finds_order(&descent));
-        group.ends.set(Some(ends));
-        ends
+        let termination = match grow(|| self.descend(group)) {
+            Some(descent) if descent.escapes != 0 => Err(Cause::Escapes),
+            Some(descent) if descent.calls.len() <= MAX_CALLS && order::exists(&descent, self.solver) => {
+                Ok(())
+            }
+            _ => Err(Cause::NoMeasure),
+        };
+        group.termination.set(Some(termination));
+        termination
     }
 
     /// Whether a local recursion ends, whatever the variables around it hold.
@@ -85,11 +95,11 @@ impl Executor<'_> {
         };
         let outer_descent = self.descent.replace(descent);
         let outer_trace = std::mem::take(&mut self.trace);
-        let outer: (Effort, _, Fuel) = (self.effort, self.mode, self.fuel);
+        let outer: (Effort, _, Fuel, _) = (self.effort, self.mode, self.fuel, self.callee.take());
         self.begin(Effort::SINGLE, Effort::SINGLE.visiting());
 
         let inside = group.seen_from_inside(Level::Local);
-        inside.ends.set(Some(false));
+        inside.termination.set(Some(Err(Cause::NoMeasure)));
         let env = inside.inner_env();
         for (index, binding) in group.bindings.iter().enumerate() {
             if let Some(descent) = &mut self.descent {
@@ -102,7 +112,7 @@ impl Executor<'_> {
             );
         }
 
-        (self.effort, self.mode, self.fuel) = outer;
+        (self.effort, self.mode, self.fuel, self.callee) = outer;
         self.trace = outer_trace;
         std::mem::replace(&mut self.descent, outer_descent)
     }
@@ -141,7 +151,7 @@ impl Executor<'_> {
             return;
         }
         let about = Expr::all(arguments.iter().map(|argument| argument.as_int().is_natural()));
-        let (facts, _) = self.trace.relevant(&about, 0, self.effort.facts);
+        let (mut facts, _) = self.trace.relevant(&about, 0, self.effort.facts);
         let is_dead = self.trace.is_dead();
         let Some((descent, callee, arity)) = self.watched(function) else { return };
         descent.escapes -= 1;
@@ -151,88 +161,36 @@ impl Executor<'_> {
         };
         let before = positions(&mut descent.parameters[..own_arity].iter().cloned());
         let after = positions(&mut arguments[..arity].iter().map(Value::as_int));
+        if !descent.matched.is_empty() {
+            facts.extend(descent.parameters.iter().map(|parameter| encoding::size(parameter).is_natural()));
+            facts.extend(arguments.iter().map(least_size));
+        }
         if !is_dead {
             descent.calls.push(Call { caller, callee, facts, before, after });
         }
     }
 
-    pub(super) fn record_sizes(&mut self, whole: &Value, fields: &[Value]) {
-        let Some(descent) = &mut self.descent else { return };
-        descent.matched.push(whole.essence().clone());
-        let size = encoding::size(whole.essence());
-        self.trace.assume(&size.is_natural());
+    //  size (C (V1, …, Vn)) = 1 + size V1 + … + size Vn        size V = 0,  if V has no fields
+    /// States the size of `data`, which has these fields.
+    pub(super) fn record_size(&mut self, data: &Expr, fields: &[Value]) {
+        if self.descent.is_none() {
+            return;
+        }
+        let mut total = Expr::int(usize::from(!fields.is_empty()));
         for field in fields {
-            self.trace.assume(&encoding::size(field.essence()).less_than(&size));
+            self.trace.assume(&least_size(field));
+            total = &total + &encoding::size(field.essence());
         }
+        self.trace.assume(&encoding::size(data).equals(&total));
     }
 
-    /// Takes away the calls that a measure shrinks in and the others keep, until no cycle is left.
-    fn finds_order(&mut self, descent: &Descent) -> bool {
-        if descent.escapes != 0 || descent.calls.len() > MAX_CALLS {
-            return false;
-        }
-        let measures = descent.measures();
-        let mut calls = on_cycles(descent.calls.iter().collect());
-        while !calls.is_empty() {
-            let Some(left) = measures.iter().find_map(|measure| self.calls_left_by(measure, &calls)) else {
-                return false;
-            };
-            calls = on_cycles(left);
-        }
-        true
-    }
-
-    /// The calls in which the measure may stay the same, if it shrinks in all the others and there are some.
-    fn calls_left_by<'c>(&mut self, measure: &Expr, calls: &[&'c Call]) -> Option<Vec<&'c Call>> {
-        let mut left = vec![];
-        for &call in calls {
-            let (before, after) = (measure.substitute(&call.before), measure.substitute(&call.after));
-            let mut holds = |goal: Expr| match goal.as_bool() {
-                Some(known) => known,
-                None => self.solver.entails(&call.facts, &goal, BUDGET),
-            };
-            if !holds(after.less_than(&before).and(&before.is_natural())) {
-                holds(after.at_most(&before)).then(|| left.push(call))?;
-            }
-        }
-        (left.len() < calls.len()).then_some(left)
+    pub(super) fn record_match(&mut self, whole: &Value, fields: &[Value]) {
+        self.record_size(whole.essence(), fields);
+        self.descent.iter_mut().for_each(|descent| descent.matched.push(whole.essence().clone()));
     }
 }
 
-impl Descent {
-    fn measures(&self) -> Vec<Expr> {
-        let sizes = self.matched.iter().map(encoding::size);
-        let distances =
-            Expr::nodes(self.calls.iter().flat_map(|call| &call.facts)).flat_map(|node| match node.kind() {
-                Kind::Op(Op::LessOrEqual, sides) => vec![&sides[1] - &sides[0], &sides[0] - &sides[1]],
-                _ => vec![],
-            });
-        let magnitudes = self.parameters.iter().map(|n| n.is_natural().select(n, &(&Expr::int(0) - n)));
-        let candidates = sizes.chain(self.parameters.iter().cloned()).chain(distances).chain(magnitudes);
-        let mut seen = FxHashSet::default();
-        candidates
-            .filter(|measure| seen.insert(measure.clone()) && self.is_measure(measure))
-            .take(MAX_MEASURES)
-            .collect()
-    }
-
-    /// Whether the parameters alone determine it.
-    fn is_measure(&self, expr: &Expr) -> bool {
-        let is_fixed =
-            |node: &Expr| node.as_constant().is_none_or(|constant| constant.is_older_than(&self.start));
-        Expr::nodes([expr]).all(|node| is_fixed(node) || self.parameters.contains(node))
-    }
-}
-
-/// Drops calls until each that is left both follows one and leads to one. None is left just if there is no cycle.
-fn on_cycles(mut calls: Vec<&Call>) -> Vec<&Call> {
-    loop {
-        let (callers, callees): (FxHashSet<_>, FxHashSet<_>) =
-            calls.iter().map(|call| (call.caller, call.callee)).unzip();
-        let count = calls.len();
-        calls.retain(|call| callers.contains(&call.callee) && callees.contains(&call.caller));
-        if calls.len() == count {
-            return calls;
-        }
-    }
+fn least_size(value: &Value) -> Expr {
+    let size = encoding::size(value.essence());
+    if value.is_scalar() { size.equals(&Expr::int(0)) } else { size.is_natural() }
 }
