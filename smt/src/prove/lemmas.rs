@@ -43,25 +43,25 @@ pub fn erase_lemmas(program: &Program) -> (Program, Vec<RunningLemma>) {
         return (program.clone(), vec![]);
     }
     let mut solver = Solver::default();
-    let mut survey = Survey::new(program, &mut solver);
-    program.items.iter().for_each(|item| walk_item(&mut survey, item));
-    let mut erase = Erase { plans: &survey.plans, next: 0 };
+    let mut planner = Planner::new(program, &mut solver);
+    program.items.iter().for_each(|item| walk_item(&mut planner, item));
+    let mut erase = Erase { plans: &planner.plans, next: 0 };
     let items = program.items.iter().map(|item| match item {
         Item::Let(group) => Item::Let(rebuild_group(&mut erase, group, |_| ()).0),
         other => other.clone(),
     });
-    (Program { items: items.collect(), ..program.clone() }, survey.running)
+    (Program { items: items.collect(), ..program.clone() }, planner.running)
 }
 
 fn refines_unit(program: &Program) -> bool {
-    struct Search(bool);
-    impl Visit for Search {
+    struct FindRefinedUnit(bool);
+    impl Visit for FindRefinedUnit {
         fn ty(&mut self, ty: &Type) {
             self.0 |= matches!(ty.kind(), TypeKind::Refine(..)) && is_refined_unit(ty);
             walk_type(self, ty);
         }
     }
-    let mut search = Search(false);
+    let mut search = FindRefinedUnit(false);
     program.items.iter().for_each(|item| walk_item(&mut search, item));
     search.0
 }
@@ -116,7 +116,7 @@ type Plan = Option<Vec<bool>>;
 
 /// Makes a plan for each application and each `let`, inner ones first. The halves of a pair must keep one essence,
 /// so they share their plans.
-struct Survey<'s> {
+struct Planner<'s> {
     program: &'s Program,
     /// The executor starts only when termination is all that is left to ask.
     solver: Option<&'s mut Solver>,
@@ -131,7 +131,7 @@ struct Survey<'s> {
     running: Vec<RunningLemma>,
 }
 
-impl<'s> Survey<'s> {
+impl<'s> Planner<'s> {
     fn new(program: &'s Program, solver: &'s mut Solver) -> Self {
         let (mut uses, mut functions, mut groups) = (FxHashMap::default(), FxHashSet::default(), vec![]);
         check_observing(program, &mut |term, ty| {
@@ -234,7 +234,7 @@ fn is_within(at: Span, group: &Group) -> bool {
     values.any(|value| value.file == at.file && value.range().contains(&at.range().start))
 }
 
-impl Visit for Survey<'_> {
+impl Visit for Planner<'_> {
     fn term(&mut self, term: &Term) {
         if let TermKind::Pair(left, right) = term.kind() {
             let first = self.next;
