@@ -1,7 +1,8 @@
-//! Attempts at a slice. After a quick one with unary refinements, there is one in which the uses of a function share its type, and one in which each has its own.
-//! They take turns, so that a cheap method on either comes before a costly one on the other.
+//! Attempts at a slice. After a quick one with unary refinements, there is one in which the uses of a function share
+//! its type, and one in which each has its own. They take turns, so that a cheap method on either comes before a costly
+//! one on the other.
 
-use pcfc_core::{Cast, CastId, Program, Var};
+use pcfc_core::{Cast, CastId, Program, Role, Var};
 use rustc_hash::FxHashSet;
 
 use super::annotate::{Annotated, Choices, annotate};
@@ -52,6 +53,8 @@ pub(super) struct Inference<'a> {
     kept: FxHashSet<CastId>,
     /// Those of them that are to be proved.
     pub open: FxHashSet<CastId>,
+    /// Those that are meant to be checked, and are not worth a costly method.
+    intended: FxHashSet<CastId>,
     /// The fewest casts that an attempt has left.
     fewest_left: usize,
     spent_at_last_gain: u64,
@@ -67,10 +70,24 @@ impl<'a> Inference<'a> {
         methods: usize,
     ) -> Self {
         let own = &original.program.items[original.first_own..];
-        let kept: FxHashSet<_> = kept_casts(own).into_keys().collect();
+        let labels = kept_casts(own);
+        let intended =
+            labels.values().filter(|label| label.role == Role::Intended).map(|label| label.id).collect();
+        let kept: FxHashSet<_> = labels.into_keys().collect();
         let open: FxHashSet<_> = kept.iter().copied().filter(|&cast| is_wanted(cast)).collect();
         let fewest_left = open.len();
-        Self { prover, oracle, original, budget, methods, kept, open, fewest_left, spent_at_last_gain: 0 }
+        Self {
+            prover,
+            oracle,
+            original,
+            budget,
+            methods,
+            kept,
+            open,
+            intended,
+            fewest_left,
+            spent_at_last_gain: 0,
+        }
     }
 
     /// A proved program that keeps fewer casts, and where its copies come from.
@@ -137,7 +154,9 @@ impl<'a> Inference<'a> {
                 let may_win = |attempt: &Attempt| attempt.solving.hopeless() < fewest;
                 // The costliest method is for the last attempt that may still win.
                 let gives_way = method + 1 == Method::ALL.len() && attempts[turn + 1..].iter().any(may_win);
-                if may_win(&attempts[turn]) && !gives_way && self.has_patience() {
+                let is_wanted = method < Method::CHEAP
+                    || attempts[turn].solving.unmet().any(|cast| !self.intended.contains(&cast));
+                if may_win(&attempts[turn]) && is_wanted && !gives_way && self.has_patience() {
                     self.advance(&mut attempts[turn], method);
                 }
             }

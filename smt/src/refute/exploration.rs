@@ -37,6 +37,7 @@ const SAMPLE_SHARE: u64 = 200;
 const GUESSES_PER_QUERY: usize = 6;
 /// An input is made smaller even if finding it took all the steps.
 const MIN_SHRINKING_RUNS: usize = 20;
+/// For the first input. Later ones get ever fewer.
 const MAX_SHRINKING_RUNS: usize = 200;
 
 pub struct Exploration<'a, 'c> {
@@ -256,7 +257,9 @@ impl<'a, 'c> Exploration<'a, 'c> {
         'shrinking: loop {
             for smaller in smallest.input.clone().smaller(&self.target.parameters) {
                 runs += 1;
-                if runs > MAX_SHRINKING_RUNS || (runs > MIN_SHRINKING_RUNS && self.steps_left == 0) {
+                if runs > MAX_SHRINKING_RUNS / (1 + self.confirmed.len()) + 1
+                    || (runs > MIN_SHRINKING_RUNS && self.steps_left == 0)
+                {
                     break;
                 }
                 if let Some(blamed) = self.blamed_alike(&smallest, smaller) {

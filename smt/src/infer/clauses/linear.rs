@@ -75,6 +75,8 @@ impl Linear {
 
     /// Replaces every variable, if each has a replacement.
     pub fn substitute<'a>(&self, replacement: impl Fn(usize) -> Option<&'a Self>) -> Option<Self> {
+        // Most fail, and should before they allocate.
+        self.terms.iter().try_for_each(|(index, _)| replacement(*index).map(drop))?;
         let add =
             |sum: Self, (index, factor): &(usize, Int)| Some(sum.plus(&replacement(*index)?.times(factor)));
         self.terms.iter().try_fold(Self::number(self.constant.clone()), add)

@@ -37,6 +37,8 @@ pub use system::{Signature, System};
 const UNKNOWNS_PER_BUDGET: u64 = 40;
 /// What each body of a rule is charged when it goes to Spacer, for the work that Z3 does not count.
 const BODY_FEE: u64 = 500;
+/// Spacer knows only the signs of products, so with those its long runs get this part of their budget.
+const NONLINEAR_SHARE: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -250,6 +252,12 @@ impl Fixpoint<'_> {
     fn ask_spacer(&mut self, target: &mut Target, budget: u32, with_invariants: bool, global_guidance: bool) {
         let system = self.system;
         let slice = system.slice(target.demands.iter().copied());
+        let is_linear = |&rule: &usize| {
+            let rule = &system.rules[rule];
+            rule.facts.iter().chain([&rule.goal]).all(Expr::is_linear)
+        };
+        let is_promising = !global_guidance || slice.rules.iter().chain(&target.demands).all(is_linear);
+        let budget = if is_promising { budget } else { budget / NONLINEAR_SHARE };
         let (mut rules, limit) = (vec![], self.oracle.spent + u64::from(budget));
         for &rule in slice.rules.iter().chain(&target.demands) {
             let flat = self

@@ -40,12 +40,20 @@ impl Qualifiers {
         moduli.truncate(2);
         let mut qualifiers = Self { mined: vec![vec![]; system.signatures.len()], moduli };
         readings.iter().for_each(|reading| qualifiers.offer(reading, &reading.comparisons));
-        for reading in std::iter::repeat_n(&readings, ROUNDS).flatten() {
-            let carried = reading.uses.iter().flat_map(|each| {
-                let mined = qualifiers.mined[each.unknown].iter();
-                mined.filter_map(|atom| atom.substitute(|index| each.arguments.get(index)?.as_ref()))
-            });
-            qualifiers.offer(reading, &carried.collect::<Vec<_>>());
+        // For each use in each rule, how many comparisons it has carried.
+        let mut done: Vec<_> = readings.iter().map(|reading| vec![0; reading.uses.len()]).collect();
+        for _ in 0..ROUNDS {
+            for (reading, done) in readings.iter().zip(&mut done) {
+                let (mut carried, mut seen) = (vec![], FxHashSet::default());
+                for (each, done) in reading.uses.iter().zip(done) {
+                    let mined = &qualifiers.mined[each.unknown];
+                    let news = mined[std::mem::replace(done, mined.len())..].iter();
+                    let news =
+                        news.filter_map(|atom| atom.substitute(|index| each.arguments.get(index)?.as_ref()));
+                    carried.extend(news.filter(|atom| seen.insert(atom.clone())));
+                }
+                qualifiers.offer(reading, &carried);
+            }
         }
         qualifiers
     }
