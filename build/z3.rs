@@ -8,15 +8,52 @@ use std::process::Command;
 use std::time::{Duration, SystemTime};
 use std::{env, io};
 
-const REQUIREMENTS: &str = include_str!("z3-requirements.txt");
+const LATEST: &str = include_str!("z3-requirements.txt");
+const OLDER: &str = include_str!("z3-older-requirements.txt");
+
+struct Wheel {
+    /// The system and the processor.
+    target: &'static str,
+    /// The oldest glibc or macOS that loads it. A macOS wheel's tag claims an older one.
+    needs: [u32; 2],
+    platform: &'static str,
+    requirements: &'static str,
+}
+
+/// The first that fits is taken.
+const WHEELS: [Wheel; 6] = [
+    Wheel { target: "linux-x86_64", needs: [2, 27], platform: "manylinux_2_27_x86_64", requirements: LATEST },
+    Wheel {
+        target: "linux-aarch64",
+        needs: [2, 38],
+        platform: "manylinux_2_38_aarch64",
+        requirements: LATEST,
+    },
+    Wheel {
+        target: "linux-aarch64",
+        needs: [2, 34],
+        platform: "manylinux_2_34_aarch64",
+        requirements: OLDER,
+    },
+    Wheel {
+        target: "linux-riscv64",
+        needs: [2, 38],
+        platform: "manylinux_2_38_riscv64",
+        requirements: LATEST,
+    },
+    Wheel { target: "macos-aarch64", needs: [13, 3], platform: "macosx_13_0_arm64", requirements: LATEST },
+    Wheel { target: "macos-x86_64", needs: [13, 3], platform: "macosx_13_0_x86_64", requirements: LATEST },
+];
 
 /// `system`, or a folder that holds the library. Unset, the pinned Z3 is fetched.
 const CHOICE: &str = "PCFC_Z3";
 
-const ADVICE: &str = "\
-pcfc links the Z3 solver, which its build fetches once from the `z3-solver` wheel. Either
-  - install Python 3 with pip (on Debian and Ubuntu: `apt install python3-pip`), go online, and build again; or
-  - link a Z3 of your own, 4.13.3 or later: set PCFC_Z3=system, or PCFC_Z3=FOLDER for the library in FOLDER.";
+const OWN_Z3: &str = "\
+To link a Z3 of your own, 4.13.3 or later, set PCFC_Z3=system, or PCFC_Z3=FOLDER for the library in FOLDER.";
+
+const FETCHING: &str = "\
+pcfc links the Z3 solver, which its build fetches once from the `z3-solver` wheel. For that, install Python 3 with pip
+(on Debian and Ubuntu: `apt install python3-pip`), go online, and build again.";
 
 type Result<T> = std::result::Result<T, String>;
 
@@ -28,7 +65,7 @@ fn main() {
         None => pinned().and_then(|folder| link(&folder)),
     };
     if let Err(problem) = linked {
-        for line in problem.lines().chain(ADVICE.lines()) {
+        for line in problem.lines().chain([OWN_Z3]) {
             println!("cargo::error={line}");
         }
     }
@@ -79,12 +116,11 @@ fn symlink(_: &Path, _: &Path) -> io::Result<()> {
 
 /// The folder of the pinned library. An installed `pcfc` loads it from there, so it is data and no cache.
 fn pinned() -> Result<PathBuf> {
-    let (os, arch) = (cargo("CARGO_CFG_TARGET_OS"), cargo("CARGO_CFG_TARGET_ARCH"));
-    let platform = wheel_platform(&os, &arch).ok_or(format!("no Z3 is pinned for {os} on {arch}"))?;
-    let version = REQUIREMENTS.split("==").nth(1).and_then(|rest| rest.split(' ').next()).unwrap_or_default();
-
+    let wheel = wheel()?;
+    let version =
+        wheel.requirements.split("==").nth(1).and_then(|rest| rest.split(' ').next()).unwrap_or_default();
     let data = data_home()?.join("pcfc");
-    let home = data.join(format!("z3-{version}-{os}-{arch}"));
+    let home = data.join(format!("z3-{version}-{}", wheel.target));
     if !home.is_dir() {
         fs::create_dir_all(&data).map_err(about(&data))?;
         // Builds that start together wait for one download.
@@ -92,7 +128,7 @@ fn pinned() -> Result<PathBuf> {
         lock.lock().map_err(about(&data))?;
         if !home.is_dir() {
             let scratch = data.join("download");
-            let fetched = fetch(platform, &scratch, &home);
+            let fetched = fetch(wheel, &scratch, &home).map_err(|problem| format!("{problem}\n{FETCHING}"));
             let _ = fs::remove_dir_all(&scratch);
             fetched?;
         }
@@ -100,16 +136,29 @@ fn pinned() -> Result<PathBuf> {
     Ok(home)
 }
 
-fn wheel_platform(os: &str, arch: &str) -> Option<&'static str> {
-    Some(match (os, arch) {
-        _ if cargo("CARGO_CFG_TARGET_ENV") == "musl" => return None,
-        ("linux", "x86_64") => "manylinux_2_27_x86_64",
-        ("linux", "aarch64") => "manylinux_2_38_aarch64",
-        ("linux", "riscv64") => "manylinux_2_38_riscv64",
-        ("macos", "aarch64") => "macosx_13_0_arm64",
-        ("macos", "x86_64") => "macosx_13_0_x86_64",
-        _ => return None,
+fn wheel() -> Result<&'static Wheel> {
+    let target = format!("{}-{}", cargo("CARGO_CFG_TARGET_OS"), cargo("CARGO_CFG_TARGET_ARCH"));
+    let mut wheels =
+        WHEELS.iter().filter(|wheel| wheel.target == target && cargo("CARGO_CFG_TARGET_ENV") != "musl");
+    let oldest = wheels.clone().next_back().ok_or(format!("no Z3 is pinned for {}", cargo("TARGET")))?;
+    let found = system_version();
+    wheels.find(|wheel| found.is_none_or(|found| found >= wheel.needs)).ok_or_else(|| {
+        let system = if is_macos() { "macOS" } else { "glibc" };
+        let [needs, has] =
+            [oldest.needs, found.unwrap_or_default()].map(|[major, minor]| format!("{major}.{minor}"));
+        format!("the pinned Z3 needs {system} {needs} or later, and this system has {has}")
     })
+}
+
+/// That of glibc or of macOS. A build for another machine cannot know it.
+fn system_version() -> Option<[u32; 2]> {
+    let (program, argument) =
+        if is_macos() { ("sw_vers", "-productVersion") } else { ("getconf", "GNU_LIBC_VERSION") };
+    let output =
+        (cargo("HOST") == cargo("TARGET")).then(|| Command::new(program).arg(argument).output())?.ok()?;
+    let text = String::from_utf8(output.stdout).ok()?;
+    let mut numbers = text.split_whitespace().next_back()?.split('.').map(|number| number.parse().ok());
+    Some([numbers.next()??, numbers.next().flatten().unwrap_or(0)])
 }
 
 fn data_home() -> Result<PathBuf> {
@@ -120,13 +169,13 @@ fn data_home() -> Result<PathBuf> {
 }
 
 /// Downloads and unpacks in `scratch`, then renames, so that `home` is complete whenever it exists.
-fn fetch(platform: &str, scratch: &Path, home: &Path) -> Result<()> {
+fn fetch(Wheel { platform, requirements, .. }: &Wheel, scratch: &Path, home: &Path) -> Result<()> {
     let _ = fs::remove_dir_all(scratch);
     fs::create_dir(scratch).map_err(about(scratch))?;
-    fs::write(scratch.join("requirements.txt"), REQUIREMENTS).map_err(about(scratch))?;
+    fs::write(scratch.join("requirements.txt"), requirements).map_err(about(scratch))?;
     let download = "pip download --quiet --disable-pip-version-check --no-deps --only-binary :all: \
                     --require-hashes --requirement requirements.txt --dest . --platform";
-    python(scratch, download.split(' ').chain([platform]))?;
+    python(scratch, download.split(' ').chain([*platform]))?;
 
     let files = fs::read_dir(scratch).map_err(about(scratch))?;
     let mut names = files.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
@@ -143,7 +192,10 @@ fn fetch(platform: &str, scratch: &Path, home: &Path) -> Result<()> {
 
 /// Runs `python3 -m MODULE ARGUMENT...` in `folder`.
 fn python<'a>(folder: &Path, module_and_arguments: impl IntoIterator<Item = &'a str>) -> Result<()> {
-    let run = Command::new("python3").arg("-m").args(module_and_arguments).current_dir(folder).output();
+    let mut python = Command::new("python3");
+    // A download installs nothing, so it needs no virtual environment. This also overrules pip's own files.
+    python.env("PIP_REQUIRE_VIRTUALENV", "0").env("PIP_REQUIRE_VENV", "0");
+    let run = python.arg("-m").args(module_and_arguments).current_dir(folder).output();
     let output = run.map_err(|error| format!("could not start python3 to fetch Z3: {error}"))?;
     if output.status.success() {
         return Ok(());

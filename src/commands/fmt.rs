@@ -51,7 +51,7 @@ impl Args {
             false if self.check => return vec![first_difference(source, &text)].into(),
             false if text.len() > language.max_bytes() => return vec![too_large(source, language)].into(),
             _ if is_standard_input(path) && !self.check => console.print(text),
-            false => files::replace(path, text.as_bytes()),
+            false => files::rewrite(path, text.as_bytes()),
             true => Ok(()),
         };
         written.err().map(Findings::from).unwrap_or_default()

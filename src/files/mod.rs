@@ -1,5 +1,6 @@
 //! Reading, finding and replacing files. The pipeline reads only through [`Files`].
 
+mod interruption;
 mod output;
 mod walk;
 
@@ -11,7 +12,7 @@ use pcfc_core::Source;
 use pcfc_frontend::ast::Language;
 use rustc_hash::FxHashMap;
 
-pub use self::output::replace;
+pub use self::output::{replace, rewrite};
 pub use self::walk::find;
 use crate::Failure;
 
@@ -102,8 +103,12 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<(Source, Language), Failure> 
 
 /// By the file's extension. Without a known one, as on standard input, a line `#core` tells.
 fn language_of(path: &Path, bytes: &[u8]) -> Language {
-    let has_header = || bytes.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"#core"));
-    language_by_name(path).unwrap_or_else(|| if has_header() { Language::Core } else { Language::Surface })
+    language_by_name(path)
+        .unwrap_or_else(|| if has_core_header(bytes) { Language::Core } else { Language::Surface })
+}
+
+fn has_core_header(bytes: &[u8]) -> bool {
+    bytes.split(|&byte| byte == b'\n').any(|line| line.starts_with(b"#core"))
 }
 
 /// The language that a file's extension tells, if it tells one.

@@ -91,8 +91,7 @@ impl Description {
 }
 
 fn typed(name: &str, ty: &Type) -> String {
-    let is_word = name.chars().all(super::names::is_in_word);
-    if is_word { format!("{name} : {ty}") } else { format!("( {name} ) : {ty}") }
+    format!("{} : {ty}", crate::render::as_value(name))
 }
 
 fn declaration(outline: &Outline, symbol: &Symbol) -> String {

@@ -9,7 +9,7 @@ use codespan_reporting::term::{self, Chars, Config, Styles, StylesWriter};
 use pcfc_core::{Diagnostic, Severity};
 
 use self::excerpt::Excerpts;
-pub use self::text::{Paint, Style, counted, harmless, one_line, table};
+pub use self::text::{Paint, Style, as_value, counted, harmless, one_line, table};
 use crate::Sources;
 
 pub struct Renderer<'a> {

@@ -95,3 +95,13 @@ pub fn table<const N: usize>(
     };
     rows.iter().enumerate().map(line).collect()
 }
+
+/// A name as a declaration has it: `M.+` is `M.( + )`.
+pub fn as_value(path: &str) -> String {
+    let name = pcfc_core::name::unqualified(path);
+    let is_word = !name.contains(|it: char| it.is_ascii_punctuation() && !"_'".contains(it));
+    match is_word && !["mod", "land", "lor", "lxor", "lsl", "lsr", "asr"].contains(&name) {
+        true => path.into(),
+        false => format!("{}( {name} )", &path[..path.len() - name.len()]),
+    }
+}

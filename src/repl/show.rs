@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::definitions::bindings;
 use crate::Failure;
 use crate::explain::{Explainer, Explanation};
-use crate::render::one_line;
+use crate::render::{as_value, one_line};
 
 const WIDTH: usize = 80;
 
@@ -38,7 +38,8 @@ pub fn definitions(
             if Some(&binding.var) == result {
                 text += &format!("{} = {value}\n", typed("-", &entries, binding));
             } else if binding.is_named() && !binding.is_hidden {
-                text += &format!("val {} = {value}\n", typed(binding.var.name(), &entries, binding));
+                text +=
+                    &format!("val {} = {value}\n", typed(&as_value(binding.var.name()), &entries, binding));
             }
             text.extend(casts.remove(&Some(&binding.var)));
         }

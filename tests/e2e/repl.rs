@@ -55,6 +55,11 @@ fn a_definition_shows_its_type_and_the_casts_that_it_keeps() {
 }
 
 #[test]
+fn an_operator_is_shown_in_parentheses() {
+    session("module M = struct let ( +! ) (a : nat) = a end").prints("val M.( +! ) : nat -> nat = <fun>");
+}
+
+#[test]
 fn a_signature_waits_for_its_definition() {
     let ended = session("val f : nat -> nat;;\nlet f x = y;;\nlet f x = x;;\nlet f x = x < 0;;");
     ended.prints("val f : nat -> nat = <fun>\nval f : int -> bool = <fun>").says("`y`");
