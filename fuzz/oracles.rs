@@ -5,7 +5,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use pcfc::explain::{self, Which};
+use pcfc::explain::{Fixer, Which};
 use pcfc::files::Files;
 use pcfc::invocation::{call_of_main, value_of};
 use pcfc::pipeline::{Budgets, Compilation, Emit, Options, Workspace, compile_text};
@@ -83,7 +83,7 @@ fn compile(name: &str, bytes: &[u8]) -> Option<Compilation> {
     let unit = workspace.add(Path::new(name), decode(name, bytes).ok()?, Language::of_path(name));
     let compilation = workspace.compile(unit).inspect_err(|errors| show(workspace.sources(), errors)).ok()?;
     show(workspace.sources(), &compilation.diagnostics());
-    explain::text(&compilation, workspace.sources(), Which::All, Paint::Plain);
+    Fixer::new(&workspace, unit, &compilation).with_effort(1).text(Which::All, Paint::Plain);
     let [core, ..] = [Emit::Core, Emit::Essence, Emit::Types].map(|what| compilation.emit(what));
     if let Ok(core) = core {
         match compile_text("output.core", &core, Options::for_running(budgets, false)) {

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use super::findings::{self, Findings};
 use super::options::{BudgetArgs, DenyArgs};
+use crate::explain::{Fixer, Which};
 use crate::files::Disk;
 use crate::pipeline::{Emit, Options, Report, Workspace};
-use crate::{Console, Outcome, explain};
+use crate::{Console, Outcome};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,7 +42,7 @@ impl Args {
     pub fn run(self, console: &Console) -> Outcome {
         let mut options = Options::for_checking(self.budgets.get(), self.deny.get());
         options.prove = !self.no_smt;
-        options.explain |= self.explain_casts;
+
         let mut workspace = Workspace::new(Disk, options);
         let unit = workspace.open_argument(&self.source)?;
         let output = self.output.filter(|path| path.as_os_str() != "-");
@@ -55,7 +56,7 @@ impl Args {
         };
         let status = findings::report([&Findings::from(diagnostics)], sources, console);
         if let Some(Ok(compilation)) = &compiled {
-            console.tell(&explain::text(compilation, sources, explain::Which::Kept, console.stderr));
+            console.tell(&Fixer::new(&workspace, unit, compilation).text(Which::Kept, console.stderr));
         }
         if let Some(text) = text {
             match output {

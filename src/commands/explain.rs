@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::findings::{self, Findings};
-use super::options::BudgetArgs;
-use crate::explain::{self, Which};
+use super::options::{BudgetArgs, FixArgs};
+use crate::explain::{Fixer, Verdicts, Which};
 use crate::files::Disk;
 use crate::pipeline::{Compilation, Options, Workspace};
 use crate::{Console, Failure, Outcome};
@@ -29,6 +29,16 @@ pub struct Args {
 
     #[command(flatten)]
     budgets: BudgetArgs,
+    #[command(flatten)]
+    fixes: FixArgs,
+}
+
+#[derive(serde::Serialize)]
+struct Report<'a> {
+    version: u32,
+    file: &'a str,
+    #[serde(flatten)]
+    verdicts: Verdicts<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -40,7 +50,6 @@ enum Format {
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
         let options = Options {
-            explain: self.format == Format::Text,
             keep_queries: self.dump_smt.is_some(),
             ..Options::for_checking(self.budgets.get(), None)
         };
@@ -53,9 +62,17 @@ impl Args {
             dump(&compilation, folder)?;
         }
         let which = if self.all { Which::All } else { Which::Kept };
+        let fixer = Fixer::new(&workspace, unit, &compilation).with_effort(self.fixes.fix_budget);
         match self.format {
-            Format::Text => console.print(explain::text(&compilation, sources, which, console.stdout))?,
-            Format::Json => console.print_with(|out| explain::write_json(&compilation, which, out))?,
+            Format::Text => console.print(fixer.text(which, console.stdout))?,
+            Format::Json => {
+                let report =
+                    Report { version: 1, file: compilation.source.name(), verdicts: fixer.verdicts(which) };
+                console.print_with(|out| {
+                    serde_json::to_writer_pretty(&mut *out, &report)?;
+                    writeln!(out)
+                })?
+            }
         }
         Ok(status)
     }

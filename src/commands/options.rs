@@ -48,6 +48,13 @@ pub struct JobArgs {
     pub jobs: Option<NonZeroUsize>,
 }
 
+#[derive(clap::Args)]
+pub struct FixArgs {
+    /// The effort of finding fixes and trying them, in percent of the usual; 0 turns it off
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    pub fix_budget: u32,
+}
+
 /// A number of bytes: `4096`, `256M`, `1.5GiB`. The units are powers of 1024.
 pub fn parse_size(text: &str) -> Result<usize, String> {
     let (number, unit) =

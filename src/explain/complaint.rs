@@ -3,24 +3,22 @@
 use pcfc_core::{Diagnostic, Role, Severity};
 use pcfc_smt::{Obligation, Reason, Verdict};
 
-use super::{Explainer, duty, evidence, reproduction, span, subject};
+use super::{Explainer, Wording, is_intended, reproduction, span, subject};
 use crate::pipeline::Deny;
 
 impl Explainer<'_> {
     /// A cast that is merely not proved gets none unless it is denied: checking at run time is what casts are for.
     pub fn complaint(&self, obligation: &Obligation, deny: Option<Deny>) -> Option<Diagnostic> {
-        let role = &obligation.cast.label.role;
-        let unproved = format!("{} is not proved to {}", subject(role), duty(obligation));
-        let (severity, message) = match (&obligation.verdict, deny) {
+        let severity = match (&obligation.verdict, deny) {
             (Verdict::Proved, _) => return None,
-            _ if *role == Role::Intended => return None,
-            (Verdict::Refuted(_), None) => (Severity::Warning, failing(obligation)),
-            (Verdict::Refuted(_), Some(_)) => (Severity::Error, failing(obligation)),
-            (Verdict::Unknown(_), Some(Deny::Casts)) => (Severity::Error, unproved),
-            (Verdict::Unknown(Reason::Backstop(_)), _) => (Severity::Warning, unproved),
+            _ if is_intended(obligation) => return None,
+            (Verdict::Refuted(_), Some(_)) | (Verdict::Unknown(_), Some(Deny::Casts)) => Severity::Error,
+            (Verdict::Refuted(_), None) | (Verdict::Unknown(Reason::Backstop(_)), _) => Severity::Warning,
             (Verdict::Unknown(_), _) => return None,
         };
-        let complaint = self.grounds(Diagnostic::new(severity, span(obligation), message), obligation);
+        let around = self.around(obligation);
+        let wording = Wording::new(obligation, &around);
+        let complaint = wording.grounds(Diagnostic::new(severity, span(obligation), wording.failing()));
         let complaint = match (severity, deny) {
             (Severity::Error, Some(Deny::Refuted)) => complaint.note("`--deny refuted` makes this an error"),
             (Severity::Error, Some(Deny::Casts)) => complaint.note("`--deny casts` makes this an error"),
@@ -34,33 +32,40 @@ impl Explainer<'_> {
         let Obligation { cast, subject, verdict, .. } = obligation;
         let finding = if matches!(verdict, Verdict::Refuted(_)) { "is false" } else { "is not proved" };
         let message = format!("the coercion from `{}` to `{}` {finding}", cast.from, cast.to);
-        self.grounds(Diagnostic::error(subject.span(), message), obligation)
+        Wording::new(obligation, &self.around(obligation))
+            .grounds(Diagnostic::error(subject.span(), message))
             .help("write `=>` in place of `<:` to check it at run time")
     }
+}
 
-    fn grounds(&self, diagnostic: Diagnostic, obligation: &Obligation) -> Diagnostic {
-        let Obligation { cast, verdict, .. } = obligation;
+impl Wording<'_> {
+    fn grounds(&self, diagnostic: Diagnostic) -> Diagnostic {
+        let Obligation { cast, verdict, .. } = self.obligation;
+        let mut diagnostic = diagnostic.label(self.evidence().unwrap_or_default());
+        diagnostic.related.extend(self.hidden_definitions());
         let label = &cast.label;
         let notes = [
             label.place.span.is_none().then(|| format!("it was compiled from {}", label.place)),
             label.conjunct.as_ref().map(|conjunct| format!("this is under the conjunct `{conjunct}`")),
-            self.uncovered(obligation).map(|pattern| format!("`{pattern}` is not covered")),
+            self.around.uncovered().map(|pattern| format!("`{pattern}` is not covered")),
             reproduction(verdict),
         ];
-        notes
-            .into_iter()
-            .flatten()
-            .fold(diagnostic.label(evidence(verdict).unwrap_or_default()), Diagnostic::note)
+        let hidden = self.naming.hidden().into_iter().map(|hidden| hidden.sentence());
+        hidden.chain(notes.into_iter().flatten()).fold(diagnostic, Diagnostic::note)
     }
-}
 
-fn failing(obligation: &Obligation) -> String {
-    let subject = subject(&obligation.cast.label.role);
-    match obligation.cast.label.role {
-        Role::Divisor => format!("{subject} can be 0"),
-        Role::Failure(_) => format!("{subject} can be reached"),
-        Role::Assertion => format!("{subject} can be false"),
-        Role::MissingArm => format!("{subject} can get a value that no arm fits"),
-        _ => format!("{subject} can fail to {}", duty(obligation)),
+    fn failing(&self) -> String {
+        let role = &self.obligation.cast.label.role;
+        let subject = subject(role);
+        match role {
+            _ if !matches!(self.obligation.verdict, Verdict::Refuted(_)) => {
+                format!("{subject} is not proved to {}", self.duty())
+            }
+            Role::Divisor => format!("{subject} can be 0"),
+            Role::Failure(_) => format!("{subject} can be reached"),
+            Role::Assertion => format!("{subject} can be false"),
+            Role::MissingArm => format!("{subject} can get a value that no arm fits"),
+            _ => format!("{subject} can fail to {}", self.duty()),
+        }
     }
 }

@@ -1,20 +1,15 @@
 //! `explain --format json`. Its fields are a promise: one may be added, but none may change or go.
 
-use std::io::{self, Write};
-
-use pcfc_core::{Datum, Name};
+use pcfc_core::{Name, Span};
 use pcfc_smt::{Obligation, Verdict};
 use serde::{Serialize, Serializer};
 
-use super::{Which, reason, verdict_word};
-use crate::pipeline::{Compilation, Summary};
-
-const VERSION: u32 = 1;
+use super::{Fix, Fixer, Which, Wording, is_intended, verdict_word};
+use crate::Sources;
+use crate::pipeline::Summary;
 
 #[derive(Serialize)]
-struct Report<'a> {
-    version: u32,
-    file: &'a str,
+pub struct Verdicts<'a> {
     summary: Summary,
     obligations: Vec<Entry<'a>>,
 }
@@ -29,41 +24,91 @@ struct Entry<'a> {
     conjunct: Option<&'a str>,
     verdict: &'static str,
     reason: Option<String>,
-    counterexample: Option<Variables<'a>>,
+    counterexample: Option<Variables>,
+    intended: bool,
+    fixes: Vec<JsonFix>,
 }
 
 /// An object that keeps the order of the variables.
-struct Variables<'a>(&'a [(Name, Datum)]);
+struct Variables(Vec<(String, String)>);
 
-impl Serialize for Variables<'_> {
+impl Serialize for Variables {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, value)| (&**name, value.to_string())))
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
     }
 }
 
-fn entry(Obligation { cast, verdict, .. }: &Obligation) -> Entry<'_> {
-    Entry {
-        file: &cast.label.place.file,
-        line: cast.label.place.line,
-        column: cast.label.place.column,
-        from: cast.from.to_string(),
-        to: cast.to.to_string(),
-        conjunct: cast.label.conjunct.as_deref(),
-        verdict: verdict_word(verdict),
-        reason: reason(verdict),
-        counterexample: match verdict {
-            Verdict::Refuted(counterexample) => Some(Variables(&counterexample.variables)),
-            Verdict::Proved | Verdict::Unknown(_) => None,
-        },
+/// Places count from 1 and in characters. The end is the place after the last character.
+#[derive(Default, Serialize)]
+pub struct Range {
+    pub file: Option<Name>,
+    pub line: Option<u32>,
+    pub column: Option<u32>,
+    pub end_line: Option<u32>,
+    pub end_column: Option<u32>,
+}
+
+impl Range {
+    /// It has no fields if no file holds the span.
+    pub fn of(at: Span, sources: &Sources) -> Self {
+        let Some(source) = sources.get(at.file) else { return Self::default() };
+        let [(line, column), (end_line, end_column)] =
+            [at.start, at.end].map(|it| source.line_and_column(it as usize));
+        let [line, column, end_line, end_column] = [line, column, end_line, end_column].map(Some);
+        Self { file: Some(source.name().clone()), line, column, end_line, end_column }
     }
 }
 
-pub fn write_json(compilation: &Compilation, which: Which, out: &mut dyn Write) -> io::Result<()> {
-    let obligations = compilation.obligations().filter(|it| which.includes(it)).map(entry).collect();
-    let file = compilation.source.name();
-    serde_json::to_writer_pretty(
-        &mut *out,
-        &Report { version: VERSION, file, summary: compilation.summary(), obligations },
-    )?;
-    writeln!(out)
+#[derive(Serialize)]
+pub struct JsonFix {
+    title: String,
+    edits: Vec<JsonEdit>,
+}
+
+#[derive(Serialize)]
+struct JsonEdit {
+    #[serde(flatten)]
+    range: Range,
+    text: String,
+}
+
+impl JsonFix {
+    pub fn of(Fix { title, edits, .. }: Fix, sources: &Sources) -> Self {
+        let edits = edits.into_iter().map(|it| JsonEdit { range: Range::of(it.at, sources), text: it.text });
+        Self { title, edits: edits.collect() }
+    }
+}
+
+impl<'a> Fixer<'a> {
+    pub fn verdicts(&self, which: Which) -> Verdicts<'a> {
+        let obligations = self.compilation.obligations().filter(|it| which.includes(it));
+        Verdicts {
+            summary: self.compilation.summary(),
+            obligations: obligations.map(|it| self.entry(it)).collect(),
+        }
+    }
+
+    fn entry(&self, obligation: &'a Obligation) -> Entry<'a> {
+        let (label, around) = (&obligation.cast.label, self.explainer.around(obligation));
+        let wording = Wording::new(obligation, &around);
+        let variables =
+            || wording.values().into_iter().map(|(name, value)| (name, value.to_string())).collect();
+        Entry {
+            file: &label.place.file,
+            line: label.place.line,
+            column: label.place.column,
+            from: wording.naming.ty(&around.cast.from),
+            to: wording.naming.ty(&around.cast.to),
+            conjunct: label.conjunct.as_deref(),
+            verdict: verdict_word(&obligation.verdict),
+            reason: wording.reason(),
+            counterexample: matches!(obligation.verdict, Verdict::Refuted(_)).then(|| Variables(variables())),
+            intended: is_intended(obligation),
+            fixes: self
+                .fixes(obligation)
+                .into_iter()
+                .map(|fix| JsonFix::of(fix, self.workspace.sources()))
+                .collect(),
+        }
+    }
 }

@@ -1,22 +1,33 @@
 //! Says why a cast stays and what would remove it, in words that need no knowledge of the calculus.
 
 mod complaint;
+mod fix;
+mod hints;
 mod json;
+mod known;
 mod lemmas;
-mod missing_arm;
+mod naming;
+mod needs;
 mod partiality;
-mod remedy;
+mod surroundings;
+mod terms;
 mod text;
 
 use std::cell::OnceCell;
 
 use pcfc_core::name::is_label;
-use pcfc_core::{CastId, Datum, Name, Pattern, Program, Role, Span, Var};
+use pcfc_core::{Datum, Name, Program, Role, Span};
 use pcfc_smt::{Obligation, Reason, Verdict};
-use rustc_hash::FxHashMap;
 
-pub use self::json::write_json;
+pub use self::fix::{Edit, Fix, Fixer, applied};
+pub use self::json::{JsonFix, Range, Verdicts};
+use self::known::Known;
+use self::naming::Naming;
+use self::surroundings::{Surroundings, Survey};
 pub use self::text::{fields_text, summary_line, text};
+
+/// A longer line of an explanation is cut short.
+const MAX_WIDTH: usize = 120;
 
 /// Which obligations to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,72 +52,193 @@ pub struct Explanation {
     pub at: Span,
     /// What is written under `at`.
     pub label: String,
+    /// Other places that it speaks of.
+    pub related: Vec<(Span, String)>,
     /// Each heading with its lines. A heading that would have none is left out.
     pub fields: Vec<(&'static str, Vec<String>)>,
 }
 
-/// Explains the obligations of one program.
+/// Explains the obligations of one program, with no solver. A [`Fixer`] adds what takes one.
 pub struct Explainer<'a> {
     program: &'a Program,
-    uncovered: OnceCell<FxHashMap<CastId, Pattern>>,
-    /// The position of each top-level variable's definition.
-    items: OnceCell<FxHashMap<Var, usize>>,
+    survey: OnceCell<Survey<'a>>,
+}
+
+/// What a [`Fixer`] has found out about a cast.
+#[derive(Default)]
+struct Advice {
+    /// The parts of its contract that are not proved, each with its place.
+    unproved: Vec<(Span, String)>,
+    fixes: Vec<Fix>,
 }
 
 impl<'a> Explainer<'a> {
+    /// The program is best given as it was written, before inference.
     pub fn new(program: &'a Program) -> Self {
-        Self { program, uncovered: OnceCell::new(), items: OnceCell::new() }
+        Self { program, survey: OnceCell::new() }
+    }
+
+    fn around(&self, obligation: &Obligation) -> Surroundings<'_> {
+        self.survey.get_or_init(|| Survey::of(self.program)).around(obligation)
     }
 
     pub fn explain(&self, obligation: &Obligation) -> Explanation {
-        let Obligation { cast, context, verdict, .. } = obligation;
-        let place = &cast.label.place;
-        let is_elsewhere = place.span.is_none();
-        let fields = [
-            ("source", Vec::from_iter(is_elsewhere.then(|| place.to_string()))),
+        let around = self.around(obligation);
+        Wording::new(obligation, &around).explanation(Advice::default())
+    }
+}
+
+/// The words for one obligation.
+struct Wording<'w> {
+    obligation: &'w Obligation,
+    around: &'w Surroundings<'w>,
+    naming: Naming<'w>,
+}
+
+impl<'w> Wording<'w> {
+    fn new(obligation: &'w Obligation, around: &'w Surroundings<'w>) -> Self {
+        Self { obligation, around, naming: Naming::new(around) }
+    }
+
+    fn explanation(&self, Advice { unproved, fixes }: Advice) -> Explanation {
+        let Self { obligation: Obligation { cast, verdict, .. }, around, naming } = self;
+        let (place, known) = (&cast.label.place, Known::at(around, naming));
+        let (demand, label) = (format!("{} must {}", subject(&cast.label.role), self.duty()), self.label());
+        let kinds: Vec<_> = fixes.iter().map(|fix| fix.kind).collect();
+        let (parts, unproved): (Vec<_>, Vec<_>) = unproved.into_iter().unzip();
+        let mut fields = vec![
+            ("source", Vec::from_iter(place.span.is_none().then(|| place.to_string()))),
             (
                 "under",
                 cast.label.conjunct.iter().map(|conjunct| format!("the conjunct {conjunct}")).collect(),
             ),
-            ("needed", self.needed(obligation)),
-            ("known", context.known.clone()),
-            ("why", why(verdict)),
-            ("fix", self.remedies(obligation)),
+            ("needed", tidy(around.needed(naming))),
+            ("unproved", tidy(unproved)),
+            ("known", tidy(known.lines(naming))),
+            ("why", self.evidence().into_iter().chain(reproduction(verdict)).collect()),
+            ("fix", alternatives(fixes.into_iter().map(|fix| fix.title).collect())),
+            ("hint", alternatives(hints::hints(around, &known, naming, verdict, &kinds))),
         ];
-        Explanation {
-            verdict: verdict_word(verdict),
-            demand: demand(obligation),
-            at: span(obligation),
-            label: self.label(obligation),
-            fields: fields.into_iter().filter(|(_, lines)| !lines.is_empty()).collect(),
-        }
+        fields.insert(5, ("where", naming.hidden().iter().map(|hidden| hidden.sentence()).collect()));
+        fields.retain(|(_, lines)| !lines.is_empty());
+        let at = span(self.obligation);
+        let parts =
+            parts.into_iter().filter(|&part| part != at).map(|part| (part, "this part is not proved".into()));
+        let related = parts.chain(self.hidden_definitions()).filter(|(at, _)| *at != Span::NOWHERE).collect();
+        Explanation { verdict: verdict_word(verdict), demand, at, label, related, fields }
     }
 
-    fn needed(&self, obligation: &Obligation) -> Vec<String> {
-        match obligation.cast.label.role {
-            Role::Failure(ref name) => vec![format!("no run reaches this `{name}`")],
-            Role::MissingArm => vec!["no other value reaches this `match`".into()],
-            _ => obligation.context.needed.clone(),
-        }
+    /// The marks for the hidden names that have been shown.
+    fn hidden_definitions(&self) -> impl Iterator<Item = (Span, String)> {
+        let placed = self.naming.hidden().into_iter().filter(|hidden| hidden.at != Span::NOWHERE);
+        placed.map(|hidden| (hidden.at, format!("this is `{}`", hidden.shown_as)))
     }
 
-    fn label(&self, obligation: &Obligation) -> String {
-        let Obligation { cast, verdict, .. } = obligation;
+    fn label(&self) -> String {
+        let Obligation { cast, verdict, .. } = self.obligation;
         let when = if verdict.is_proved() { "needs no check" } else { "is checked at run time" };
-        match (&cast.label.role, self.uncovered(obligation)) {
+        match (&cast.label.role, self.around.uncovered()) {
             (_, Some(pattern)) if verdict.is_proved() => format!("`{pattern}` has no arm, and cannot occur"),
             (_, Some(pattern)) => format!("`{pattern}` is not covered"),
             (Role::Assertion | Role::MissingArm | Role::Failure(_), _) => format!("this {when}"),
             (Role::Choice(_), _) => format!("this call {when}"),
-            _ => format!("this `{}` {when}", cast.from),
+            _ => format!("this `{}` {when}", self.naming.ty(&self.around.cast.from)),
         }
     }
 
-    /// For the cast of a missing arm, a value that the other arms do not cover.
-    fn uncovered(&self, obligation: &Obligation) -> Option<&Pattern> {
-        let label = Some(&obligation.cast.label).filter(|label| label.role == Role::MissingArm)?;
-        self.uncovered.get_or_init(|| missing_arm::uncovered_values(self.program)).get(&label.id)
+    /// What the subject must do, to follow "must", "can fail to" and the like.
+    fn duty(&self) -> String {
+        match self.around.cast.label.role {
+            Role::Choice(_) => "fit one of its conjuncts".into(),
+            Role::Assertion => "hold".into(),
+            Role::Divisor => "differ from 0".into(),
+            Role::Failure(_) => "be out of reach".into(),
+            Role::MissingArm => "have an arm for its value".into(),
+            _ => format!("be `{}`", self.naming.ty(&self.around.cast.to)),
+        }
     }
+
+    /// The values that a run had, or that the solver has thought of, each with what the user calls it.
+    fn values(&self) -> Vec<(String, &'w Datum)> {
+        match &self.obligation.verdict {
+            Verdict::Refuted(run) => {
+                run.variables.iter().map(|(name, it)| (self.naming.innermost(name), it)).collect()
+            }
+            Verdict::Unknown(Reason::Unconfirmed(model)) => {
+                let mut mentioned = self.around.mentioned();
+                let shown = |name: &Name| match mentioned.iter().position(|var| var.name() == name) {
+                    Some(index) => self.naming.term(&terms::named(&mentioned.remove(index))),
+                    None => name.to_string(),
+                };
+                let (names, values): (Vec<_>, Vec<_>) =
+                    model.variables.iter().map(|(name, it)| (name, it)).unzip();
+                names.into_iter().map(shown).zip(values).collect()
+            }
+            Verdict::Proved | Verdict::Unknown(_) => vec![],
+        }
+    }
+
+    /// `x = 1, y = [2]`
+    fn assignments(&self) -> Option<String> {
+        let each = tidy(self.values().iter().map(|(name, value)| format!("{name} = {value}")).collect());
+        (!each.is_empty()).then(|| each.join(", "))
+    }
+
+    /// Why it stays, in one clause.
+    fn reason(&self) -> Option<String> {
+        let reason = match &self.obligation.verdict {
+            Verdict::Proved => return None,
+            Verdict::Refuted(counterexample) => return Some(counterexample.reason.clone()),
+            Verdict::Unknown(reason) => reason,
+        };
+        Some(match reason {
+            Reason::Unconfirmed(model) if let Some(opaque) = &model.opaque => {
+                format!(
+                    "the prover does not look into `{}`, since {}",
+                    opaque.function,
+                    partiality::clause(opaque)
+                )
+            }
+            Reason::Unconfirmed(_) => match self.assignments() {
+                Some(values) => format!("what is known allows {values}, but no run was found that breaks it"),
+                None => "it does not follow from what is known, but no run was found that breaks it".into(),
+            },
+            Reason::MayNotReturn(function, partial) => {
+                let cause: String =
+                    partial.iter().map(|it| format!(", since {}", partiality::clause(it))).collect();
+                format!("the contract calls `{function}`, and that call may diverge or be blamed{cause}")
+            }
+            Reason::Budget => "the solver's budget ran out before it found an answer".into(),
+            Reason::Backstop(stop) => stop.to_string(),
+            Reason::TooLarge => "the types have more cases than the prover follows".into(),
+            Reason::NotTried => "`--no-smt` turns the prover off".into(),
+        })
+    }
+
+    /// The reason, with the values that show it.
+    fn evidence(&self) -> Option<String> {
+        match &self.obligation.verdict {
+            Verdict::Refuted(run) if let Some(values) = self.assignments() => {
+                Some(format!("{} when {values}", run.reason))
+            }
+            _ => self.reason(),
+        }
+    }
+}
+
+/// Each line once, and none too long.
+fn tidy(lines: Vec<String>) -> Vec<String> {
+    let shortened = |line: &String| match line.char_indices().nth(MAX_WIDTH) {
+        Some((end, _)) => format!("{} ...", &line[..end]),
+        None => line.clone(),
+    };
+    let is_new = |&(index, line): &(usize, &String)| !lines[..index].contains(line);
+    lines.iter().enumerate().filter(is_new).map(|(_, line)| shortened(line)).collect()
+}
+
+fn alternatives(mut lines: Vec<String>) -> Vec<String> {
+    lines.iter_mut().skip(1).for_each(|line| line.insert_str(0, "or "));
+    lines
 }
 
 /// In a `.core` file the label's place is in another file, and the cast itself is shown.
@@ -142,73 +274,12 @@ pub fn subject(role: &Role) -> String {
     }
 }
 
-/// What the subject must do, to follow "must", "can fail to" and the like.
-fn duty(obligation: &Obligation) -> String {
-    match obligation.cast.label.role {
-        Role::Choice(_) => "fit one of its conjuncts".into(),
-        Role::Assertion => "hold".into(),
-        Role::Divisor => "differ from 0".into(),
-        Role::Failure(_) => "be out of reach".into(),
-        Role::MissingArm => "have an arm for its value".into(),
-        _ => format!("be `{}`", obligation.cast.to),
-    }
-}
-
-fn demand(obligation: &Obligation) -> String {
-    format!("{} must {}", subject(&obligation.cast.label.role), duty(obligation))
-}
-
-/// `x = 1, y = [2]`
-fn assignments(variables: &[(Name, Datum)]) -> String {
-    variables.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
-}
-
-/// Why it stays, in one clause.
-fn reason(verdict: &Verdict) -> Option<String> {
-    Some(match verdict {
-        Verdict::Proved => return None,
-        Verdict::Refuted(counterexample) => counterexample.reason.clone(),
-        Verdict::Unknown(Reason::Unconfirmed(model)) if let Some(opaque) = &model.opaque => format!(
-            "the prover does not look into `{}`, since {}",
-            opaque.function,
-            partiality::clause(opaque)
-        ),
-        Verdict::Unknown(Reason::Unconfirmed(model)) if model.variables.is_empty() => {
-            "it does not follow from what is known, but no run was found that breaks it".into()
-        }
-        Verdict::Unknown(Reason::Unconfirmed(model)) => {
-            format!(
-                "what is known allows {}, but no run was found that breaks it",
-                assignments(&model.variables)
-            )
-        }
-        Verdict::Unknown(Reason::MayNotReturn(function, partial)) => {
-            let cause =
-                partial.iter().map(|it| format!(", since {}", partiality::clause(it))).collect::<String>();
-            format!("the contract calls `{function}`, and that call may diverge or be blamed{cause}")
-        }
-        Verdict::Unknown(Reason::Budget) => "the solver's budget ran out before it found an answer".into(),
-        Verdict::Unknown(Reason::Backstop(stop)) => stop.to_string(),
-        Verdict::Unknown(Reason::TooLarge) => "the types have more cases than the prover follows".into(),
-        Verdict::Unknown(Reason::NotTried) => "`--no-smt` turns the prover off".into(),
-    })
-}
-
-/// The reason, with the values that show it.
-fn evidence(verdict: &Verdict) -> Option<String> {
-    match verdict {
-        Verdict::Refuted(it) if !it.variables.is_empty() => {
-            Some(format!("{} when {}", it.reason, assignments(&it.variables)))
-        }
-        _ => reason(verdict),
-    }
-}
-
 fn reproduction(verdict: &Verdict) -> Option<String> {
     let Verdict::Refuted(counterexample) = verdict else { return None };
     Some(format!("`{}` ends in this blame", counterexample.call))
 }
 
-fn why(verdict: &Verdict) -> Vec<String> {
-    evidence(verdict).into_iter().chain(reproduction(verdict)).collect()
+/// Whether the user asked for this check with `(e as T)`.
+pub fn is_intended(obligation: &Obligation) -> bool {
+    obligation.cast.label.role == Role::Intended
 }

@@ -1,9 +1,9 @@
 //! Explanations, laid out for a terminal.
 
 use pcfc_core::{Diagnostic, Severity};
-use pcfc_smt::Verdict;
+use pcfc_smt::{Obligation, Verdict};
 
-use super::{Explainer, Explanation, Which};
+use super::{Explainer, Explanation, Fixer, Which};
 use crate::Sources;
 use crate::pipeline::{Compilation, Summary};
 use crate::render::{Paint, Renderer, Style, counted, one_line};
@@ -11,9 +11,29 @@ use crate::render::{Paint, Renderer, Style, counted, one_line};
 /// The width of the column of headings.
 const HEADINGS: usize = 9;
 
-/// Each obligation, each call of a lemma that runs, and then the summary.
+/// Each obligation, each call of a lemma that runs, and then the summary. It has hints, and no fixes.
 pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: Paint) -> String {
-    let (explainer, renderer) = (Explainer::new(&compilation.program), Renderer::new(sources, paint));
+    let explainer = Explainer::new(&compilation.written);
+    laid_out(compilation, sources, which, paint, |obligation| explainer.explain(obligation))
+}
+
+impl Fixer<'_> {
+    /// As [`text`], with the fixes.
+    pub fn text(&self, which: Which, paint: Paint) -> String {
+        laid_out(self.compilation, self.workspace.sources(), which, paint, |obligation| {
+            self.explain(obligation)
+        })
+    }
+}
+
+fn laid_out(
+    compilation: &Compilation,
+    sources: &Sources,
+    which: Which,
+    paint: Paint,
+    explain: impl Fn(&Obligation) -> Explanation,
+) -> String {
+    let renderer = Renderer::new(sources, paint);
     let mut text = String::new();
     for obligation in compilation.obligations().filter(|it| which.includes(it)) {
         let (style, severity) = match obligation.verdict {
@@ -21,13 +41,13 @@ pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: P
             Verdict::Refuted(_) => (Style::Bad, Severity::Error),
             Verdict::Unknown(_) => (Style::Doubtful, Severity::Warning),
         };
-        let Explanation { verdict, demand, at, label, fields } = explainer.explain(obligation);
+        let Explanation { verdict, demand, at, label, related, fields } = explain(obligation);
         text += &format!(
             "{}: {}\n",
             paint.styled(style, verdict),
             paint.styled(Style::Strong, &one_line(&demand))
         );
-        text += &renderer.excerpts(Diagnostic::new(severity, at, "").label(label));
+        text += &renderer.excerpts(Diagnostic { related, ..Diagnostic::new(severity, at, "").label(label) });
         text += &fields_text(fields, paint);
         text.push('\n');
     }

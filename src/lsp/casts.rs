@@ -14,7 +14,7 @@ const LONGEST_HINT: usize = 32;
 
 /// What `check` reports, and a note at each other cast that stays, unless it is intended.
 pub fn diagnostics(compilation: &Compilation) -> Vec<Diagnostic> {
-    let explainer = Explainer::new(&compilation.program);
+    let explainer = Explainer::new(&compilation.written);
     let is_unreported = |obligation: &&Obligation| {
         let cast = &obligation.cast;
         cast.label.role != Role::Intended
@@ -37,7 +37,7 @@ pub fn hints(
     within: Range,
     markup: Markup,
 ) -> Vec<InlayHint> {
-    let explainer = Explainer::new(&compilation.program);
+    let explainer = Explainer::new(&compilation.written);
     let hint = |obligation: &Obligation| {
         let position = analysis.range(explain::span(obligation))?.end;
         (within.start..=within.end).contains(&position).then(|| InlayHint {
@@ -77,7 +77,7 @@ pub fn explanations_at(compilation: &Compilation, byte: u32, markup: Markup) -> 
         |span: &Span| span.file == compilation.source.id() && (span.start..=span.end).contains(&byte);
     let span =
         kept(compilation).map(explain::span).filter(is_around).min_by_key(|span| span.range().len())?;
-    let explainer = Explainer::new(&compilation.program);
+    let explainer = Explainer::new(&compilation.written);
     let here = kept(compilation).filter(|obligation| explain::span(obligation) == span);
     Some((
         span,

@@ -14,6 +14,8 @@ use crate::explain::Explainer;
 pub struct Compilation {
     /// It stands alone: the items of the standard library and of the imports come first.
     pub program: Program,
+    /// The same, for explanations. A workspace gives it as the elaborator made it.
+    pub written: Program,
     /// The file that was compiled.
     pub source: Arc<Source>,
     language: Language,
@@ -61,7 +63,8 @@ impl Compilation {
         deny: Option<Deny>,
     ) -> Self {
         let items = library::linked(parts.iter().flat_map(|part| part.items.iter().cloned()).collect());
-        Self { program: Program { items, main }, source, language, parts, deny }
+        let program = Program { items, main };
+        Self { written: program.clone(), program, source, language, parts, deny }
     }
 
     /// Those of the imports first.
@@ -90,6 +93,10 @@ impl Compilation {
         Summary::of(self.obligations())
     }
 
+    pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.parts.iter().flat_map(|part| &part.warnings)
+    }
+
     pub fn queries(&self) -> impl Iterator<Item = &Query> {
         self.parts.iter().flat_map(|part| &part.queries)
     }
@@ -105,7 +112,7 @@ impl Compilation {
     }
 
     fn findings(&self, of_cast: impl Fn(&Explainer, &Obligation) -> Option<Diagnostic>) -> Vec<Diagnostic> {
-        let explainer = Explainer::new(&self.program);
+        let explainer = Explainer::new(&self.written);
         let of_obligation = |obligation: &Obligation| match obligation {
             Obligation { verdict: Verdict::Proved, .. } => None,
             Obligation { cast, .. } if self.language == Language::Core && cast.mode == CastMode::Proved => {

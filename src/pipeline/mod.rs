@@ -83,6 +83,10 @@ impl<'a> Workspace<'a> {
         Self { files, options, sources: Sources::default(), units: vec![], by_identity: FxHashMap::default() }
     }
 
+    pub fn options(&self) -> Options {
+        self.options
+    }
+
     /// The files are decided anew, and not read again.
     pub fn set_options(&mut self, options: Options) {
         self.options = options;
@@ -104,6 +108,13 @@ impl<'a> Workspace<'a> {
             self.dependencies(unit).into_iter().for_each(|import| _ = self.elaborate(import));
         }
         self.elaborate(unit)
+    }
+
+    /// A file with all that it imports, as the elaborator made them. No solver runs.
+    pub fn written(&self, root: UnitId) -> Program {
+        let units = self.dependencies(root).into_iter().chain([root]);
+        let items = units.flat_map(|unit| self.elaborate(unit).items.iter().cloned()).collect();
+        Program { items: library::linked(items), main: self.elaborate(root).main.clone() }
     }
 
     /// The errors of syntax, imports and types in a file and all that it imports. No solver runs.
@@ -165,7 +176,9 @@ impl<'a> Workspace<'a> {
             None => self.as_library(root, solvers)?,
         });
         let Unit { source, language, .. } = &self[root];
-        let compilation = Compilation::new(source.clone(), *language, parts, main.clone(), self.options.deny);
+        let mut compilation =
+            Compilation::new(source.clone(), *language, parts, main.clone(), self.options.deny);
+        compilation.written = self.written(root);
         if cfg!(debug_assertions) {
             gate::admit(&compilation.program).map_err(faults)?;
         }

@@ -16,9 +16,10 @@ fn the_json_has_every_field() {
         "obligations": [{
             "file": "half.pcf", "line": 6, "column": 14, "from": "nat", "to": "pos", "conjunct": "odd -> pos",
             "verdict": "refuted", "reason": "the result is 0", "counterexample": {"x": "1"},
+            "intended": false, "fixes": [],
         }],
     });
-    assert_eq!(half().pcfc("explain --format json half.pcf").json(), wanted);
+    assert_eq!(half().pcfc("explain --format json --fix-budget 0 half.pcf").json(), wanted);
 }
 
 #[test]
@@ -44,22 +45,6 @@ fn a_kept_cast_is_explained_in_full() {
 }
 
 #[test]
-fn the_type_that_it_suggests_removes_the_cast() {
-    let programs = [
-        ("let f (a : int) (b : nat) = a / b", "b : nat"),
-        ("let f (a : int) (b : int) : nat = b - a", "b : int"),
-        ("let f (a : int) (b : int) = assert (a < b || b = 0)", "b : int"),
-        ("let f (b : int list) : nat list = b", "b : int list"),
-    ];
-    for (program, parameter) in programs {
-        let text = explained(program).stdout;
-        let suggested = text.split("give `b` the type `").nth(1).and_then(|rest| rest.split('`').next());
-        let mended = program.replace(parameter, &format!("b : {}", suggested.expect(&text)));
-        explained(&mended).shows("no cast stays");
-    }
-}
-
-#[test]
 fn a_test_is_known_through_a_definition() {
     explained("let f (n : int) = let m = n - 1 in if n > 0 then 1 / m else 0")
         .shows("m = n - 1")
@@ -69,7 +54,7 @@ fn a_test_is_known_through_a_definition() {
 #[test]
 fn a_missing_arm_shows_a_value() {
     let program = "type t = A | B of bool\nlet f t = match t with A -> 0 | B true -> 1";
-    explained(program).shows("`B false` is not covered").shows("| B false -> ...");
+    explained(program).shows("`B false` is not covered").shows("| B false -> 0");
 }
 
 #[test]

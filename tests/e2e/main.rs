@@ -11,6 +11,7 @@ mod core_types;
 mod counterexamples;
 mod explain;
 mod files;
+mod fixes;
 mod fmt;
 mod fuzz;
 mod harness;

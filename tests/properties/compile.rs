@@ -50,7 +50,7 @@ pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {
     compilation
 }
 
-fn load(text: &str, language: Language, passes: Passes) -> (Workspace<'static>, UnitId) {
+pub fn load(text: &str, language: Language, passes: Passes) -> (Workspace<'static>, UnitId) {
     let (mut files, name) =
         (Overlay::default(), if language == Language::Core { "sample.core" } else { "sample.pcf" });
     let (library, text) = text.split_at(text.find(IMPORT).unwrap_or(0));

@@ -36,7 +36,7 @@ fn versions(dice: &Dice) -> Sample {
 /// its choice depends on the questions before.
 fn shown(text: &str, solvers: &mut Solvers) -> Vec<String> {
     let compilation = compile_with(text, Language::Surface, Passes::Editor, solvers);
-    let explainer = Explainer::new(&compilation.program);
+    let explainer = Explainer::new(&compilation.written);
     let explanation = |obligation| {
         let Explanation { at, verdict, demand, mut fields, .. } = explainer.explain(obligation);
         fields.retain(|(heading, _)| ["needed", "known"].contains(heading));

@@ -12,6 +12,7 @@ mod ending;
 mod essence;
 mod evaluator;
 mod features;
+mod fixes;
 mod gate;
 mod generate;
 mod hunts;

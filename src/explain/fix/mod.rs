@@ -1,0 +1,289 @@
+//! Fixes: edits of the source that remove a cast, or mark it as intended.
+//!
+//! `precondition`, `results`, `arms` and `intended` only propose edits, the likeliest first. A proposal is shown only
+//! after its `trial`.
+
+mod arms;
+mod condition;
+mod edit;
+mod intended;
+mod precondition;
+mod probe;
+mod results;
+mod signature;
+mod syntax;
+mod trial;
+
+use std::cell::{Cell, RefCell};
+
+use pcfc_core::{Name, Program, Span, Term};
+use pcfc_frontend::Language;
+use pcfc_smt::memory::Memory;
+use pcfc_smt::{Obligation, Proof, Prover, Reason, Verdict, solver};
+use rustc_hash::FxHashSet;
+
+pub use self::edit::{Edit, applied};
+use self::syntax::Syntax;
+use super::naming::Naming;
+use super::needs::Part;
+use super::surroundings::{Header, Note, Surroundings};
+use super::terms::all;
+use super::{Advice, Explainer, Explanation, Wording, is_intended, span};
+use crate::pipeline::{Budgets, Compilation, Options, UnitId, Workspace, decide};
+
+/// How many proposals of one kind are tried for one cast.
+const TRIALS_PER_KIND: usize = 12;
+
+/// Work counts the bytes that trials compile and Z3's resource units, which cost about the same. After this much at
+/// the usual effort, a cast gets only its best fix.
+const WORK_FOR_ALTERNATIVES: u64 = 5_000_000;
+/// After this much, it gets none.
+const WORK_FOR_FIXES: u64 = 50_000_000;
+/// What one kind of fix may take for one cast, beyond compiling each of its proposals.
+const WORK_PER_KIND: u64 = 400_000;
+/// Of any trial, beyond its bytes.
+const TRIAL_WORK: u64 = 2_000;
+/// A compilation with inference is worth so many trials, and so much more.
+const COMPILATION_WORK: (u64, u64) = (10, 200_000);
+
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub title: String,
+    /// In the order of their places. They do not overlap.
+    pub edits: Vec<Edit>,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    StrongerResult,
+    Arm,
+    Precondition,
+    WeakerPromise,
+    Intended,
+}
+
+impl Kind {
+    /// What costs the program's users least comes first.
+    const BEST_FIRST: [Self; 5] =
+        [Self::StrongerResult, Self::Arm, Self::Precondition, Self::WeakerPromise, Self::Intended];
+}
+
+/// A fix before its trial.
+struct Proposal {
+    title: String,
+    edits: Vec<Edit>,
+    /// Another function that it edits, which may gain no cast either.
+    helper: Option<Name>,
+    /// The function that it gives a precondition.
+    narrowed: Option<Header>,
+}
+
+impl Proposal {
+    fn new(title: String, edits: Vec<Edit>) -> Self {
+        Self { title, edits, helper: None, narrowed: None }
+    }
+}
+
+/// All that proposals are made from.
+struct Situation<'s> {
+    /// Those that may be edited.
+    files: &'s [Syntax<'s>],
+    /// The file of the cast, and its place there.
+    syntax: Syntax<'s>,
+    at: Span,
+    around: &'s Surroundings<'s>,
+    naming: &'s Naming<'s>,
+    unproved: &'s [Part],
+}
+
+impl<'s> Situation<'s> {
+    fn syntax_of(&self, span: Span) -> Option<Syntax<'s>> {
+        self.files.iter().copied().find(|file| file.source.id() == span.file)
+    }
+
+    /// The names as they stand after the parameters of a definition. One that is not around the cast sees no local.
+    fn naming_in(&self, header: &Header) -> Naming<'s> {
+        let is_its_body =
+            |note: &&Note| matches!(note, Note::Body(own) if own.binding.var == header.binding.var);
+        Naming::after(self.around, self.around.notes.iter().position(is_its_body).unwrap_or(0))
+    }
+
+    /// Tests that would each let the cast be proved: its unproved parts, and all that it needs.
+    fn conditions(&self) -> impl Iterator<Item = Term> {
+        let parts =
+            (!self.unproved.is_empty()).then(|| all(self.unproved.iter().map(|part| part.test.clone())));
+        parts.into_iter().chain(self.around.condition()).map(|test| self.naming.inlined(&test))
+    }
+}
+
+/// Finds the fixes for the casts of one compilation. Its budget is for all of them together.
+pub struct Fixer<'a> {
+    pub(super) workspace: &'a Workspace<'a>,
+    pub(super) compilation: &'a Compilation,
+    pub(super) explainer: Explainer<'a>,
+    /// The imports, and then the file itself.
+    units: Vec<UnitId>,
+    size: u64,
+    /// It remembers what earlier trials have proved.
+    prover: RefCell<Prover>,
+    /// In percent of the usual.
+    effort: u64,
+    work: Cell<u64>,
+}
+
+impl<'a> Fixer<'a> {
+    /// `compilation` is that of `root`.
+    pub fn new(workspace: &'a Workspace<'a>, root: UnitId, compilation: &'a Compilation) -> Self {
+        let units: Vec<_> = workspace.dependencies(root).into_iter().chain([root]).collect();
+        let mut prover = Options { keep_queries: false, ..workspace.options() }.solvers().prover;
+        prover.remember_items(Memory::default());
+        Self {
+            workspace,
+            compilation,
+            explainer: Explainer::new(&compilation.written),
+            size: TRIAL_WORK
+                + units.iter().map(|&unit| workspace[unit].source.text().len() as u64).sum::<u64>(),
+            units,
+            prover: RefCell::new(prover),
+            effort: 100,
+            work: Cell::new(0),
+        }
+    }
+
+    /// Scales the budget. With 0, no fix is sought.
+    pub fn with_effort(self, percent: u32) -> Self {
+        Self { effort: percent.into(), ..self }
+    }
+
+    /// Best first. A cast of a `.core` file has none.
+    pub fn fixes(&self, obligation: &Obligation) -> Vec<Fix> {
+        self.examine(obligation, &self.explainer.around(obligation)).1
+    }
+
+    /// As [`Explainer::explain`], with the fixes and the parts of the contract that are not proved.
+    pub fn explain(&self, obligation: &Obligation) -> Explanation {
+        let around = self.explainer.around(obligation);
+        let (wording, (parts, fixes)) =
+            (Wording::new(obligation, &around), self.examine(obligation, &around));
+        let says_more = parts.len() < around.parts().len() || parts.iter().any(|part| part.within.is_some());
+        let unproved = parts
+            .iter()
+            .filter(|_| says_more)
+            .map(|it| (it.at, self.describe(it, &wording.naming)))
+            .collect();
+        let is_cut_short =
+            fixes.is_empty() && !obligation.verdict.is_proved() && self.has_spent(WORK_FOR_FIXES);
+        let mut explanation = wording.explanation(Advice { unproved, fixes });
+        explanation
+            .fields
+            .extend(is_cut_short.then(|| ("note", vec!["a larger `--fix-budget` may find a fix".into()])));
+        explanation
+    }
+
+    /// `mid < hi in valid, here n + 1 < 2`
+    fn describe(&self, Part { test, at, within }: &Part, naming: &Naming) -> String {
+        let here = naming.term(test);
+        let written =
+            self.workspace.sources().get(at.file).map(|source| source.slice(*at).split_whitespace());
+        let written = written.map_or(here.clone(), |words| words.collect::<Vec<_>>().join(" "));
+        let within = within.as_ref().map_or(String::new(), |function| format!(" (in `{function}`)"));
+        if written == here {
+            format!("{written}{within}")
+        } else {
+            format!("{written}{within}, which here is {here}")
+        }
+    }
+
+    fn examine(&self, obligation: &Obligation, around: &Surroundings) -> (Vec<Part>, Vec<Fix>) {
+        if matches!(obligation.verdict, Verdict::Proved | Verdict::Unknown(Reason::NotTried))
+            || self.has_spent(WORK_FOR_FIXES)
+        {
+            return (vec![], vec![]);
+        }
+        let (unproved, at, naming) =
+            (self.unproved_parts(obligation, around), span(obligation), Naming::new(around));
+        let editable = self
+            .units
+            .iter()
+            .map(|&unit| &self.workspace[unit])
+            .filter(|it| it.language == Language::Surface);
+        let files: Vec<_> = editable.map(|unit| Syntax { source: &unit.source, tree: &unit.tree }).collect();
+        let mut fixes = vec![];
+        if let Some(&syntax) = files.iter().find(|file| file.source.id() == at.file) {
+            let situation =
+                Situation { files: &files, syntax, at, around, naming: &naming, unproved: &unproved };
+            for kind in Kind::BEST_FIRST {
+                if fixes.is_empty() || !self.has_spent(WORK_FOR_ALTERNATIVES) {
+                    fixes.extend(self.fix_of_kind(obligation, &situation, kind));
+                }
+            }
+        }
+        (unproved, fixes)
+    }
+
+    fn fix_of_kind(&self, target: &Obligation, situation: &Situation, kind: Kind) -> Option<Fix> {
+        let mut tried = FxHashSet::default();
+        let allowance =
+            self.work.get() + WORK_PER_KIND * self.effort / 100 + TRIALS_PER_KIND as u64 * self.size;
+        let may_try =
+            || !self.has_spent(WORK_FOR_FIXES) && (kind == Kind::Intended || self.work.get() < allowance);
+        let mut first_that_works = |proposals: Vec<Proposal>| {
+            let mut new =
+                proposals.into_iter().filter(|it| tried.insert(it.edits.clone())).take(TRIALS_PER_KIND);
+            let found = new.find(|proposal| may_try() && self.works(target, kind, proposal));
+            found.map(|Proposal { title, edits, .. }| Fix { title, edits, kind })
+        };
+        match kind {
+            // No true fact about a call helps where a run breaks the cast.
+            Kind::StrongerResult if matches!(target.verdict, Verdict::Refuted(_)) => None,
+            Kind::StrongerResult => first_that_works(situation.stronger_results()).or_else(|| {
+                let mut helpers = situation.helpers().into_iter().take_while(|_| may_try());
+                helpers.find_map(|helper| {
+                    first_that_works(
+                        situation.inferred_results(&helper, |it| self.inferred(helper.name(), &it.edits)),
+                    )
+                })
+            }),
+            Kind::Arm => first_that_works(situation.new_arms()),
+            Kind::Precondition => first_that_works(situation.preconditions()),
+            Kind::WeakerPromise => first_that_works(situation.weaker_promises())
+                .or_else(|| first_that_works(situation.dropped_conjunct())),
+            Kind::Intended if is_intended(target) => None,
+            Kind::Intended => first_that_works(situation.intended_checks()),
+        }
+    }
+
+    fn has_spent(&self, usual: u64) -> bool {
+        self.work.get() >= usual * self.effort / 100
+    }
+
+    fn charge(&self, work: u64) {
+        self.work.set(self.work.get() + work);
+    }
+
+    fn charge_compilation(&self) {
+        self.charge(COMPILATION_WORK.0 * self.size + COMPILATION_WORK.1);
+    }
+
+    /// The prover alone.
+    fn prove(&self, program: &Program, first_own: usize) -> Proof {
+        let mut prover = self.prover.borrow_mut();
+        let before = prover.solver.work();
+        let (proof, stop) = solver::afresh(|| prover.prove(program, first_own));
+        // Work that Z3 had to be stopped at is not counted in its units.
+        self.charge(prover.solver.work() - before + stop.map_or(0, |_| WORK_FOR_ALTERNATIVES));
+        proof
+    }
+
+    /// All the passes, on a program that is in no file.
+    fn decide(&self, program: Program, first_own: usize, budgets: Budgets) -> Vec<Obligation> {
+        let options = Options::for_checking(budgets, None);
+        let mut solvers = options.solvers();
+        let source = &self.compilation.source;
+        let (decided, _) =
+            solver::afresh(|| decide(program, first_own, source, Language::Surface, &options, &mut solvers));
+        self.charge(self.size + solvers.prover.solver.work());
+        decided.obligations
+    }
+}

@@ -1,0 +1,169 @@
+//! Applies a proposal, compiles the result, and compares its casts with those before.
+//!
+//! A trial first proves only the functions concerned, with no inference: what is proved that way is also proved by a
+//! whole compilation. That follows only if a cast that was proved before would otherwise count against the proposal.
+
+use pcfc_core::{Binding, Diagnostic, FileId, Item, Name, Role, Source, Span};
+
+use pcfc_smt::Obligation;
+use rustc_hash::FxHashMap;
+
+use super::edit::{applied, original};
+use super::probe::slice;
+use super::{Edit, Fixer, Kind, Proposal};
+use crate::explain::surroundings::Header;
+use crate::explain::{is_intended, span};
+use crate::files::Overlay;
+use crate::pipeline::{UnitId, Workspace};
+
+/// The program after some edits.
+struct Edited<'e> {
+    workspace: Workspace<'static>,
+    root: UnitId,
+    edits: &'e [Edit],
+    /// What each of its files was before.
+    originals: FxHashMap<FileId, &'e Source>,
+}
+
+/// An obligation, at its place in the text before the edits.
+struct Seen<'s> {
+    at: Span,
+    obligation: &'s Obligation,
+}
+
+#[derive(PartialEq, Eq)]
+enum Finding {
+    Works,
+    Fails,
+    /// It works, if the casts that were proved before still are.
+    Doubtful,
+}
+
+impl Seen<'_> {
+    fn duty(&self) -> (Span, &Role) {
+        (self.at, &self.obligation.cast.label.role)
+    }
+
+    fn is_kept(&self) -> bool {
+        !self.obligation.verdict.is_proved()
+    }
+}
+
+fn function_of(obligation: &Obligation) -> Option<&Name> {
+    obligation.definition.as_ref().map(|var| var.name())
+}
+
+impl Fixer<'_> {
+    /// Whether it removes the cast or marks it as intended, adds none to the function, and leaves contracts satisfiable.
+    pub(super) fn works(&self, target: &Obligation, kind: Kind, proposal: &Proposal) -> bool {
+        let Some(edited) = self.edited(&proposal.edits) else { return false };
+        let is_concerned = |name: Option<&Name>| {
+            name == function_of(target) || (name.is_some() && name == proposal.helper.as_ref())
+        };
+        let items = edited.workspace.written(edited.root).items;
+        let is_root = |item: &Item| match item.bindings() {
+            [] => is_concerned(None),
+            bindings => bindings.iter().any(|binding| is_concerned(Some(binding.var.name()))),
+        };
+        let (program, first_own) = slice(&items, is_root);
+        let proof = self.prove(&program, first_own);
+        let before = self.compilation.obligations().filter(|it| is_concerned(function_of(it)));
+        let before: Vec<_> = before.map(|obligation| Seen { at: span(obligation), obligation }).collect();
+        let judged = |after: &mut dyn Iterator<Item = &Obligation>| {
+            let after = after.filter(|it| is_concerned(function_of(it)) && !it.verdict.is_proved());
+            let after: Vec<_> =
+                after.map(|obligation| Seen { at: edited.original(span(obligation)), obligation }).collect();
+            judge(&before, &after, target, kind)
+        };
+        let finding = judged(&mut proof.obligations.iter());
+        finding != Finding::Fails
+            && !self.adds_warning(&edited, &proof.warnings)
+            && proposal.narrowed.as_ref().is_none_or(|header| self.stays_callable(header, &edited, &items))
+            && (finding == Finding::Works
+                || self.compile(&edited).is_some_and(|it| judged(&mut it.obligations()) == Finding::Works))
+    }
+
+    /// A top-level function as inference leaves it after the edits.
+    pub(super) fn inferred(&self, function: &Name, edits: &[Edit]) -> Option<Binding> {
+        let compilation = self.compile(&self.edited(edits)?)?;
+        compilation.program.bindings().rfind(|binding| binding.var.name() == function).cloned()
+    }
+
+    /// There is none if the edits leave an error.
+    fn edited<'e>(&'e self, edits: &'e [Edit]) -> Option<Edited<'e>> {
+        self.charge(self.size);
+        let mut files = Overlay::default();
+        for &unit in &self.units {
+            files.insert(&self.workspace[unit].path, applied(&self.workspace[unit].source, edits));
+        }
+        let mut workspace = Workspace::new(files, self.workspace.options());
+        let old = &self.workspace[*self.units.last()?];
+        let root = workspace.add(
+            &old.path,
+            Source::new(old.source.name().clone(), applied(&old.source, edits)),
+            old.language,
+        );
+        let units = workspace.dependencies(root).into_iter().chain([root]);
+        let originals = units
+            .zip(&self.units)
+            .map(|(new, &old)| (workspace[new].source.id(), &*self.workspace[old].source))
+            .collect();
+        workspace.errors(root).is_empty().then_some(Edited { workspace, root, edits, originals })
+    }
+
+    fn compile(&self, edited: &Edited) -> Option<crate::pipeline::Compilation> {
+        self.charge_compilation();
+        edited.workspace.compile(edited.root).ok()
+    }
+
+    /// The prover's warnings are those of preconditions that nothing satisfies.
+    fn adds_warning(&self, edited: &Edited, warnings: &[Diagnostic]) -> bool {
+        let count = |at: Span| warnings.iter().filter(|it| edited.original(it.at) == at).count();
+        let before = |at: Span| {
+            self.compilation
+                .warnings()
+                .filter(|it| it.at == at && warnings.iter().any(|new| new.message == it.message))
+                .count()
+        };
+        warnings.iter().map(|it| edited.original(it.at)).any(|at| count(at) > before(at))
+    }
+
+    /// The prover cannot see that `len xs < 0` is never true. So if arguments are found for a top-level function as
+    /// it is, some must be found for it as it would be.
+    fn stays_callable(&self, old: &Header, edited: &Edited, items: &[Item]) -> bool {
+        let is_it = |binding: &&Binding| edited.original(binding.span) == old.binding.span;
+        let Some(new) = items.iter().flat_map(Item::bindings).find(is_it) else { return true };
+        self.is_callable(items, &Header::of(new, &old.halves))
+            || !self.is_callable(&self.compilation.written.items, old)
+    }
+}
+
+impl Edited<'_> {
+    fn original(&self, at: Span) -> Span {
+        self.originals.get(&at.file).map_or(at, |source| original(source, self.edits, at))
+    }
+}
+
+/// `before` has all the obligations of the functions concerned, and `after` those that stay.
+fn judge(before: &[Seen], after: &[Seen], target: &Obligation, kind: Kind) -> Finding {
+    let mut gone: Vec<_> = before.iter().filter(|it| it.is_kept()).collect();
+    let mut added = vec![];
+    for cast in after {
+        match gone.iter().position(|old| old.duty() == cast.duty()) {
+            Some(index) => _ = gone.swap_remove(index),
+            None => added.push(cast),
+        }
+    }
+    // One place has a cast for each conjunct, and an edit may reword the conjunct.
+    let (duty, conjunct) = ((span(target), &target.cast.label.role), &target.cast.label.conjunct);
+    let is_removed = gone.iter().any(|it| it.duty() == duty)
+        && !after.iter().any(|it| it.duty() == duty && it.obligation.cast.label.conjunct == *conjunct);
+    let (marked, others): (Vec<_>, Vec<_>) =
+        added.into_iter().partition(|it| kind == Kind::Intended && is_intended(it.obligation));
+    let was_proved = |cast: &&Seen| before.iter().any(|old| !old.is_kept() && old.duty() == cast.duty());
+    match is_removed && marked.len() <= gone.len() {
+        true if others.is_empty() => Finding::Works,
+        true if others.iter().all(was_proved) => Finding::Doubtful,
+        _ => Finding::Fails,
+    }
+}
