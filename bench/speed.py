@@ -11,7 +11,8 @@ from timing import ROOT, Command, Setting, WrongAnswer, best, casts_of, print_ta
 PROGRAMS = ROOT / 'bench/programs'
 # The argument of each. With 0, a program does next to nothing, which gives its start-up time.
 SIZES = {'fib': 35, 'deep': 20, 'collatz': 200_000, 'overload': 20_000_000, 'higher_order': 8_000,
-         'closures': 80_000, 'lists': 1_000, 'trees': 300_000, 'bignum': 30_000}
+         'closures': 80_000, 'lists': 1_000, 'trees': 300_000, 'bignum': 30_000, 'strings': 500, 'arrays': 500,
+         'records': 10_000, 'sorting': 20_000, 'folds': 4_000}
 PACKAGES = ['ocaml-nox', 'ocaml-findlib', 'libzarith-ocaml-dev', 'racket']
 # Each of the first is divided by the second.
 RATIOS = [('proved', 'erased'), ('proved', 'OCaml bytecode'), ('Racket', 'checked')]

@@ -2,6 +2,8 @@
 
 use std::num::NonZeroUsize;
 
+use pcfc_backend::Engine;
+
 use crate::pipeline::{Budgets, Deny};
 
 /// Each budget counts work and not time, so the verdicts are the same on every machine.
@@ -53,6 +55,29 @@ pub struct FixArgs {
     /// The effort of finding fixes and trying them, in percent of the usual; 0 turns it off
     #[arg(long, value_name = "N", default_value_t = 100)]
     pub fix_budget: u32,
+}
+
+#[derive(clap::Args)]
+pub struct EngineArgs {
+    /// Only interpret, or use native code from the first call [default: native code once it pays]
+    #[arg(long, value_name = "bytecode|native", hide_possible_values = true)]
+    engine: Option<ForcedEngine>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ForcedEngine {
+    Bytecode,
+    Native,
+}
+
+impl EngineArgs {
+    pub fn get(&self) -> Engine {
+        match self.engine {
+            None => Engine::Auto,
+            Some(ForcedEngine::Bytecode) => Engine::Bytecode,
+            Some(ForcedEngine::Native) => Engine::Native,
+        }
+    }
 }
 
 /// A number of bytes: `4096`, `256M`, `1.5GiB`. The units are powers of 1024.

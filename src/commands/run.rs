@@ -8,7 +8,7 @@ use pcfc_backend::{Limit, Limits, Mode, Outcome as Ending, Stats};
 
 use pcfc_frontend::Language;
 
-use super::options::{BudgetArgs, parse_size};
+use super::options::{BudgetArgs, EngineArgs, parse_size};
 use crate::files::Disk;
 use crate::pipeline::{Budgets, Options, Unit, Workspace};
 use crate::render::{Style, counted, one_line, table};
@@ -51,6 +51,9 @@ pub struct Args {
     stats: bool,
 
     #[command(flatten)]
+    engine: EngineArgs,
+
+    #[command(flatten)]
     budgets: BudgetArgs,
 }
 
@@ -69,13 +72,21 @@ impl Args {
         let call = invocation::call_of_main(&compilation.program, &compilation.source, &self.arguments)?;
         let limits = Limits { fuel: self.fuel, max_memory: self.max_memory, ..Limits::default() };
 
+        let engine = self.engine.get();
+
         for (stage, &(tried, fuel)) in trials.iter().enumerate() {
             if tried.prove && compilation.summary().casts == 0 {
                 break;
             }
             let (mut output, limits) = (vec![], Limits { fuel: Some(fuel), ..limits.clone() });
-            match invocation::perform(&compilation.program, Mode::Trusting, &call, &limits, &mut output)
-                .outcome
+            match invocation::perform(
+                &compilation.program,
+                Mode::Trusting.on(engine),
+                &call,
+                &limits,
+                &mut output,
+            )
+            .outcome
             {
                 Ending::Value(_) => {
                     return console.print_with(|out| out.write_all(&output)).map(|()| Status::Done);
@@ -92,7 +103,7 @@ impl Args {
             Self { no_smt: true, .. } => compilation.mode_without_proofs(),
             _ => Mode::Trusting,
         };
-        let options = pcfc_backend::Options { mode, stats: self.stats };
+        let options = pcfc_backend::Options { mode, engine, stats: self.stats };
         let out = &mut BufWriter::new(io::stdout().lock());
         let run = invocation::perform(&compilation.program, options, &call, &limits, out);
         let shown = match run.outcome {

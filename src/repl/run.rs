@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pcfc_backend::{Evaluator, Limits, Mode, Outcome};
+use pcfc_backend::{Engine, Evaluator, Limits, Mode, Outcome};
 use pcfc_core::entry::Entries;
 use pcfc_core::{Binding, Literal, Program, Span, Term, TermKind, Type};
 
@@ -32,11 +32,11 @@ pub fn run<'c>(
     // The earlier values are computed again, and what they print has been seen.
     let (earlier, mut seen) = (Program { items: earlier.to_vec(), main: None }, Vec::new());
     if earlier.can_print() {
-        Evaluator::new(&earlier, Mode::Trusting).run_writing(&unit(), limits, &mut seen);
+        Evaluator::new(&earlier, Mode::Trusting.on(Engine::Auto)).run_writing(&unit(), limits, &mut seen);
     }
     let mut lines = Lines { out, is_open: false };
     let mut news = Skip { bytes: seen.len(), out: &mut lines };
-    let run = Evaluator::new(program, Mode::Trusting).run_writing(&all, limits, &mut news);
+    let run = Evaluator::new(program, Mode::Trusting.on(Engine::Auto)).run_writing(&all, limits, &mut news);
     if lines.is_open {
         writeln!(lines)?;
     }

@@ -4,7 +4,12 @@ use crate::harness::{Folder, HALF, pcfc};
 
 #[test]
 fn every_case_passes() {
-    pcfc("test tests/cases").exits(0).says_nothing();
+    pcfc("test --engine bytecode tests/cases").exits(0).says_nothing();
+}
+
+#[test]
+fn every_case_passes_in_native_code() {
+    pcfc("test --engine native tests/cases examples bench/programs").exits(0).says_nothing();
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod commands;
 mod core_format;
 mod core_types;
 mod counterexamples;
+mod engines;
 mod explain;
 mod files;
 mod fixes;

@@ -40,7 +40,7 @@ impl<'p> Runner<'p> {
     pub fn new(program: &'p Program, mode: Mode) -> Self {
         Self {
             program,
-            evaluator: Evaluator::new(program, Options { mode, stats: mode == Mode::Audit }),
+            evaluator: Evaluator::new(program, Options { stats: mode == Mode::Audit, ..mode.into() }),
             last: None,
             output: vec![],
         }

@@ -2,23 +2,25 @@
 
 use std::sync::Arc;
 
-use pcfc_backend::{Evaluator, Failure, Mode, Outcome};
+use pcfc_backend::{Evaluator, Failure, Mode, NATIVE_CODE, Outcome};
 use pcfc_core::stack::grow;
 use pcfc_core::step::paths::{self, Event, Search, Tree};
 use pcfc_core::step::{Coercions, Step, Stepper};
 use pcfc_core::{CastId, Label, Program, Role, Term};
 
 use crate::ending::{assert_prefix, limits};
+use crate::engines::BothEngines;
 use crate::generate::{self, surface::scenes};
 use crate::inputs::{Call, calls};
 use crate::runner::{Seen, for_all};
 
 const STEPS: u64 = 1000;
 
-/// Compares the stepper with both of the evaluator's engines, on `count` calls of each function.
+/// Compares the stepper with each of the evaluator's engines, on `count` calls of each function.
 pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &mut Seen) {
     let coercions = if mode == Mode::Audit { Coercions::Audited } else { Coercions::Trusted };
-    let [mut evaluator, mut erased] = [mode, Mode::Erased].map(|mode| Evaluator::new(program, mode));
+    let (mut evaluator, mut erased) =
+        (BothEngines::new(program, mode), Evaluator::new(program, Mode::Erased));
     for call in calls(program, count) {
         let term = call.term(program);
         let closed = program.with_result(term.clone());
@@ -28,9 +30,11 @@ pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &
         let mut essence = vec![];
         erased.run_writing(&term, &limits, &mut essence);
         assert_prefix(&call, &tree.output(), &essence);
-        for run in [Evaluator::run_writing, Evaluator::run_all_paths_writing] {
-            let mut output = vec![];
-            let outcome = run(&mut evaluator, &term, &limits, &mut output).outcome;
+        let (mut output, mut all_paths_output) = (vec![], vec![]);
+        let run = evaluator.run_writing(&term, &limits, &mut output);
+        let all_paths = evaluator.bytecode.run_all_paths_writing(&term, &limits, &mut all_paths_output);
+        seen.note_if(run.native_fuel > 0, "calls in native code");
+        for (outcome, output) in [(run.outcome, output), (all_paths.outcome, all_paths_output)] {
             assert_prefix(&call, &output, &essence);
             if let (Outcome::Value(_), paths::Outcome::Value(_)) = (&outcome, tree.outcome()) {
                 assert!(output == essence && tree.output() == essence, "`{call}` leaves out some output");
@@ -134,7 +138,12 @@ fn on_scenes() {
     let mix = for_all(300, scenes::scene, |sample, seen| {
         assert_ends_as_stepper(&sample.program(), Mode::Audit, 3, seen);
     });
-    mix.require(&[("value", 70), ("blame", 30), ("value on several paths", 5)]);
+    mix.require(&[
+        ("value", 70),
+        ("blame", 30),
+        ("value on several paths", 5),
+        ("calls in native code", if NATIVE_CODE { 50 } else { 0 }),
+    ]);
 }
 
 #[test]

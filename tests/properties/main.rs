@@ -9,6 +9,7 @@ mod compile;
 mod dice;
 mod edits;
 mod ending;
+mod engines;
 mod essence;
 mod evaluator;
 mod features;

@@ -8,12 +8,14 @@ use super::output::{Output, Position};
 use super::{CastCost, Limit, Limits, Stats};
 
 /// How many words of a long number or of data one step may go through for the fuel of one call.
-const WORK_PER_CALL: u64 = 512;
+pub const WORK_PER_CALL: u64 = 512;
 
 pub struct Meter<'a> {
     pub limits: &'a Limits,
     pub usage: Usage,
     pub output: Output<'a>,
+    /// The part of the fuel that native code has used, on all tries.
+    pub native_fuel: u64,
 }
 
 #[derive(Clone, Default)]
@@ -33,7 +35,7 @@ pub struct Tally {
 
 impl<'a> Meter<'a> {
     pub fn new(limits: &'a Limits, output: Output<'a>) -> Self {
-        Self { limits, usage: Usage::default(), output }
+        Self { limits, usage: Usage::default(), output, native_fuel: 0 }
     }
 
     pub fn restart(&mut self) {

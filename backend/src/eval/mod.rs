@@ -40,16 +40,38 @@ pub enum Mode {
     Erased,
 }
 
+/// Whether native code is made on this kind of machine. It relies on the calling conventions and the layout of frames.
+pub const NATIVE_CODE: bool = cfg!(all(unix, target_arch = "x86_64"));
+
+/// What runs the bytecode. Only the time differs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    /// The interpreter alone. Whatever bears on a verdict runs on this.
+    #[default]
+    Bytecode,
+    /// The interpreter, and native code for what has run long enough to gain.
+    Auto,
+    /// Native code from the first call, where it can be made.
+    Native,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub mode: Mode,
+    pub engine: Engine,
     /// Whether to count calls, checks and choices.
     pub stats: bool,
 }
 
+impl Mode {
+    pub fn on(self, engine: Engine) -> Options {
+        Options { mode: self, engine, stats: false }
+    }
+}
+
 impl From<Mode> for Options {
     fn from(mode: Mode) -> Self {
-        Self { mode, stats: false }
+        mode.on(Engine::default())
     }
 }
 
@@ -107,7 +129,7 @@ impl Evaluator {
         let Compiled { lowering, vm } =
             self.compiled[usize::from(pairs.is_uniform())].get_or_insert_with(|| {
                 let lowering = Lowering::of(program, options.mode, &pairs);
-                Compiled { vm: vm::Vm::new(&lowering.ir, options.stats), lowering }
+                Compiled { vm: vm::Vm::new(&lowering.ir, *options), lowering }
             });
         let entry = lowering.entry(entry);
         let ir = &lowering.ir;
@@ -126,6 +148,7 @@ impl Evaluator {
             Err(Halt::Limit(limit)) => Outcome::Limit(limit),
             Err(Halt::Undecided) => Outcome::Stuck(Stuck::ILL_TYPED),
         };
-        Run { outcome, stats: if options.stats { meter.usage.stats(ir) } else { Stats::default() } }
+        let stats = if options.stats { meter.usage.stats(ir) } else { Stats::default() };
+        Run { outcome, stats, fuel: meter.usage.fuel, native_fuel: meter.native_fuel }
     }
 }

@@ -29,6 +29,9 @@ pub struct Run {
     pub outcome: Outcome,
     /// Empty unless the evaluator was made with [`super::Options::stats`].
     pub stats: Stats,
+    /// How much fuel it used, and how much native code did.
+    pub fuel: u64,
+    pub native_fuel: u64,
 }
 
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use pcfc_backend::{Limit, Limits, Mode, Outcome as Ending};
+use pcfc_backend::{Engine, Limit, Limits, Mode, Outcome as Ending};
 use pcfc_core::{Diagnostic, Severity};
 use pcfc_frontend::Language;
 
@@ -17,6 +17,7 @@ pub struct Case<'a> {
     workspace: &'a Workspace<'a>,
     unit: UnitId,
     budgets: Budgets,
+    engine: Engine,
     compiled: Result<Compilation, Vec<Diagnostic>>,
     /// What `check` says.
     errors: Vec<Diagnostic>,
@@ -29,10 +30,10 @@ struct Twins {
 }
 
 impl<'a> Case<'a> {
-    pub fn new(workspace: &'a Workspace, unit: UnitId, budgets: Budgets) -> Self {
+    pub fn new(workspace: &'a Workspace, unit: UnitId, budgets: Budgets, engine: Engine) -> Self {
         let compiled = workspace.compile(unit);
         let errors = errors_of(&compiled);
-        Self { workspace, unit, budgets, compiled, errors }
+        Self { workspace, unit, budgets, engine, compiled, errors }
     }
 
     /// Each with the offset of its test line.
@@ -139,7 +140,7 @@ impl<'a> Case<'a> {
         let folder = folder_of(&self.workspace[self.unit].path);
         let mut ways = [(compilation, Mode::Trusting, "")].into_iter().chain(other_ways);
         ways.find_map(|(program, mode, way)| {
-            Some(judge(ending(program, mode, fuel, folder, arguments))? + way)
+            Some(judge(ending(program, mode.on(self.engine), fuel, folder, arguments))? + way)
         })
     }
 
@@ -164,7 +165,7 @@ fn errors_of(compiled: &Result<Compilation, Vec<Diagnostic>>) -> Vec<Diagnostic>
 /// All that the run prints, or else `blame`, `limit` or what went wrong. An argument `@PATH` starts from `folder`.
 fn ending(
     Compilation { program, source, .. }: &Compilation,
-    mode: Mode,
+    options: pcfc_backend::Options,
     fuel: Option<u64>,
     folder: &Path,
     arguments: &[String],
@@ -175,7 +176,7 @@ fn ending(
     let mut output = Bounded(vec![]);
     let outcome = with_deadline(|interrupt| {
         let limits = Limits { fuel, interrupt: Some(interrupt), ..Limits::default() };
-        invocation::perform(program, mode, &call, &limits, &mut output).outcome
+        invocation::perform(program, options, &call, &limits, &mut output).outcome
     });
     match outcome {
         Ending::Value(_) => Ok(output.0),

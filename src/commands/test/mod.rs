@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use self::case::Case;
 use self::directive::{Directive, directives};
-use super::options::{BudgetArgs, JobArgs};
+use super::options::{BudgetArgs, EngineArgs, JobArgs};
 use crate::files::{self, Disk};
 use crate::pipeline::{Options, UnitId, Workspace};
 use crate::render::{Style, one_line};
@@ -22,6 +22,9 @@ pub struct Args {
 
     #[command(flatten)]
     jobs: JobArgs,
+
+    #[command(flatten)]
+    engine: EngineArgs,
 
     #[command(flatten)]
     budgets: BudgetArgs,
@@ -52,7 +55,11 @@ impl Args {
                 let (line, _) = source.line_and_column(offset);
                 one_line(&format!("{}:{line}: {fault}", source.name()))
             };
-            Case::new(&checking, unit, budgets).faults(&lines).into_iter().map(located).collect::<Vec<_>>()
+            Case::new(&checking, unit, budgets, self.engine.get())
+                .faults(&lines)
+                .into_iter()
+                .map(located)
+                .collect::<Vec<_>>()
         });
         let passed = faults.iter().filter(|faults| faults.is_empty()).count();
         let failed = faults.len() - passed + failures.len();

@@ -1,7 +1,7 @@
 //! The inner loop. It does the common case of each instruction, and stops before one that needs more.
 //!
 //! It calls nothing, so its state stays in machine registers. Instructions and registers are reached without a
-//! bounds check, and that is all the unsafe code of the evaluator. [`Code::link`] verifies what it relies on.
+//! bounds check. [`Code::link`] verifies what it relies on.
 
 use pcfc_core::Half;
 
@@ -9,21 +9,30 @@ use super::code::{Address, Code, Instr, Reg, Short};
 use super::guess::MAX_GUESSES;
 use super::interpreter::State;
 use super::primitives::quickly;
+use super::profile::{Notes, Seen};
 use super::value::{Header, Link, MAX_ARITY, Value};
 
-/// Runs from `state.pc`, and leaves there the instruction that it could not do. Gives what is left of `calls`.
+/// Why the loop has stopped before the instruction at `state.pc`.
+pub enum Stopped {
+    /// It needs more than the common case.
+    Uncommon,
+    /// A call has come to it, and its countdown is over.
+    Hot,
+}
+
+/// Runs from `state.pc`. Gives what is left of `calls`.
 ///
 /// The stack must hold [`Code::margin`] words from `state.base` up.
 #[inline(never)]
-pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
-    let State { stack, heap, globals, guessed, guesses, .. } = state;
+pub fn dispatch(code: &Code, state: &mut State, profile: &mut [Notes], mut calls: u64) -> (u64, Stopped) {
+    let State { stack, heap, globals, literals, guessed, guesses, .. } = state;
     let instrs = code.instrs();
     assert!(state.base + code.margin() <= stack.len() && (state.pc as usize) < instrs.len());
     let (first, bottom) = (instrs.as_ptr(), stack.as_mut_ptr());
     let highest = bottom.wrapping_add(stack.len() - code.margin());
     let (mut pc, mut frame) = (first.wrapping_add(state.pc as usize), bottom.wrapping_add(state.base));
     let (words, mut top) = (&mut heap.words[..heap.limit], heap.top);
-    let boxed = &heap.boxed;
+    let (young, mut stopped) = (heap.young, Stopped::Uncommon);
 
     macro_rules! reg {
         ($reg:expr) => {
@@ -56,7 +65,11 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     macro_rules! ordered {
         ($a:expr, $b:expr) => {{
             let (a, b) = (reg!($a), reg!($b));
-            common!((Value(a.0 | b.0).is_small() || !a.is_pointer() && !b.is_pointer()).then_some((a.0, b.0)))
+            if !Value(a.0 | b.0).is_small() {
+                notes!(address!()).seen = Seen::Anything;
+                common!((!a.is_pointer() && !b.is_pointer()).then_some(()));
+            }
+            (a.0, b.0)
         }};
     }
     macro_rules! address {
@@ -74,6 +87,25 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 jump!($target)
             }
         };
+    }
+    macro_rules! notes {
+        ($address:expr) => {
+            common!(profile.get_mut($address as usize))
+        };
+    }
+    /// The jump of a call.
+    macro_rules! enter {
+        ($target:expr) => {{
+            pc = first.wrapping_add($target as usize);
+            match profile.get_mut($target as usize) {
+                Some(Notes { countdown: countdown @ 1.., .. }) => *countdown -= 1,
+                _ => {
+                    stopped = Stopped::Hot;
+                    break;
+                }
+            }
+            continue;
+        }};
     }
     macro_rules! header {
         ($object:expr) => {
@@ -105,6 +137,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     macro_rules! entry {
         ($function:expr, $count:expr) => {{
             let header = header!($function);
+            notes!(address!()).seen.note_callee(header);
             let address = if header.arity() == $count as usize {
                 header.identity()
             } else {
@@ -145,7 +178,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             count_call!();
             move_arguments!($from, $count);
             reg!($count + 1) = function;
-            jump!(target);
+            enter!(target);
         }};
     }
 
@@ -156,6 +189,9 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             Instr::Move { to, from } => reg!(to) = reg!(from),
             Instr::Load { to, value } => reg!(to) = value,
             Instr::Global { to, index } => reg!(to) = *common!(globals.get(index as usize)),
+            Instr::LoadBoxed { to, literal } => {
+                reg!(to) = *common!(literals.get(literal as usize).filter(|made| made.is_pointer()));
+            }
 
             Instr::Add { to, a, b } => {
                 let (a, b) = small!(a, b);
@@ -192,9 +228,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
             Instr::Shift { to, a, b } => reg!(to) = Value(small!(a) >> b.trailing_zeros() << 1),
             Instr::Mask { to, a, b } => reg!(to) = Value(small!(a) & i64::from(b - 1)),
 
-            Instr::Primitive { prim, to, a, b } => {
-                reg!(to) = common!(quickly(prim, reg!(a), reg!(b), words, boxed))
-            }
+            Instr::Primitive { prim, to, a, b } => reg!(to) = common!(quickly(prim, reg!(a), reg!(b), words)),
 
             Instr::Jump { target } => jump!(target),
             Instr::IfLess { a, b, target } => {
@@ -271,7 +305,8 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 reg!(to) = pointer;
             }
             Instr::Patch { closure, index, from } => {
-                *common!(words.get_mut(reg!(closure).index() + 1 + index as usize)) = reg!(from).0;
+                let field = reg!(closure).index() + 1 + index as usize;
+                *common!(words.get_mut(field).filter(|_| field > young)) = reg!(from).0;
             }
             Instr::Pair { to, left, right } => {
                 let mut value = reg!(left);
@@ -296,26 +331,26 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 common!((!header!(inner).is_layer()).then_some(()));
             }
 
-            Instr::Call { frame: distance, target } => {
+            Instr::Call { frame: distance, target, .. } => {
                 push_frame!(distance);
-                jump!(target);
+                enter!(target);
             }
             Instr::CallValue { frame: distance, function, count } => {
                 let function = reg!(function);
                 let target = entry!(function, count);
                 push_frame!(distance);
                 reg!(count + 1) = function;
-                jump!(target);
+                enter!(target);
             }
             Instr::TailCall { from, count, target } => {
                 count_call!();
                 move_arguments!(from, count);
-                jump!(target);
+                enter!(target);
             }
             Instr::TailCallValue { from, function, count } => tail_call!(from, function, count),
             Instr::Loop { target } => {
                 count_call!();
-                jump!(target);
+                enter!(target);
             }
             Instr::Adapt { count } => {
                 let function = reg!(count + 1);
@@ -341,7 +376,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 }
                 frame = callee;
                 reg!(arity + 1) = function;
-                jump!(target);
+                enter!(target);
             }
             Instr::ApplyRest { count } => {
                 let used = (reg!(1).number() as Reg).min(count);
@@ -361,7 +396,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                     index -= 1;
                 }
                 reg!(arity + 1) = function;
-                jump!(target);
+                enter!(target);
             }
             Instr::Return { from } => give!(reg!(from)),
             Instr::Merge { .. } => {
@@ -384,7 +419,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 reg!(chosen) = Value(route.wrapping_abs());
             }
             Instr::Speculate { saved } => {
-                reg!(saved) = if std::mem::replace(guessed, true) { Value::TRUE } else { Value::FALSE };
+                reg!(saved) = Value::of_bool(std::mem::replace(guessed, true));
             }
             Instr::Restore { saved } => *guessed = reg!(saved) == Value::TRUE,
             Instr::Settle => {
@@ -392,8 +427,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
                 (*guessed, reg!(1)) = (guess.guessed_before, reg!(guess.size));
             }
 
-            Instr::LoadBoxed { .. }
-            | Instr::SetGlobal { .. }
+            Instr::SetGlobal { .. }
             | Instr::Mute
             | Instr::Unmute
             | Instr::Note { .. }
@@ -415,7 +449,7 @@ pub fn dispatch(code: &Code, state: &mut State, mut calls: u64) -> u64 {
     heap.top = top;
     state.pc = address!();
     state.base = (frame.addr() - bottom.addr()) / size_of::<Value>();
-    calls
+    (calls, stopped)
 }
 
 pub fn widen(short: Short) -> Value {

@@ -24,7 +24,7 @@ pub struct Guess {
     /// The registers of the frame.
     pub size: Reg,
     /// Where it goes on, with the number of a route in `chosen`.
-    next: Address,
+    pub next: Address,
     chosen: Reg,
     /// A bit for each route that is yet to be tried.
     others: u64,
@@ -55,7 +55,7 @@ impl Speculation {
 impl Interpreter<'_, '_> {
     pub(super) fn guess(&mut self, chosen: Reg) -> Result<(), Limit> {
         let size = self.code.live(self.state.pc);
-        self.reserve_stack(size as usize)?;
+        self.grow_stack(self.state.base + size as usize)?;
         let guess = Guess {
             base: self.state.base,
             size,
@@ -92,6 +92,7 @@ impl Interpreter<'_, '_> {
         }
         speculation.forks.truncate(guess.forks);
         *fuel = guess.fuel;
+        self.slice_end = 0;
         self.meter.output.position = guess.output;
         let route = Value(2 * i64::from(guess.others.trailing_zeros()));
         guess.others &= guess.others - 1;

@@ -3,7 +3,8 @@
 use super::code::{Address, Code};
 use crate::eval::ir::Shape;
 
-/// `…0` is an integer of 63 bits, `…01` a pointer, and `…11` a constructor without fields.
+/// `…0` is an integer of 63 bits, `…001` the offset in bytes of an object in the heap, and `…11` a constructor
+/// without fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Value(pub i64);
@@ -25,7 +26,15 @@ impl Value {
     }
 
     pub fn pointer(index: usize) -> Self {
-        Self((index as i64) << 2 | 1)
+        Self((index as i64) << 3 | 1)
+    }
+
+    pub const fn of_bool(truth: bool) -> Self {
+        Self::constant(Shape::of_bool(truth))
+    }
+
+    pub const fn of_char(code: u8) -> Self {
+        Self::constant(Shape::of_char(code))
     }
 
     pub fn is_small(self) -> bool {
@@ -46,7 +55,7 @@ impl Value {
 
     /// Where its header is, if it is a pointer.
     pub fn index(self) -> usize {
-        (self.0 as u64 >> 2) as usize
+        (self.0 as u64 >> 3) as usize
     }
 }
 
@@ -72,8 +81,10 @@ impl Link {
 pub enum Kind {
     /// The fields of a constructor or the parts of a tuple.
     Data,
-    /// The index of a long number or a string in the heap's table of them.
+    /// The index of a long number in the heap's table of them.
     Boxed,
+    /// A string. It has no fields: its length follows the header, as an integer, and then come its bytes.
+    Text,
     /// What a function has captured. For a partial application, that is a closure and its first few arguments.
     Closure,
     /// The closure of a delayed check: the function inside, and then what the check has captured.
@@ -104,9 +115,10 @@ impl Header {
     pub const CONS: Self = Self::data(Shape::CONS, 2);
     pub const PAIR: Self = Self::new(Kind::Pair, 2);
 
-    const ARITY: u32 = 4;
-    const LENGTH: u32 = 20;
-    const IDENTITY: u32 = 36;
+    pub const KIND_BITS: i64 = 14;
+    pub const ARITY: u32 = 4;
+    pub const LENGTH: u32 = 20;
+    pub const IDENTITY: u32 = 36;
 
     pub const fn new(kind: Kind, length: usize) -> Self {
         Self((kind as i64) << 1 | (length as i64) << Self::LENGTH)
@@ -130,20 +142,20 @@ impl Header {
     }
 
     pub fn is(self, kind: Kind) -> bool {
-        self.0 & 14 == (kind as i64) << 1
+        self.0 & Self::KIND_BITS == (kind as i64) << 1
     }
 
     pub fn is_function(self) -> bool {
-        self.0 & 14 >= (Kind::Closure as i64) << 1
+        self.0 & Self::KIND_BITS >= (Kind::Closure as i64) << 1
     }
 
     pub fn is_pair(self) -> bool {
-        self.0 & 14 >= (Kind::CastPair as i64) << 1
+        self.0 & Self::KIND_BITS >= (Kind::CastPair as i64) << 1
     }
 
     /// Whether a cast put it around a function.
     pub fn is_layer(self) -> bool {
-        self.0 & 14 >= (Kind::Wrapper as i64) << 1 && !self.is(Kind::Pair)
+        self.0 & Self::KIND_BITS >= (Kind::Wrapper as i64) << 1 && !self.is(Kind::Pair)
     }
 
     /// How many arguments a closure takes. It is 0 for a pair.

@@ -44,6 +44,7 @@ impl Code {
             self.registers = self.registers.max(live);
         }
         self.linked = self.instrs.len();
+        self.find_needed();
         Ok(())
     }
 }
@@ -117,7 +118,9 @@ impl Linker<'_> {
             | Instr::IfOutside { a, target, .. }
             | Instr::IfMarked { a, target, .. } => self.reads(&[*a]).and(self.resolve(target)),
 
-            Instr::Call { frame, target } => self.writes(*frame, 1).and(self.resolve(target)),
+            Instr::Call { frame, count, target } => {
+                self.writes(*frame, count.saturating_add(1)).and(self.resolve(target))
+            }
             Instr::CallValue { frame, function, count } => {
                 self.calls(*function, *count)?;
                 self.writes(*frame, 1 + *count)
@@ -205,7 +208,7 @@ mod tests {
         |to| Instr::Move { to, from: 1 },
         |to| Instr::Add { to, a: 1, b: 1 },
         |saved| Instr::Speculate { saved },
-        |frame| Instr::Call { frame, target: 0 },
+        |frame| Instr::Call { frame, count: 0, target: 0 },
         |last| Instr::Fields { to: last.saturating_sub(1), of: 1, count: 2 },
         |last| Instr::Accept { chosen: last.saturating_sub(1), route: 2 },
         |last| Instr::CallValue { frame: last.saturating_sub(1), function: 1, count: 1 },
@@ -257,7 +260,7 @@ mod tests {
         assert!(matches!(code.instrs(), [.., Instr::Jump { target: 1 }, Instr::Stop]));
         for target in 1..=3 {
             assert_eq!(refusal(Instr::Jump { target }), Some(Invalid::Label(target)));
-            assert_eq!(refusal(Instr::Call { frame: 1, target }), Some(Invalid::Label(target)));
+            assert_eq!(refusal(Instr::Call { frame: 1, count: 0, target }), Some(Invalid::Label(target)));
         }
         let mut code = Code::new();
         assert_eq!(code.link(&LABELS), Err((code.end(), Invalid::RunsOffTheEnd)));

@@ -3,6 +3,7 @@
 //! A frame is a run of registers on the stack: its link, the arguments, the closure if there is one, and then
 //! temporaries. A call's frame begins at a register of its caller, and the result is left in that register.
 
+mod flow;
 mod link;
 
 use pcfc_core::{Half, Literal, Prim};
@@ -11,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::value::{Header, MAX_ARITY, Value};
 use crate::eval::Stuck;
 use crate::eval::ir::{CheckId, LabelId, Shape, Variable, append};
+pub use flow::RegSet;
 
 pub type Reg = u32;
 /// The index of an instruction. Until the code is linked, that of a label.
@@ -233,6 +235,7 @@ pub enum Instr {
 
     Call {
         frame: Reg,
+        count: u32,
         target: Address,
     },
     CallValue {
@@ -357,11 +360,15 @@ pub struct Code {
     instrs: Vec<Instr>,
     /// How many registers are in use at each instruction.
     live: Vec<Reg>,
+    /// Those of them whose values may yet be read, for each instruction that is linked.
+    needed: Vec<RegSet>,
     layouts: Vec<Layout>,
     /// How many instructions are linked.
     linked: usize,
     /// None of those names a register from here up.
     registers: Reg,
+    /// How many registers the function at an address is passed.
+    pub parameters: FxHashMap<Address, Reg>,
     pub literals: Vec<Literal>,
     /// What it means for the primitive at an address to have no result.
     pub partial: FxHashMap<Address, Stuck>,
@@ -427,6 +434,11 @@ impl Code {
     /// How many registers are in use at an instruction.
     pub fn live(&self, address: Address) -> Reg {
         self.live[address as usize]
+    }
+
+    /// The most registers that any frame has.
+    pub fn largest_frame(&self) -> usize {
+        self.registers as usize
     }
 
     /// How much stack must lie above the start of a frame. A call may spread a partial application's arguments.

@@ -82,7 +82,7 @@ impl Writer<'_> {
         self.emit(match (callee, goal) {
             (Callee::Code(target), Goal::Return) => Instr::TailCall { from, count, target },
             (Callee::Value(function), Goal::Return) => Instr::TailCallValue { from, function, count },
-            (Callee::Code(target), _) => Instr::Call { frame, target },
+            (Callee::Code(target), _) => Instr::Call { frame, count, target },
             (Callee::Value(function), _) => Instr::CallValue { frame, function, count },
         });
         self.next = from;

@@ -64,9 +64,8 @@ impl<'a> Writer<'a> {
     /// Tests every way. Gives the register that tells which accepted, and the ways.
     fn choose(&mut self, wrapper: &'a Wrapper, arity: usize) -> (Reg, Vec<Way<'a>>) {
         let (chosen, mut ways) = (self.temp(), vec![]);
-        // The others that accept.
-        self.temp();
-        self.emit(Instr::Load { to: chosen, value: Value::ZERO });
+        let others = self.temp();
+        [chosen, others].into_iter().for_each(|to| self.emit(Instr::Load { to, value: Value::ZERO }));
         self.try_routes(wrapper, arity, (chosen, Manner::Reject), &mut vec![], &mut ways);
         (chosen, ways)
     }

@@ -210,8 +210,11 @@ impl Writer<'_> {
     fn recursion(&mut self, group: &Recursion) {
         let mut regs = vec![];
         for (local, value) in &group.bindings {
-            regs.push(self.temp());
-            self.bind(*local, self.next - 1);
+            let to = self.temp();
+            // A closure may capture it before it has its value.
+            self.emit(Instr::Load { to, value: Value::ZERO });
+            regs.push(to);
+            self.bind(*local, to);
             self.declare(Variable::Local(*local), *value);
         }
         self.scoped(|this| {

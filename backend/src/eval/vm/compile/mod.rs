@@ -306,6 +306,8 @@ impl<'a> Writer<'a> {
 
     fn function_body(&mut self, function: &Function) {
         self.place(function.entry);
+        let code = &mut self.compiler.code;
+        code.parameters.insert(code.end(), function.parameters() as Reg);
         (0..function.arity).for_each(|_| _ = self.temp());
         match function.job {
             Job::Lambda(lambda, name) => {
@@ -362,6 +364,16 @@ impl<'a> Writer<'a> {
 }
 
 impl Function {
+    fn parameters(&self) -> usize {
+        self.arity
+            + match self.job {
+                Job::Lambda(..) => usize::from(self.needs_closure()),
+                Job::Wrapper(_) => 1,
+                Job::Choice(_) => 1 + self.captures.len(),
+                Job::Data(..) => self.captures.len(),
+            }
+    }
+
     /// Whether a direct call has to pass the closure. A local function may need it as the value of its own name.
     fn needs_closure(&self) -> bool {
         !self.captures.is_empty() || matches!(self.job, Job::Lambda(_, Some(Variable::Local(_))))
