@@ -1,6 +1,7 @@
 //! An open document, and how far its latest text has been checked.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use lsp_types::{Range, TextDocumentContentChangeEvent};
 use pcfc_core::Source;
@@ -11,6 +12,11 @@ use super::positions;
 use super::proofs::Ticket;
 use crate::pipeline::Compilation;
 
+/// The messages of one action of the user come within this time.
+const MOMENT: Duration = Duration::from_millis(3);
+/// Edits that follow each other faster are a burst, of which only the last is checked.
+const BURST: Duration = Duration::from_millis(50);
+
 #[derive(Default)]
 pub struct Document {
     /// Its lines end in LF, which moves no position.
@@ -19,6 +25,8 @@ pub struct Document {
     pub state: State,
     /// That of an earlier text. It is freed once the editor has its answer, which would else wait for that.
     pub outdated: State,
+    last_edit: Option<Instant>,
+    is_in_burst: bool,
     /// Whether the editor shows an error in it.
     pub shows_errors: bool,
     /// The requests for hints that wait for the proofs.
@@ -44,10 +52,16 @@ impl Document {
             positions::byte(&source, start.min(end))..positions::byte(&source, start.max(end))
         });
         self.text.replace_range(range, &change.text.replace("\r\n", "\n").replace('\r', "\n"));
+        let is_quick = self.last_edit.replace(Instant::now()).is_some_and(|last| last.elapsed() < BURST);
+        self.is_in_burst = is_quick && self.compilation().is_none();
         match std::mem::take(&mut self.state) {
             State::Changed | State::Proving { .. } => {}
             finished @ (State::Rejected(_) | State::Proved(..)) => self.outdated = finished,
         }
+    }
+
+    pub fn patience(&self) -> Duration {
+        if self.is_in_burst { BURST } else { MOMENT }
     }
 
     pub fn analysis(&self) -> Option<&Arc<Analysis>> {

@@ -23,7 +23,6 @@ mod symbols;
 mod transport;
 mod uri;
 
-use std::time::Duration;
 use std::{io, thread};
 
 use crossbeam_channel::{Receiver, after, never, select_biased, unbounded};
@@ -35,15 +34,12 @@ use self::transport::Message;
 use crate::pipeline::{Budgets, Options};
 use crate::{Failure, Outcome, Status};
 
-/// A text is checked once no message has come for so long. So a burst of edits is checked once.
-const QUIET: Duration = Duration::from_millis(3);
-
 pub fn serve(budgets: Budgets) -> Outcome {
     let options = Options { explain: true, ..Options::for_checking(budgets, None) };
     let (messages, proofs) = (listen().map_err(stopped)?, Proofs::start(options).map_err(stopped)?);
     let mut server = Server::new(&proofs, options);
     loop {
-        let quiet = if server.has_changes() { after(QUIET) } else { never() };
+        let quiet = server.patience().map_or_else(never, after);
         select_biased! {
             recv(proofs.finished) -> proved => server.take_proof(proved.map_err(stopped)?),
             recv(messages) -> message => match message {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use lsp_types::notification::{
     Cancel, DidChangeTextDocument, DidChangeWatchedFiles, DidChangeWorkspaceFolders, DidCloseTextDocument,
@@ -97,8 +98,10 @@ impl<'a> Server<'a> {
         Some(())
     }
 
-    pub fn has_changes(&self) -> bool {
-        self.documents.values().any(|document| document.analysis().is_none())
+    /// How long no message must come before what has changed is checked, if anything has.
+    pub fn patience(&self) -> Option<Duration> {
+        let changed = self.documents.values().filter(|document| document.analysis().is_none());
+        changed.map(Document::patience).min()
     }
 
     pub(super) fn buffers(&self) -> Buffers {
@@ -111,7 +114,7 @@ impl<'a> Server<'a> {
     pub fn check_changed(&mut self) {
         // An editor may watch no files, or only those of its folders.
         self.recheck(Analysis::has_stale_import);
-        if !self.has_changes() {
+        if self.patience().is_none() {
             return;
         }
         let buffers = Arc::new(self.buffers());

@@ -68,7 +68,9 @@ fn a_core_file_names_the_place_in_its_source() {
 fn the_queries_are_scripts() {
     let folder = half();
     folder.pcfc("explain --dump-smt out/queries half.pcf").exits(0);
-    assert!(folder.read("out/queries/query-000001.smt2").contains("(check-sat)"));
+    let script = folder.read("out/queries/query-000001.smt2");
+    assert_eq!(script.lines().find(|line| !line.starts_with(';')), Some("(set-logic QF_UFNIA)"));
+    assert!(script.contains("(check-sat)"));
     assert!(folder.read("out/queries/query-000003.smt2").contains("half.pcf:"));
 }
 
