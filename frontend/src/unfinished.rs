@@ -26,6 +26,10 @@ enum Open {
     Arms,
     /// What precedes the `->` of an arm or a `fun`.
     Pattern,
+    /// A `with type`, up to its `=`.
+    Constraint,
+    /// A `module`, up to its `=`.
+    ModuleHeader,
     /// A declaration that is made of types.
     Types,
 }
@@ -55,6 +59,8 @@ pub fn ending(text: &str, operators: &Operators) -> String {
             Open::Braces => "}",
             Open::Local => "in ()",
             Open::Header => "= ()",
+            Open::Constraint => "= unit",
+            Open::ModuleHeader => "= struct end",
             Open::Condition => "then ()",
             Open::Subject => "with _ -> ()",
             Open::Pattern => "-> ()",
@@ -78,8 +84,12 @@ impl Forms {
             (Kind::Let, _) if is_after_item => self.declare(Open::Header),
             (Kind::Let, _) => self.0.extend([Open::Local, Open::Header]),
             (kind, Some(Open::Header)) if kind.starts_item() && previous == Kind::Let => _ = self.0.pop(),
+            (Kind::Type, _) if matches!(previous, Kind::With | Kind::And) => self.0.push(Open::Constraint),
+            (Kind::Equal | Kind::Assign, Some(Open::Constraint)) => _ = self.0.pop(),
+            (Kind::Module, _) => self.declare(Open::ModuleHeader),
+            (Kind::Equal, Some(Open::ModuleHeader)) => self.replace(Open::Types),
             (kind, _) if kind.starts_item() || kind == Kind::DoubleSemicolon => self.declare(Open::Types),
-            (Kind::And, innermost) if innermost != Some(Open::Types) => {
+            (Kind::And, innermost) if !matches!(innermost, Some(Open::Types | Open::ModuleHeader)) => {
                 while self.0.pop_if(|form| *form == Open::Arms).is_some() {}
                 self.0.push(Open::Header);
             }
@@ -129,6 +139,9 @@ mod tests {
             "module M = struct let a = 1 let f (x : {y : t",
             "let rec f = function [] -> 0 | _ -> g and g y = fun (z : t",
             "val f : (x : t",
+            "module M : sig type t val f : t",
+            "module M : S with type t = int and type u := t",
+            "module type S = sig val f : t",
             "type t = A | B of {a : int; b : t",
             "type t = {a : int; b : t",
             "let f r = let open M in {r with a = match b",

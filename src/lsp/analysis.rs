@@ -17,6 +17,7 @@ use pcfc_frontend::{DecodeError, Language};
 use super::buffers::Buffers;
 use super::names::{Names, Occurrence};
 use super::{positions, uri};
+use crate::explain::Fixer;
 use crate::pipeline::{Compilation, Options, Solvers, Unit, UnitId, Workspace};
 
 pub struct Analysis {
@@ -58,6 +59,10 @@ impl Analysis {
 
     pub fn prove(&self, solvers: &mut Solvers) -> Result<Compilation, Vec<Diagnostic>> {
         self.workspace.compile_with(self.unit, solvers)
+    }
+
+    pub fn fixer<'a>(&'a self, compilation: &'a Compilation) -> Fixer<'a> {
+        Fixer::new(&self.workspace, self.unit, compilation)
     }
 
     pub fn unit(&self) -> &Unit {

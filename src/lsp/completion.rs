@@ -87,7 +87,11 @@ fn candidates(analysis: &Analysis, word: std::ops::Range<usize>, typed: &str) ->
     // A syntax error hides all of its definition, and one that is being typed mostly has one.
     let ending = pcfc_frontend::ending(&[before, PLACEHOLDERS[0]].concat(), &analysis.unit().tree.operators);
     let with = |after| placeholders.iter().find_map(|placeholder| attempt(before, placeholder, after));
-    with(&text[word.end..]).or_else(|| with(&ending))
+    let found = with(&text[word.end..]).or_else(|| with(&ending));
+    // After `{` comes a label, or else the record before a `with`.
+    let update = format!(" with label = (){ending}");
+    let bases = before.trim_end().ends_with('{').then(|| with(&update)).flatten();
+    found.into_iter().chain(bases).reduce(|labels, bases| [labels, bases].concat())
 }
 
 fn kind(Entity { namespace, definition, ty }: &Entity) -> CompletionItemKind {

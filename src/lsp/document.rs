@@ -5,11 +5,14 @@ use std::time::{Duration, Instant};
 
 use lsp_types::{Range, TextDocumentContentChangeEvent};
 use pcfc_core::Source;
+use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::analysis::Analysis;
 use super::positions;
-use super::proofs::Ticket;
+use super::waiting::Wish;
+use super::workers::Ticket;
+use crate::explain::Fix;
 use crate::pipeline::Compilation;
 
 /// The messages of one action of the user come within this time.
@@ -29,8 +32,8 @@ pub struct Document {
     is_in_burst: bool,
     /// Whether the editor shows an error in it.
     pub shows_errors: bool,
-    /// The requests for hints that wait for the proofs.
-    pub waiting: Vec<(Value, Range)>,
+    /// The requests that wait for the solver, each with its id.
+    pub waiting: Vec<(Value, Wish)>,
 }
 
 #[derive(Default)]
@@ -42,7 +45,19 @@ pub enum State {
         _ticket: Ticket,
     },
     Rejected(Arc<Analysis>),
-    Proved(Arc<Analysis>, Box<Compilation>),
+    Proved(Proved),
+}
+
+pub struct Proved {
+    pub analysis: Arc<Analysis>,
+    pub compilation: Arc<Compilation>,
+    /// Those that have been asked for, by the position of the obligation among the document's own.
+    pub fixes: FxHashMap<usize, Fixes>,
+}
+
+pub enum Fixes {
+    Sought { _ticket: Ticket },
+    Found(Vec<Fix>),
 }
 
 impl Document {
@@ -56,7 +71,10 @@ impl Document {
         self.is_in_burst = is_quick && self.compilation().is_none();
         match std::mem::take(&mut self.state) {
             State::Changed | State::Proving { .. } => {}
-            finished @ (State::Rejected(_) | State::Proved(..)) => self.outdated = finished,
+            State::Rejected(analysis) => self.outdated = State::Rejected(analysis),
+            State::Proved(proved) => {
+                self.outdated = State::Proved(Proved { fixes: FxHashMap::default(), ..proved })
+            }
         }
     }
 
@@ -67,13 +85,13 @@ impl Document {
     pub fn analysis(&self) -> Option<&Arc<Analysis>> {
         match &self.state {
             State::Changed => None,
-            State::Proving { analysis, .. } | State::Rejected(analysis) | State::Proved(analysis, _) => {
-                Some(analysis)
-            }
+            State::Proving { analysis, .. }
+            | State::Rejected(analysis)
+            | State::Proved(Proved { analysis, .. }) => Some(analysis),
         }
     }
 
     pub fn compilation(&self) -> Option<&Compilation> {
-        if let State::Proved(_, compilation) = &self.state { Some(compilation) } else { None }
+        if let State::Proved(proved) = &self.state { Some(&proved.compilation) } else { None }
     }
 }

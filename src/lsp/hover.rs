@@ -52,11 +52,18 @@ fn types(
     compilation: Option<&Compilation>,
     Mention { at, entity }: &Mention,
 ) -> Vec<String> {
-    let is_its = |span: Span| {
-        span.file == at.file && pcfc_elaborate::words(analysis.source(), span).last() == Some(at)
+    let word =
+        |span: Span| pcfc_elaborate::words(analysis.source(), span).pop().filter(|_| span.file == at.file);
+    let typings_of = |name: Span| {
+        let around = analysis
+            .index()
+            .typings
+            .iter()
+            .filter(move |it| it.span.range().contains(&(name.start as usize)));
+        Some(Vec::from_iter(around.filter(|it| word(it.span) == Some(name)))).filter(|all| !all.is_empty())
     };
-    let typings = analysis.index().typings.iter().filter(|it| it.span.range().contains(&(at.start as usize)));
-    let typings: Vec<_> = typings.filter(|it| is_its(it.span)).collect();
+    // A variable of an or-pattern is typed where the first alternative has it.
+    let typings = typings_of(*at).or_else(|| typings_of(word(entity.definition)?)).unwrap_or_default();
     let Some(name) = typings.first().map(|first| analysis.source().slice(first.span)) else { return vec![] };
     let types: Vec<_> = typings.iter().map(|typing| typing.ty.to_string()).collect();
     let mut lines = vec![];
@@ -71,7 +78,7 @@ fn types(
             lines.push(line);
         }
     }
-    let defined = compilation.filter(|_| is_its(entity.definition));
+    let defined = compilation.filter(|_| word(entity.definition) == Some(*at));
     let binding =
         defined.and_then(|it| it.program.bindings().find(|binding| binding.span == entity.definition));
     let inferred = binding.and_then(|binding| binding.ty.as_ref()).map(ToString::to_string);

@@ -1,6 +1,6 @@
 //! The language server, on standard input and output.
 //!
-//! This thread parses and types a document after each edit, and answers every request. One more reads, and one proves.
+//! This thread parses and types a document after each edit, and answers every request. Others read and solve.
 
 mod analysis;
 mod buffers;
@@ -15,33 +15,38 @@ mod names;
 mod outline;
 mod positions;
 mod project;
-mod proofs;
+
 mod rename;
 mod requests;
 mod server;
 mod symbols;
 mod transport;
 mod uri;
+mod waiting;
+mod workers;
 
 use std::{io, thread};
 
 use crossbeam_channel::{Receiver, after, never, select_biased, unbounded};
 use lsp_types::notification::{Exit, Notification};
 
-use self::proofs::Proofs;
 use self::server::{Phase, Server};
 use self::transport::Message;
+use self::workers::Workers;
 use crate::pipeline::{Budgets, Options};
 use crate::{Failure, Outcome, Status};
 
 pub fn serve(budgets: Budgets) -> Outcome {
     let options = Options { explain: true, ..Options::for_checking(budgets, None) };
-    let (messages, proofs) = (listen().map_err(stopped)?, Proofs::start(options).map_err(stopped)?);
-    let mut server = Server::new(&proofs, options);
+    let (messages, workers) = (listen().map_err(stopped)?, Workers::start(options).map_err(stopped)?);
+    let mut server = Server::new(&workers, options);
     loop {
         let quiet = server.patience().map_or_else(never, after);
         select_biased! {
-            recv(proofs.finished) -> proved => server.take_proof(proved.map_err(stopped)?),
+            recv(workers.finished) -> finished => {
+                let (analysis, finding) = finished.map_err(stopped)?;
+                server.take_finding(analysis, finding);
+            }
             recv(messages) -> message => match message {
                 Ok(Message::Notification { method, .. }) if method == Exit::METHOD => break,
                 Ok(message) => server.take(message),

@@ -46,11 +46,11 @@ impl<'w> Names<'w> {
                 pairs.push((left, right));
                 names.pair_parts(left, right, &mut pairs);
             }
-            for &(own, other) in &outline.restated {
-                let other =
-                    names.at(unit.source.id(), other.end).map_or(Span::NOWHERE, |it| it.entity.definition);
-                names.pair_parts(own, other, &mut pairs);
-            }
+            let meant = |path: Span| {
+                names.at(unit.source.id(), path.end).map_or(Span::NOWHERE, |it| it.entity.definition)
+            };
+            outline.restated.iter().for_each(|&(own, other)| names.pair_parts(own, meant(other), &mut pairs));
+            pairs.extend(outline.aliases.iter().map(|&(own, other)| (own, meant(other))));
         }
         for (from, to) in pairs.into_iter().flat_map(|(left, right)| [(left, right), (right, left)]) {
             names.links.entry(from).or_default().push(to);
@@ -134,6 +134,8 @@ impl<'w> Names<'w> {
             let used =
                 used.map(|it| Occurrence { at: it.at, namespace: it.entity.namespace, is_definition: false });
             let mut here: Vec<_> = defined.chain(used).collect();
+            // An exception may have several names.
+            here.retain(|it| it.namespace != Namespace::Constructor || source.slice(it.at) == name);
             here.sort_by_key(|it| it.at.start);
             here.dedup_by_key(|it| it.at);
             all.extend(here);

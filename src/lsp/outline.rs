@@ -41,6 +41,8 @@ pub struct Outline<'a> {
     pub signatures: Vec<(Span, Span)>,
     /// The `t` and the `u` of `type t = u = A | B`.
     pub restated: Vec<(Span, Span)>,
+    /// The `E` and the `F` of `exception E = F`.
+    pub aliases: Vec<(Span, Span)>,
 }
 
 /// Where a declaration stands.
@@ -78,9 +80,18 @@ fn variables(pattern: &ast::Pattern) -> Vec<Ident> {
 
 impl<'a> Outline<'a> {
     pub fn of(source: &'a Source, tree: &'a ast::File) -> Self {
-        let (symbols, by_place, binders, puns, signatures, restated) = Default::default();
-        let mut outline =
-            Self { source, comments: &tree.comments, symbols, by_place, binders, puns, signatures, restated };
+        let (symbols, by_place, binders, puns, signatures, restated, aliases) = Default::default();
+        let mut outline = Self {
+            source,
+            comments: &tree.comments,
+            symbols,
+            by_place,
+            binders,
+            puns,
+            signatures,
+            restated,
+            aliases,
+        };
         outline.declarations(&tree.declarations, Owner { parent: None, is_listed: true });
         Phrase::all_in(tree).for_each(|phrase| outline.phrase(phrase));
         outline
@@ -153,7 +164,10 @@ impl<'a> Outline<'a> {
                     self.signatures.extend(signed);
                 }
                 DeclarationKind::Exception(definition) => self.constructor(definition, *span, owner),
-                DeclarationKind::ExceptionAlias(name, _) => _ = self.add(name, CONSTRUCTOR, *span, owner),
+                DeclarationKind::ExceptionAlias(name, other) => {
+                    self.add(name, CONSTRUCTOR, *span, owner);
+                    self.aliases.push((name.span, other.span));
+                }
                 DeclarationKind::Module(name, module) => {
                     let inside = self.add(name, MODULE, *span, owner);
                     self.module(module, inside);

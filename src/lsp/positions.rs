@@ -1,6 +1,6 @@
 //! Bytes of a source as the protocol's positions, whose columns count UTF-16 code units.
 
-use lsp_types::{Position, Range};
+use lsp_types::{Location, Position, Range, TextEdit, WorkspaceEdit};
 use pcfc_core::{Source, Span};
 
 pub fn position(source: &Source, byte: usize) -> Position {
@@ -12,6 +12,14 @@ pub fn position(source: &Source, byte: usize) -> Position {
 
 pub fn range(source: &Source, span: Span) -> Range {
     Range::new(position(source, span.start as usize), position(source, span.end as usize))
+}
+
+pub fn workspace_edit(edits: impl IntoIterator<Item = (Location, String)>) -> WorkspaceEdit {
+    let mut all = WorkspaceEdit::default();
+    for (Location { uri, range }, text) in edits {
+        all.changes.get_or_insert_default().entry(uri).or_default().push(TextEdit::new(range, text));
+    }
+    all
 }
 
 /// A position past the end of its line, or of the text, stands for that end.

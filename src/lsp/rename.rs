@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lsp_types::{PrepareRenameResponse, TextEdit, WorkspaceEdit};
+use lsp_types::{PrepareRenameResponse, WorkspaceEdit};
 use pcfc_core::{FileId, Source, Span};
 use pcfc_elaborate::{Mention, Namespace};
 use pcfc_frontend::Phrase;
@@ -49,12 +49,9 @@ pub fn rename(
     let edits: Edits = names.occurrences(&subject).into_iter().map(edit).collect();
     require_same_meaning(&project, &names, &edits)
         .map_err(|why| format!("`{old}` cannot become `{new}`: {why}"))?;
-    let mut changes = WorkspaceEdit::default();
-    for (location, text) in edits.into_iter().filter_map(|(at, text)| Some((project.location(at)?, text))) {
-        let of_file = changes.changes.get_or_insert_default().entry(location.uri).or_default();
-        of_file.push(TextEdit::new(location.range, text));
-    }
-    Ok(changes)
+    Ok(super::positions::workspace_edit(
+        edits.into_iter().filter_map(|(at, text)| Some((project.location(at)?, text))),
+    ))
 }
 
 fn require_own(names: &Names, Mention { at, entity }: &Mention) -> Result<(), String> {

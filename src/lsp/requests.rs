@@ -3,18 +3,20 @@
 use std::sync::Arc;
 
 use lsp_types::request::{
-    Completion, DocumentHighlightRequest, DocumentSymbolRequest, Formatting, GotoDefinition, HoverRequest,
-    Initialize, InlayHintRequest, PrepareRenameRequest, References, Rename, Request, Shutdown,
-    WorkspaceSymbolRequest,
+    CodeActionRequest, Completion, DocumentHighlightRequest, DocumentSymbolRequest, Formatting,
+    GotoDefinition, HoverRequest, Initialize, InlayHintRequest, PrepareRenameRequest, References, Rename,
+    Request, Shutdown, WorkspaceSymbolRequest,
 };
 use lsp_types::{TextDocumentIdentifier, TextDocumentPositionParams, Uri, WorkspaceSymbolResponse};
 use serde_json::{Value, json};
 
 use super::analysis::Analysis;
+
 use super::document::State;
 use super::project::Project;
-use super::server::{Phase, Server, give_hints};
+use super::server::{Phase, Server};
 use super::transport::{Code, Refusal};
+use super::waiting::{self, Wish};
 use super::{completion, hover, rename, symbols, uri};
 
 fn introduction() -> Value {
@@ -23,6 +25,7 @@ fn introduction() -> Value {
         "capabilities": {
             "positionEncoding": "utf-16",
             "textDocumentSync": {"openClose": true, "change": INCREMENTAL},
+            "codeActionProvider": {"codeActionKinds": ["quickfix"]},
             "completionProvider": {"triggerCharacters": ["."]},
             "definitionProvider": true,
             "documentFormattingProvider": true,
@@ -52,13 +55,17 @@ impl Server<'_> {
             }
             (Phase::Serving, Shutdown::METHOD) => {
                 self.phase = Phase::ShutDown;
-                std::mem::take(&mut self.documents).values_mut().for_each(|it| give_hints(&self.client, it));
+                std::mem::take(&mut self.documents)
+                    .values_mut()
+                    .for_each(|it| waiting::dismiss(it, &self.client));
                 Ok(Value::Null)
             }
-            (Phase::Serving, InlayHintRequest::METHOD) => match self.wait_for_hints(&id, params) {
-                Ok(()) => return,
-                Err(refusal) => Err(refusal),
-            },
+            (Phase::Serving, InlayHintRequest::METHOD | CodeActionRequest::METHOD) => {
+                match wish(method, params) {
+                    Ok((uri, wish)) => return self.wait(&uri, id, wish),
+                    Err(refusal) => Err(refusal),
+                }
+            }
             (Phase::Serving, _) => {
                 self.check_changed();
                 self.look_up(method, params)
@@ -78,18 +85,13 @@ impl Server<'_> {
     }
 
     /// Only the proofs tell which casts stay, so the answer waits for them.
-    fn wait_for_hints(&mut self, id: &Value, params: Value) -> Result<(), Refusal> {
-        let asked = parameters::<InlayHintRequest>(params)?;
-        match self.documents.get_mut(&asked.text_document.uri) {
-            Some(document) => {
-                document.waiting.push((id.clone(), asked.range));
-                if !matches!(document.state, State::Changed | State::Proving { .. }) {
-                    give_hints(&self.client, document);
-                }
-            }
-            None => self.client.answer(id.clone(), Ok(())),
+    fn wait(&mut self, uri: &Uri, id: Value, wish: Wish) {
+        let Some(document) = self.documents.get_mut(uri) else { return self.client.answer(id, Ok(())) };
+        if document.analysis().is_some_and(|analysis| analysis.has_stale_import()) {
+            document.state = State::Changed;
         }
-        Ok(())
+        document.waiting.push((id, wish));
+        waiting::settle(document, &self.client, self.workers);
     }
 
     /// The answer about a document that is not open is null.
@@ -157,6 +159,15 @@ impl Server<'_> {
         let analysis = self.analysis(&asked.text_document)?;
         Some((analysis, analysis.byte(asked.position)))
     }
+}
+
+fn wish(method: &str, params: Value) -> Result<(Uri, Wish), Refusal> {
+    if method == InlayHintRequest::METHOD {
+        return parameters::<InlayHintRequest>(params)
+            .map(|asked| (asked.text_document.uri, Wish::Hints(asked.range)));
+    }
+    parameters::<CodeActionRequest>(params)
+        .map(|asked| (asked.text_document.uri.clone(), Wish::Fixes(asked.into())))
 }
 
 fn parameters<R: Request>(params: Value) -> Result<R::Params, Refusal> {

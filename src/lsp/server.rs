@@ -10,16 +10,17 @@ use lsp_types::notification::{
     DidOpenTextDocument, Initialized, Notification, PublishDiagnostics,
 };
 use lsp_types::{FileEvent, PublishDiagnosticsParams, TextDocumentContentChangeEvent, Uri, WorkspaceFolder};
-use pcfc_core::{Diagnostic, Severity};
+use pcfc_core::{Diagnostic, Severity, Span};
 use serde_json::Value;
 
 use super::analysis::Analysis;
 use super::buffers::Buffers;
 use super::client::Client;
-use super::document::{Document, State};
-use super::proofs::{Proofs, Proved};
+use super::document::{Document, Fixes, Proved, State};
 use super::transport::{Code, Message};
-use super::{casts, uri};
+use super::uri;
+use super::waiting::{self, Wish};
+use super::workers::{Finding, Workers};
 use crate::pipeline::Options;
 
 pub struct Server<'a> {
@@ -28,7 +29,7 @@ pub struct Server<'a> {
     pub(super) documents: BTreeMap<Uri, Document>,
     /// The folders that the editor has open.
     pub(super) folders: Vec<PathBuf>,
-    proofs: &'a Proofs,
+    pub(super) workers: &'a Workers,
     options: Options,
 }
 
@@ -40,9 +41,9 @@ pub enum Phase {
 }
 
 impl<'a> Server<'a> {
-    pub fn new(proofs: &'a Proofs, options: Options) -> Self {
+    pub fn new(workers: &'a Workers, options: Options) -> Self {
         let (client, documents, folders) = Default::default();
-        Self { phase: Phase::Uninitialized, client, documents, folders, proofs, options }
+        Self { phase: Phase::Uninitialized, client, documents, folders, workers, options }
     }
 
     pub fn take(&mut self, message: Message) {
@@ -127,40 +128,60 @@ impl<'a> Server<'a> {
                 publish(&self.client, document, &analysis, &analysis.errors);
             }
             if analysis.errors.is_empty() {
-                document.state = State::Proving { _ticket: self.proofs.request(&analysis), analysis };
+                document.state = State::Proving { _ticket: self.workers.prove(&analysis), analysis };
             } else {
                 document.state = State::Rejected(analysis);
-                give_hints(&self.client, document);
+                waiting::dismiss(document, &self.client);
             }
         }
     }
 
-    pub fn take_proof(&mut self, Proved { analysis, compilation, diagnostics }: Proved) {
+    pub fn take_finding(&mut self, analysis: Arc<Analysis>, finding: Finding) {
         let is_current =
             |it: &&mut Document| it.analysis().is_some_and(|current| Arc::ptr_eq(current, &analysis));
         let Some(document) = self.documents.get_mut(&analysis.uri).filter(is_current) else { return };
-        publish(&self.client, document, &analysis, &diagnostics);
-        document.state = match compilation {
-            Some(compilation) => State::Proved(analysis, Box::new(compilation)),
-            None => State::Rejected(analysis),
-        };
-        document.outdated = State::Changed;
-        if document.waiting.is_empty() {
-            self.client.refresh_hints();
+        match finding {
+            Finding::Verdicts(compilation, diagnostics) => {
+                publish(&self.client, document, &analysis, &diagnostics);
+                document.state = match compilation {
+                    Some(compilation) => {
+                        State::Proved(Proved { analysis, compilation, fixes: Default::default() })
+                    }
+                    None => State::Rejected(analysis),
+                };
+                document.outdated = State::Changed;
+                if !document.waiting.iter().any(|(_, wish)| matches!(wish, Wish::Hints(_))) {
+                    self.client.refresh_hints();
+                }
+            }
+            Finding::Fixes(obligation, fixes) => {
+                if let State::Proved(proved) = &mut document.state {
+                    proved.fixes.insert(obligation, Fixes::Found(fixes));
+                }
+            }
+            Finding::Fault => {
+                let fault =
+                    Diagnostic::error(Span::NOWHERE, "pcfc has failed on this text, by a fault of its own");
+                publish(&self.client, document, &analysis, &[fault.note("the server's log has the details")]);
+                document.state = State::Rejected(analysis);
+            }
         }
-        give_hints(&self.client, document);
+        waiting::settle(document, &self.client, self.workers);
     }
 
     fn edit(&mut self, uri: &Uri, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {
         let Some(document) = self.documents.get_mut(uri) else { return };
         document.version = version;
+        for (id, _) in document.waiting.extract_if(.., |(_, wish)| matches!(wish, Wish::Fixes(_))) {
+            self.client.refuse(id, Code::ContentModified.because("the text has changed"));
+        }
         changes.into_iter().for_each(|change| document.edit(change));
         self.recheck_importers(uri);
     }
 
     fn close(&mut self, uri: Uri) {
         let Some(mut document) = self.documents.remove(&uri) else { return };
-        give_hints(&self.client, &mut document);
+        waiting::dismiss(&mut document, &self.client);
         self.recheck_importers(&uri);
         self.client.tell::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, vec![], None));
     }
@@ -200,13 +221,4 @@ fn publish(client: &Client, document: &mut Document, analysis: &Analysis, diagno
         diagnostics,
         version,
     ));
-}
-
-/// Answers the requests that wait. A document that is not proved has no hints.
-pub(super) fn give_hints(client: &Client, document: &mut Document) {
-    for (id, range) in std::mem::take(&mut document.waiting) {
-        let proved = document.analysis().zip(document.compilation());
-        let hints = proved.map(|(analysis, it)| casts::hints(analysis, it, range, client.hover_markup()));
-        client.answer(id, Ok(hints.unwrap_or_default()));
-    }
 }

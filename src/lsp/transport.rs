@@ -41,6 +41,7 @@ pub enum Code {
     InvalidParams = -32602,
     ServerNotInitialized = -32002,
     RequestCancelled = -32800,
+    ContentModified = -32801,
     RequestFailed = -32803,
 }
 

@@ -47,6 +47,8 @@ fn what_is_offered_fits_the_place() {
         ("val f : (n : Geo.‸", "t", "origin"),
         ("type t = {n : int | n > ‸", "n abs", "point"),
         ("let f s = match s with L‸", "Line Dot Some Geo", "succ"),
+        ("let f p = {‸", "x z p", "int"),
+        ("module M : sig\n  type t\n  val f : ‸", "t point", "succ"),
         ("open ‸", "Geo List", "Dot succ"),
         ("module M = struct\n  let inner = 1\n  let f = in‸", "inner", ""),
         ("let f = Printf.‸", "printf sprintf", "pad_left"),

@@ -2,6 +2,7 @@
 
 mod completion;
 mod editor;
+mod fixes;
 mod names;
 mod protocol;
 
@@ -55,7 +56,7 @@ fn positions_count_utf16_code_units_whatever_ends_the_lines() {
 }
 
 /// Proving it all would take many minutes.
-fn endless_proofs() -> String {
+pub fn endless_proofs() -> String {
     let cubes = "(x : nat) (y : nat) (z : nat) = assert (x * x * x + y * y * y <> z * z * z";
     (1..1000).map(|n| format!("let f{n} {cubes} * {} + 4)\n", 9 * n)).collect()
 }
