@@ -13,7 +13,7 @@ use pcfc::render::{Paint, Renderer};
 use pcfc::{Sources, Status};
 use pcfc_backend::{Evaluator, Limits, Mode};
 use pcfc_core::{Diagnostic, Source};
-use pcfc_frontend::{FormatError, Language, decode, format, parse};
+use pcfc_frontend::{FormatError, Language, comment_text, decode, format, parse};
 
 /// Errors can be shown. Without one, formatting keeps the comments and is idempotent.
 pub fn syntax(bytes: &[u8]) {
@@ -23,7 +23,7 @@ pub fn syntax(bytes: &[u8]) {
     for language in [Language::Surface, Language::Core] {
         let comments = |source: &Source| {
             let spans = parse(source, language).0.comments;
-            spans.into_iter().map(|span| source.slice(span).trim_end().to_owned()).collect::<Vec<_>>()
+            spans.into_iter().map(|span| comment_text(source.slice(span))).collect::<Vec<_>>()
         };
         let format = |source: &Source| format(source, language, &Default::default());
         match format(&source) {

@@ -11,6 +11,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{
     Base, Datum, Diagnostic, Literal, Program, Source, Span, Term, TermKind, Text, Type, TypeKind,
 };
+use pcfc_elaborate::library;
 use pcfc_frontend::ast::{Expr, ExprKind, Operator};
 
 use crate::files::STANDARD_INPUT;
@@ -129,6 +130,19 @@ pub fn evaluator(program: &Program, options: pcfc_backend::Options) -> Evaluator
         Mode::Trusting => Evaluator::new(&pcfc_smt::lemmas::erase_lemmas(program).0, options),
         Mode::Audit | Mode::Erased => Evaluator::new(program, options),
     }
+}
+
+/// The same ending. If it is a blame, it gets the details that only a second run finds.
+pub fn detailed(mut ending: Ending, program: &Program, mode: Mode, call: &Term, limits: &Limits) -> Ending {
+    if let Ending::Blame(blame) = &mut ending {
+        evaluator(program, mode.into()).replay(blame, call, limits, &is_own);
+    }
+    ending
+}
+
+/// Whether a place lies outside the standard library.
+pub fn is_own(at: Span) -> bool {
+    library::source(at.file).is_none()
 }
 
 /// A writer that knows whether its last line is still open.

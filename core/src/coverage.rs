@@ -26,6 +26,20 @@ pub fn uncovered<'a>(patterns: impl IntoIterator<Item = &'a Pattern>) -> Option<
     }
 }
 
+/// The positions of the arms that match only what those before them take. Each comes with whether it has a guard.
+///
+/// The search stops at the first arm that is too intricate to decide.
+pub fn redundant<'a>(arms: impl IntoIterator<Item = (&'a Pattern, bool)>) -> Vec<usize> {
+    let (mut matrix, mut earlier, mut found) = (Matrix { budget: BUDGET / 20 }, vec![], vec![]);
+    for (index, (pattern, has_guard)) in arms.into_iter().enumerate() {
+        let row = Row::default().pushed(pattern);
+        let Ok(is_useful) = matrix.is_useful(earlier.clone(), &row) else { break };
+        found.extend((!is_useful).then_some(index));
+        earlier.extend((!has_guard).then_some(row));
+    }
+    found
+}
+
 /// The patterns that a row has yet to match. Rows share their tails.
 #[derive(Clone, Default)]
 struct Row<'a>(Option<Rc<Cell<'a>>>);
@@ -108,6 +122,17 @@ impl Head {
     }
 }
 
+fn have_one_head(left: &Pattern, right: &Pattern) -> bool {
+    match (left, right) {
+        (Pattern::Literal(left), Pattern::Literal(right)) => left == right,
+        (Pattern::Construct(left, _), Pattern::Construct(right, _)) => left == right,
+        _ => matches!((left, right), (Pattern::Tuple(_), Pattern::Tuple(_))),
+    }
+}
+
+/// A pattern that is no wildcard, and the rest of its row.
+type Test<'a> = (&'a Pattern, Row<'a>);
+
 struct OutOfBudget;
 
 /// A pattern for each column, the last column first.
@@ -123,14 +148,8 @@ impl Matrix {
         Ok(())
     }
 
-    fn missing(&mut self, mut rows: Vec<Row>, width: usize) -> Result<Option<Witness>, OutOfBudget> {
-        if rows.is_empty() {
-            return Ok(Some(vec![Pattern::Wildcard; width]));
-        }
-        if rows.iter().any(Row::matches_anything) {
-            return Ok(None);
-        }
-        // The rows that test the first column, and those that do not. Each loses that column.
+    /// The rows that test the first column, with that test, and those that do not. Each loses that column.
+    fn split<'a>(&mut self, mut rows: Vec<Row<'a>>) -> Result<(Vec<Test<'a>>, Vec<Row<'a>>), OutOfBudget> {
         let (mut tests, mut others) = (vec![], vec![]);
         while let Some(Row(Some(cell))) = rows.pop() {
             self.spend(1)?;
@@ -142,6 +161,59 @@ impl Matrix {
                 test => tests.push((test, cell.rest.clone())),
             }
         }
+        Ok((tests, others))
+    }
+
+    /// Whether `row` matches a value that none of `rows` does.
+    fn is_useful<'a>(&mut self, rows: Vec<Row<'a>>, row: &Row<'a>) -> Result<bool, OutOfBudget> {
+        self.spend(rows.len())?;
+        let Some(cell) = row.0.as_ref().filter(|_| !rows.is_empty()) else { return Ok(rows.is_empty()) };
+        if rows.iter().any(Row::matches_anything) {
+            return Ok(false);
+        }
+        if let Pattern::Or(left, right) = cell.pattern {
+            let mut side = |side| grow(|| self.is_useful(rows.clone(), &cell.rest.clone().pushed(side)));
+            return Ok(side(left)? || side(right)?);
+        }
+        let (tests, others) = self.split(rows)?;
+        let mut heads = vec![cell.pattern];
+        if matches!(cell.pattern, Pattern::Wildcard) {
+            let mut examples = vec![None; tests.first().map_or(0, |(test, _)| Head::all(test).len())];
+            for (test, _) in &tests {
+                examples.get_mut(Head::split(test).0).into_iter().for_each(|example| *example = Some(*test));
+            }
+            match examples.into_iter().collect::<Option<Vec<_>>>() {
+                Some(all) if !all.is_empty() => heads = all,
+                Some(_) | None => return grow(|| self.is_useful(others, &cell.rest)),
+            }
+        }
+        for head in heads {
+            self.spend(tests.len())?;
+            let arity = Head::split(head).1.len();
+            let below = |test: &'a Pattern, rest: &Row<'a>| match test {
+                Pattern::Wildcard => (0..arity).fold(rest.clone(), |row, _| row.pushed(&WILDCARD)),
+                _ => Head::split(test).1.iter().rfold(rest.clone(), Row::pushed),
+            };
+            let alike = tests
+                .iter()
+                .filter(|(test, _)| have_one_head(test, head))
+                .map(|(test, rest)| below(test, rest));
+            let rows = alike.chain(others.iter().map(|rest| below(&WILDCARD, rest))).collect();
+            if grow(|| self.is_useful(rows, &below(cell.pattern, &cell.rest)))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn missing(&mut self, rows: Vec<Row>, width: usize) -> Result<Option<Witness>, OutOfBudget> {
+        if rows.is_empty() {
+            return Ok(Some(vec![Pattern::Wildcard; width]));
+        }
+        if rows.iter().any(Row::matches_anything) {
+            return Ok(None);
+        }
+        let (tests, others) = self.split(rows)?;
         let heads = tests.first().map_or(vec![], |(test, _)| Head::all(test));
         self.spend(heads.len())?;
         let mut cases = vec![vec![]; heads.len()];
@@ -254,6 +326,20 @@ mod tests {
         assert_missing(&[Pattern::Or(bool(true).into(), bool(false).into())], None);
         let some = || cons(Wildcard, Wildcard);
         assert_missing(&[pair(nil(), Wildcard), pair(Wildcard, nil()), pair(some(), some())], None);
+    }
+
+    #[test]
+    fn finds_the_arms_that_are_never_taken() {
+        let unguarded = |patterns: &[Pattern]| redundant(patterns.iter().map(|pattern| (pattern, false)));
+        assert_eq!(unguarded(&[int(0), int(1), int(0), Wildcard, int(2)]), [2, 4]);
+        assert_eq!(unguarded(&[nil(), cons(int(1), nil()), cons(Wildcard, Wildcard), Wildcard]), [3]);
+        let [yes, no] = [true, false].map(|truth| move || bool(truth));
+        assert_eq!(
+            unguarded(&[pair(yes(), Wildcard), pair(no(), yes()), pair(Wildcard, yes()), Wildcard]),
+            [2]
+        );
+        assert_eq!(unguarded(&[int(0), Pattern::Or(int(0).into(), int(1).into()), int(1)]), [2]);
+        assert_eq!(redundant([(&Wildcard, true), (&int(0), false), (&int(0), true)]), [2]);
     }
 
     #[test]

@@ -162,7 +162,7 @@ impl Type {
 pub type Alias = Arc<AliasDef>;
 
 /// `type ('a, 'b) name(x : S, y : T) = body`. Its free variables are all top-level.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct AliasDef {
     pub id: Id,
     pub name: Name,

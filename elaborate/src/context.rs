@@ -9,6 +9,7 @@ use crate::Index;
 use crate::error::{Error, Problem};
 use crate::essence::Essences;
 use crate::index::Completion;
+use crate::lints::{Definitions, Lint};
 use crate::scope::Scope;
 
 pub struct Context<'a> {
@@ -25,7 +26,8 @@ pub struct Context<'a> {
     pub index: Index,
     pub completion: Option<Completion>,
     pub errors: Vec<Error>,
-    pub warnings: Vec<Error>,
+    pub warnings: Vec<Lint>,
+    pub definitions: Definitions,
     /// Whether the declaration at hand has an error, or depends on one. Then it has no core.
     pub failed: bool,
     /// How many expressions have been elaborated under a conjunct.
@@ -50,6 +52,7 @@ impl<'a> Context<'a> {
             completion: None,
             errors: vec![],
             warnings: vec![],
+            definitions: Definitions::default(),
             failed: false,
             copied: 0,
         }

@@ -7,11 +7,13 @@ use pcfc_core::{Constructor, Item, Span, Var};
 use pcfc_frontend::ast::{self, DeclarationKind, Ident};
 
 use crate::context::Context;
-use crate::error::{ModuleProblem, Problem};
+use crate::error::{ModuleProblem, Namespace, Problem};
+use crate::lints::Lint;
 use crate::modules::{ModuleType, Sealing};
 use crate::refine::Refiner;
 use crate::resolve::{Resolver, Signatures};
 use crate::scope::{Records, Structure, TypeName};
+use crate::suggest::{ERRORS_WITH_SUGGESTIONS, closest, resembles};
 use crate::tree::{Binding, Group};
 use crate::{Global, Imports};
 
@@ -85,7 +87,23 @@ impl<'d, 'c> Declarations<'d, 'c> {
     }
 
     fn unused(&mut self, Ident { name, span }: Ident) {
-        self.cx.report(span, Problem::UnusedSignature(name));
+        let own = &self.cx.scope.own;
+        let names =
+            (self.cx.errors.len() < ERRORS_WITH_SUGGESTIONS).then(|| own.names()).into_iter().flatten();
+        let later =
+            names.filter(|(namespace, _)| *namespace == Namespace::Value).filter_map(|(namespace, name)| {
+                Some(Ident {
+                    span: own
+                        .place_of(namespace, &name)
+                        .filter(|at| at.file == span.file && at.start > span.start)?,
+                    name,
+                })
+            });
+        let later: Vec<_> = later.collect();
+        let next = later.iter().min_by_key(|it| it.span.start).filter(|next| resembles(&name, &next.name));
+        let near = closest(&name, later.iter().map(|it| &it.name))
+            .and_then(|near| later.iter().find(|it| it.name == near));
+        self.cx.report(span, Problem::UnusedSignature(name, next.or(near).cloned()));
     }
 
     fn definitions(&mut self, group: &ast::Group, at: Span) {
@@ -121,6 +139,10 @@ impl<'d, 'c> Declarations<'d, 'c> {
     fn import(&mut self, path: &Ident) {
         match self.owner {
             Owner::File(imports) if let Some(interface) = imports.files.get(&path.name) => {
+                let names = self.cx.scope.clashes_with(interface);
+                self.cx
+                    .warnings
+                    .extend((!names.is_empty()).then_some(Lint::ImportedTwice { at: path.span, names }));
                 return self.cx.scope.import(interface);
             }
             Owner::File(_) => {}

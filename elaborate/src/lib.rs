@@ -12,6 +12,7 @@ mod index;
 mod interface;
 pub mod library;
 mod limits;
+mod lints;
 mod module;
 mod modules;
 mod read;
@@ -22,7 +23,7 @@ mod size;
 mod suggest;
 mod tree;
 
-use pcfc_core::{Diagnostic, Item, Var};
+use pcfc_core::{Diagnostic, Item, Span, Var};
 
 pub use error::Namespace;
 pub use index::{Entity, Index, Mention, Typing, words};
@@ -39,6 +40,8 @@ pub struct Module {
     pub main: Option<Var>,
     pub interface: Interface,
     pub errors: Vec<Diagnostic>,
+    /// The places of the errors that report an unknown name.
+    pub unbound: Vec<Span>,
     pub warnings: Vec<Diagnostic>,
     pub index: Index,
 }

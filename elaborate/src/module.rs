@@ -2,12 +2,14 @@
 
 use pcfc_core::{Name, Source};
 use pcfc_frontend::ast::{self, DeclarationKind, ModuleKind};
+use pcfc_frontend::{misleading_quotes, name_stray_arms};
 use rustc_hash::FxHashSet;
 
 use crate::context::Context;
 use crate::declarations::Declarations;
 use crate::error::{Error, Hint, Problem};
 use crate::index::{Completion, Entity};
+use crate::lints::{self, Lint};
 use crate::modules::mark_hidden;
 use crate::scope::Scope;
 use crate::{Imports, Module};
@@ -42,7 +44,7 @@ pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, 
     }
     let mut cx = Context::new(source, scope);
     let main = Declarations::of_file(&mut cx, imports).all(&tree.declarations);
-    let Context { scope, mut items, index, mut errors, warnings, .. } = cx;
+    let Context { scope, mut items, index, mut errors, mut warnings, definitions, .. } = cx;
     mark_hidden(&mut items, &scope.own);
     for Error { at, problem } in &mut errors {
         if let Problem::Unbound(namespace, name, hint @ (None | Some(Hint::Similar(_)))) = problem
@@ -55,12 +57,20 @@ pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, 
     let mut named: FxHashSet<_> = tree.left_out.iter().copied().collect();
     errors.retain(|error| !matches!(error.problem, Problem::Unsupported(feature) if !named.insert(feature)));
     errors.sort_by_key(|error| error.at.start);
+    if errors.is_empty() {
+        warnings.extend(definitions.unused(&index.mentions));
+        warnings.extend(lints::never_satisfied(&items));
+    }
+    let warnings = warnings.iter().map(Lint::diagnostic).chain(misleading_quotes(source, tree)).collect();
+    let unbound =
+        errors.iter().filter(|error| matches!(error.problem, Problem::Unbound(..))).map(|error| error.at);
     Module {
         items,
         main,
         interface: scope.into_interface(),
         errors: errors.iter().map(Error::diagnostic).collect(),
-        warnings: warnings.iter().map(Error::diagnostic).collect(),
+        unbound: unbound.collect(),
+        warnings: name_stray_arms(source, tree, warnings),
         index,
     }
 }

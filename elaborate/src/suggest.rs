@@ -2,9 +2,18 @@
 
 use pcfc_core::Name;
 
+/// A suggestion looks at every name in scope, so only the first errors of a file get one.
+pub const ERRORS_WITH_SUGGESTIONS: usize = 100;
+const LONGEST: usize = 64;
+
+/// A looser test, for a candidate that is likely for other reasons: an edit for every two characters.
+pub fn resembles(name: &str, candidate: &str) -> bool {
+    let length = name.len().max(candidate.len());
+    length <= LONGEST && strsim::osa_distance(name, candidate) <= length / 2
+}
+
 /// The first of the nearest candidates, if one is near enough: an edit for every three characters.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a Name>) -> Option<Name> {
-    const LONGEST: usize = 64;
     let length = name.chars().count();
     let allowed = (length / 3).max(usize::from(length > 1));
     let distance = |candidate: &str| match candidate.eq_ignore_ascii_case(name) {

@@ -8,6 +8,7 @@ const NAMED_ARGUMENT: &str =
     "a named argument needs its own parentheses, as in `(x : S) -> T`; labelled arguments are not supported";
 const REFINEMENT: &str = "a refinement is `{x : T | e}`";
 const LIST_TYPE: &str = "a type's name is in small letters, and follows its argument, as in `int list`";
+const CURRIED: &str = "in a pattern, a constructor takes its fields as one tuple, as in `Node (l, x, r)`; an arm goes on with `->`";
 const COMPARISONS: &str = "the comparisons are `=`, `<>`, `<`, `<=`, `>` and `>=`";
 
 pub fn operator_advice(operator: &str) -> std::string::String {
@@ -15,6 +16,8 @@ pub fn operator_advice(operator: &str) -> std::string::String {
         "/*" | "/**" => "a comment is `(* ... *)`, or `//` to the end of the line".into(),
         "/=" | "=<" | "===" | "!==" => COMPARISONS.into(),
         "++" => "lists are joined with `@`, and strings with `^`".into(),
+        "+=" | "-=" | "*=" => "nothing is changed in place: write `let x = x + 1 in ...`".into(),
+        "!!" => "an item of a list is `List.nth l i`".into(),
         "%" => "the remainder is `a mod b`".into(),
         "$" | "<|" => "to apply a function without parentheses, write `f @@ x`".into(),
         _ => format!("define it, as in `let ( {operator} ) a b = ...`, or put spaces between two operators"),
@@ -115,6 +118,15 @@ fn in_form(wanted: Wanted, found: Kind, previous: Option<Kind>) -> Option<&'stat
         (Text("="), Arrow | Open(Curly)) => {
             "a definition is `let f x = ...`; a type after the parameters needs `:`"
         }
+        (Text("->"), Lower | Upper | Underscore | Open(_))
+            if matches!(previous, Some(Lower | Upper | Underscore | Close(_))) =>
+        {
+            CURRIED
+        }
+        (Text(")"), Lower | Upper | Underscore) if matches!(previous, Some(Lower | Upper | Underscore)) => {
+            CURRIED
+        }
+        (Text("->"), Colon) => "a list pattern is `x :: rest`, and an annotated one `(x : T)`",
         (Text("->"), Equal) => "a function or an arm has `->` before its body",
         (Text("->"), Plus | Minus | Star | Less | LessOrEqual | Greater | GreaterOrEqual | NotEqual) => {
             "a pattern computes nothing: write a guard, as in `| n when n > 0 -> ...`"

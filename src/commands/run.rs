@@ -106,7 +106,7 @@ impl Args {
         let options = pcfc_backend::Options { mode, engine, stats: self.stats };
         let out = &mut BufWriter::new(io::stdout().lock());
         let run = invocation::perform(&compilation.program, options, &call, &limits, out);
-        let shown = match run.outcome {
+        let shown = match invocation::detailed(run.outcome, &compilation.program, mode, &call, &limits) {
             Ending::Limit(Limit::Output(error)) => Err(Failure::of_output(error.into())),
             ending => invocation::value_of(ending).map(drop).map_err(|(status, diagnostic)| {
                 console.report(workspace.sources(), [&*diagnostic]);

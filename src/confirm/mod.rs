@@ -10,6 +10,8 @@ use pcfc_smt::refute::{Depth, Searcher};
 use pcfc_smt::{Counterexample, Proof, Verdict};
 use rustc_hash::FxHashMap;
 
+use crate::invocation::is_own;
+
 /// The evaluator follows more paths than the search's machine, and is faster: it gets this many calls for each step.
 const CALLS_PER_STEP: u64 = 4;
 const SPARE_CALLS: u64 = 10_000;
@@ -25,7 +27,15 @@ pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Se
         let evaluator = evaluator.get_or_insert_with(|| Evaluator::new(program, Mode::Trusting));
         let fuel = Some(SPARE_CALLS + CALLS_PER_STEP * candidate.steps);
         let limits = Limits { fuel, max_memory: MAX_MEMORY, ..Limits::default() };
-        let Outcome::Blame(blame) = evaluator.run(&candidate.term, &limits).outcome else { return vec![] };
+        let Outcome::Blame(mut blame) = evaluator.run(&candidate.term, &limits).outcome else {
+            return vec![];
+        };
+        let is_new = |failure: &&Failure| {
+            kept.contains_key(&failure.check.label.id) && !refuted.contains_key(&failure.check.label.id)
+        };
+        if blame.failures.iter().filter(is_new).any(|failure| failure.check.has_parts()) {
+            evaluator.replay(&mut blame, &candidate.term, &limits, &is_own);
+        }
         let confirm = |failure: &Failure| {
             let cast = &kept.get(&failure.check.label.id)?.cast;
             let sighting = candidate.sightings.iter().find(|sighting| sighting.cast == cast.label.id);
@@ -51,8 +61,8 @@ pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Se
 /// It is at fault if the blame is all its own, or if it is not the choice that led there and the search's machine,
 /// which tells the two apart, saw it fail too.
 fn is_at_fault(cast: &Cast, blame: &Blame, is_sighted: bool) -> bool {
-    let is_own = |label: &Arc<Label>| label.id == cast.label.id;
+    let is_its = |label: &Arc<Label>| label.id == cast.label.id;
     !cast.from.is_overloaded()
-        || blame.failures.iter().all(|failure| is_own(&failure.check.label))
-        || (is_sighted && !blame.choice.as_ref().is_some_and(is_own))
+        || blame.failures.iter().all(|failure| is_its(&failure.check.label))
+        || (is_sighted && !blame.choice.as_ref().is_some_and(is_its))
 }

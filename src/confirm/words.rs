@@ -7,7 +7,7 @@ use pcfc_smt::refute::Call;
 use crate::files::STANDARD_INPUT;
 
 /// Such as "the result is 0".
-pub fn reason(Failure { check, value, .. }: &Failure) -> String {
+pub fn reason(Failure { check, value, details, .. }: &Failure) -> String {
     let call_step = check.path.iter().rfind(|step| **step != Step::Part);
     let subject = match (&check.label.role, call_step) {
         (Role::Assertion, None) => return "the assertion is false".into(),
@@ -23,7 +23,10 @@ pub fn reason(Failure { check, value, .. }: &Failure) -> String {
         (_, None) => "the value",
     };
     let verb = if check.path.last() == Some(&Step::Part) { "holds" } else { "is" };
-    format!("{subject} {verb} {value}")
+    match details.inner_test.as_ref().or(details.conjunct.as_ref()) {
+        Some(test) => format!("`{}` fails, since {subject} {verb} {value}", test.text),
+        None => format!("{subject} {verb} {value}"),
+    }
 }
 
 /// A command, or a phrase of the language, that ends in the blame. `file` is the name of the source.

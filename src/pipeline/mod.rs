@@ -19,6 +19,7 @@ use std::sync::{Arc, OnceLock};
 use pcfc_core::{Diagnostic, Program, Source, Span, TypeError};
 use pcfc_elaborate::{Imports, Interface, Module, library};
 use pcfc_frontend::ast::{self, Language};
+use pcfc_frontend::{Errors, misleading_quotes, name_habits};
 use pcfc_smt::gate;
 use pcfc_smt::solver::{self, Stop};
 use pcfc_smt::{Reason, Verdict};
@@ -120,7 +121,19 @@ impl<'a> Workspace<'a> {
     /// The errors of syntax, imports and types in a file and all that it imports. No solver runs.
     pub fn errors(&self, unit: UnitId) -> Vec<Diagnostic> {
         let of_file = |unit| {
-            let mut errors = [&self[unit].errors[..], &self.elaborate(unit).errors].concat();
+            let (Unit { source, tree, errors, language, .. }, module) = (&self[unit], self.elaborate(unit));
+            let mut errors = match language {
+                Language::Surface => name_habits(
+                    source,
+                    tree,
+                    Errors { of_syntax: errors, of_types: &module.errors, unbound: &module.unbound },
+                ),
+                Language::Core => [&errors[..], &module.errors].concat(),
+            };
+            if !errors.is_empty() {
+                // A comment that ends where nobody expects may be the cause.
+                errors.extend(misleading_quotes(source, tree));
+            }
             errors.sort_by_key(|error| error.at.start);
             errors
         };

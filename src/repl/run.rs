@@ -7,7 +7,7 @@ use pcfc_core::entry::Entries;
 use pcfc_core::{Binding, Literal, Program, Span, Term, TermKind, Type};
 
 use super::definitions::bindings;
-use crate::invocation::Lines;
+use crate::invocation::{Lines, detailed};
 use crate::pipeline::Compilation;
 
 /// The value is a tuple that begins with that of each binding of the last `own` items. What they print goes to `out`,
@@ -40,7 +40,7 @@ pub fn run<'c>(
     if lines.is_open {
         writeln!(lines)?;
     }
-    Ok(run.outcome)
+    Ok(detailed(run.outcome, program, Mode::Trusting, &all, limits))
 }
 
 fn unit() -> Term {

@@ -23,6 +23,7 @@ mod library;
 mod limits;
 mod lsp;
 mod manual;
+mod messages;
 mod modules;
 mod output;
 mod outputs;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pcfc_core::{Datum, Label, Name, Type};
+use pcfc_core::{Constructor, Datum, Label, Name, Span, Term, TermKind, Type, TypeKind};
 
 #[derive(Clone, Debug)]
 pub struct Blame {
@@ -31,6 +31,53 @@ pub struct Failure {
     pub scope: Vec<(Name, Datum)>,
     /// The conjunct of the failed choice that this ruled out.
     pub conjunct: Option<Type>,
+    /// Empty until [`super::Evaluator::replay`] has filled them in.
+    pub details: Details,
+}
+
+/// What a run would be slowed by keeping track of.
+#[derive(Clone, Debug, Default)]
+pub struct Details {
+    /// Where the value lies in the data that was cast, from the outside in.
+    pub place: Vec<Position>,
+    /// The side of an `&&` of the predicate that is false.
+    pub conjunct: Option<FalseTest>,
+    /// The test that is false inside a function that the predicate calls.
+    pub inner_test: Option<FalseTest>,
+    /// The calls that were under way, tail calls too. Each comes once, the innermost first.
+    pub calls: Vec<Term>,
+}
+
+/// One step into a value. Each counts from 0.
+#[derive(Clone, Debug)]
+pub enum Position {
+    /// Of `main`.
+    Argument(usize),
+    /// Of a list or an array.
+    Item(usize),
+    /// Of a tuple.
+    Part(usize),
+    Field(Constructor, usize),
+}
+
+impl Position {
+    /// Extends `place` to a field of a constructor. The cells of a list are no steps of their own.
+    pub(super) fn enter(place: &mut Vec<Self>, cells: &mut usize, constructor: &Constructor, field: usize) {
+        match (*constructor == Constructor::cons(), field) {
+            (true, 0) => place.push(Self::Item(std::mem::take(cells))),
+            (true, _) => *cells += 1,
+            (false, _) if constructor.variant.is_array() || constructor.inline_record().is_some() => {}
+            (false, _) => place.push(Self::Field(constructor.clone(), field)),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct FalseTest {
+    pub text: String,
+    pub at: Span,
+    /// Those that it mentions, but for functions.
+    pub variables: Vec<(Name, Datum)>,
 }
 
 /// One of the checks that a cast makes.
@@ -43,6 +90,15 @@ pub struct CheckSite {
     pub expected: Type,
     /// The part of `expected` that is tested here: a refinement, or `nat`.
     pub tested: Type,
+    /// The variables and aliases in those two whose names mean something else at the cast. They are shown with a prime.
+    pub hidden: Vec<Hidden>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Hidden {
+    pub name: Name,
+    /// [`Span::NOWHERE`] if it is not known.
+    pub defined: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +118,15 @@ pub enum Polarity {
 }
 
 impl CheckSite {
+    /// Whether its predicate is more than one operator's test, so that a replay may find the part that is false.
+    pub fn has_parts(&self) -> bool {
+        let TypeKind::Refine(_, _, predicate) = self.tested.kind() else { return false };
+        !matches!(
+            predicate.outer_essence().kind(),
+            TermKind::Prim(..) | TermKind::Var(_) | TermKind::Literal(_)
+        )
+    }
+
     pub fn polarity(&self) -> Polarity {
         let flips = self.path.iter().filter(|step| **step == Step::Argument).count();
         if flips % 2 == 0 { Polarity::Positive } else { Polarity::Negative }

@@ -15,6 +15,7 @@ mod meter;
 mod observe;
 mod outcome;
 mod output;
+mod replay;
 mod report;
 mod vm;
 
@@ -22,7 +23,7 @@ use std::io::Write;
 
 use pcfc_core::{Datum, Program, Term};
 
-pub use blame::{Blame, CheckSite, Failure, Polarity, Step};
+pub use blame::{Blame, CheckSite, Details, Failure, FalseTest, Hidden, Polarity, Position, Step};
 use lower::{Lowering, PairUsage};
 use meter::Meter;
 use outcome::Halt;

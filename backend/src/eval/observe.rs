@@ -43,6 +43,11 @@ pub trait Store: Sized {
         }
     }
 
+    /// As much of the value as a blame shows.
+    fn shown(&self, ir: &Ir, value: &Self::Value) -> Datum {
+        Reader { store: self, ir, budget: SHOWN, level: 0, cut: false }.read(value)
+    }
+
     /// The failure of a check on `value`, with those of its variables that `find` has at hand.
     fn failure(
         &self,
@@ -52,8 +57,7 @@ pub trait Store: Sized {
         find: impl Fn(Variable) -> Option<Self::Value>,
     ) -> Failure {
         let site = &ir[site];
-        let show =
-            |value: &Self::Value| Reader { store: self, ir, budget: SHOWN, level: 0, cut: false }.read(value);
+        let show = |value: &Self::Value| self.shown(ir, value);
         let all = |variables: &[(Name, Variable)]| {
             let shown =
                 variables.iter().filter_map(|(name, variable)| Some((name.clone(), show(&find(*variable)?))));
@@ -65,6 +69,7 @@ pub trait Store: Sized {
             variables: all(&site.variables),
             scope: all(&site.scope),
             conjunct: site.conjunct.clone(),
+            details: Default::default(),
         }
     }
 }

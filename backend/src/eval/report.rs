@@ -6,7 +6,11 @@ use pcfc_core::name::is_label;
 use pcfc_core::notation::Style;
 use pcfc_core::{Datum, Diagnostic, Label, Name, Role, Span, Type, TypeKind};
 
-use super::{Blame, Failure, Limit, Polarity, Step, Stuck, StuckStep};
+use super::{Blame, Failure, FalseTest, Hidden, Limit, Polarity, Position, Step, Stuck, StuckStep};
+
+/// How much of a long chain of calls is shown, and of a long way into data.
+const CALLS_AT_EACH_END: usize = 3;
+const STEPS_AT_EACH_END: usize = 2;
 
 impl Blame {
     /// A place whose file is not at hand is named in the message, and the diagnostic is at [`Span::NOWHERE`].
@@ -38,6 +42,7 @@ fn failed_check(failure: &Failure, copies: &[&Failure]) -> Diagnostic {
         (Some(broken), None) => blame = blame.note(broken),
         (None, _) => {}
     }
+    blame = failure.with_details(blame);
     if let Some(conjunct) = &failure.conjunct {
         blame = blame.note(format!("the call went through the conjunct `{conjunct}`"));
     }
@@ -89,7 +94,7 @@ fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {
     }
     // A conjunct that accepted the call and then failed is worse than one that refused it.
     match others.first().or(refusals.first()) {
-        Some(failure) => blame.note(format!("the fault is {}", failure.fault())),
+        Some(failure) => failure.with_calls(blame).note(format!("the fault is {}", failure.fault())),
         None => blame,
     }
 }
@@ -122,7 +127,7 @@ impl Failure {
     }
 
     fn subject(&self) -> String {
-        let path = &self.check.path[..];
+        let (path, place) = (&self.check.path[..], &self.details.place[..]);
         let whole = match &self.check.label.role {
             Role::Argument(Some(name)) => format!("the argument of `{name}`"),
             Role::Argument(None) => "the argument".into(),
@@ -135,6 +140,8 @@ impl Failure {
             Role::Field(name) if is_label(name) => format!("the field `{name}`"),
             Role::Field(name) => format!("a field of `{name}`"),
             Role::Divisor => "the divisor".into(),
+            Role::Input if let [Position::Argument(_), ..] = place => "`main`".into(),
+            Role::Input if !place.is_empty() => "the argument of `main`".into(),
             Role::Input if path.is_empty() || path[0] == Step::Part => "an argument of `main`".into(),
             Role::Input => "`main`".into(),
             _ if path.is_empty() || path[0] == Step::Part => "the value".into(),
@@ -149,11 +156,23 @@ impl Failure {
             }
             _ => false,
         });
-        steps.iter().fold(whole, |whole, step| match step {
+        steps.pop_if(|last| *last == Step::Part && !place.is_empty());
+        let whole = steps.iter().fold(whole, |whole, step| match step {
             Step::Argument => format!("an argument of {whole}"),
             Step::Result => format!("the result of {whole}"),
             Step::Part => format!("a part of {whole}"),
-        })
+        });
+        let (outer, inner) =
+            (place.len().min(STEPS_AT_EACH_END), place.len().saturating_sub(STEPS_AT_EACH_END));
+        let inside =
+            |whole, steps: &[Position]| steps.iter().fold(whole, |whole, step| format!("{step} {whole}"));
+        match inner.saturating_sub(outer) {
+            0 | 1 => inside(whole, place),
+            skipped => inside(
+                format!("a part {skipped} levels inside {}", inside(whole, &place[..outer])),
+                &place[inner..],
+            ),
+        }
     }
 
     /// "`x > 0` is false for x = 0". The checks that the language itself asks for have none worth showing.
@@ -168,6 +187,9 @@ impl Failure {
         if built_in && self.check.path.is_empty() {
             return None;
         }
+        if let Some(conjunct) = &self.details.conjunct {
+            return Some(conjunct.to_string());
+        }
         let parts = predicate.as_test_of_parts(var).and_then(|(pattern, test)| {
             let parts = pattern
                 .parts_of(&self.value, |it| if let Datum::Tuple(parts) = it { Some(parts) } else { None });
@@ -177,15 +199,48 @@ impl Failure {
         subject.retain(|(var, _)| predicate.free_vars().contains(var));
         let subject = subject.into_iter().map(|(var, value)| (var.name(), value));
         let variables = subject.chain(self.variables.iter().map(|(name, value)| (name, value)));
-        let values: Vec<_> = variables.map(|(name, value)| format!("{name} = {value}")).collect();
-        let given = if values.is_empty() { String::new() } else { format!(" for {}", values.join(", ")) };
-        Some(format!("`{}` is false{given}", predicate.to_text(Style::Surface)))
+        Some(is_false(&predicate.to_text(Style::Surface), variables))
+    }
+
+    /// The test inside a named predicate, the names that are hidden, and the calls.
+    fn with_details(&self, mut blame: Diagnostic) -> Diagnostic {
+        if let Some(test) = &self.details.inner_test {
+            blame = blame.related(test.at, test.to_string());
+        }
+        for Hidden { name, defined } in &self.check.hidden {
+            blame = blame.note(format!(
+                "`{name}'` is the `{name}` that the contract means, and not the one in scope here"
+            ));
+            if *defined != Span::NOWHERE {
+                blame = blame.related(*defined, format!("this is `{name}'`"));
+            }
+        }
+        self.with_calls(blame)
+    }
+
+    fn with_calls(&self, mut blame: Diagnostic) -> Diagnostic {
+        let at = blame.at;
+        let is_marked = |call: Span| call.file == at.file && call.start <= at.start && at.end <= call.end;
+        // The innermost call may be the one whose argument is blamed.
+        let skipped = self.details.calls.first().is_some_and(|call| is_marked(call.span()));
+        let calls = &self.details.calls[usize::from(skipped)..];
+        for (index, call) in calls.iter().enumerate() {
+            if index < CALLS_AT_EACH_END || index + CALLS_AT_EACH_END >= calls.len() {
+                let label = match index {
+                    0 => "in this call".into(),
+                    _ => format!("in this call, {index} further out"),
+                };
+                blame = blame.related(call.span(), label);
+            }
+        }
+        blame
     }
 
     fn sentence(&self) -> String {
-        match self.broken_predicate() {
-            Some(broken) => format!("{} ({broken})", self.headline()),
-            None => self.headline(),
+        match (self.broken_predicate(), &self.details.inner_test) {
+            (Some(broken), Some(inner)) => format!("{} ({broken}, since {inner})", self.headline()),
+            (Some(broken), None) => format!("{} ({broken})", self.headline()),
+            (None, _) => self.headline(),
         }
     }
 
@@ -222,6 +277,49 @@ impl Failure {
             (_, Positive) => "this expression's: it does not have the type that it is given".into(),
         }
     }
+}
+
+/// "`x > y` is false for x = 0, y = 1"
+fn is_false<'a>(test: &str, variables: impl Iterator<Item = (&'a Name, &'a Datum)>) -> String {
+    let values: Vec<_> = variables
+        .filter(|(name, _)| &***name != test)
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
+    let given = if values.is_empty() { String::new() } else { format!(" for {}", values.join(", ")) };
+    format!("`{test}` is false{given}")
+}
+
+impl fmt::Display for FalseTest {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&is_false(&self.text, self.variables.iter().map(|(name, value)| (name, value))))
+    }
+}
+
+/// To come before the whole: "the 2nd item of".
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Argument(index) => write!(f, "the {} argument of", ordinal(*index)),
+            Self::Item(index) => write!(f, "the {} item of", ordinal(*index)),
+            Self::Part(index) => write!(f, "the {} part of", ordinal(*index)),
+            Self::Field(constructor, index) => match (constructor.record(), constructor.def()) {
+                (Some(record), _) => write!(f, "the field `{}` of", record.labels[*index].0),
+                (None, def) if def.fields.len() == 1 => write!(f, "the field of `{}` in", def.name),
+                (None, def) => write!(f, "the {} field of `{}` in", ordinal(*index), def.name),
+            },
+        }
+    }
+}
+
+fn ordinal(index: usize) -> String {
+    let number = index + 1;
+    let suffix = match (number % 10, number / 10 % 10) {
+        (_, 1) | (0 | 4.., _) => "th",
+        (1, _) => "st",
+        (2, _) => "nd",
+        (3, _) => "rd",
+    };
+    format!("{number}{suffix}")
 }
 
 impl Stuck {

@@ -37,6 +37,8 @@ enum Mark {
     Bar,
     /// So many bytes take no room on their line.
     Aside(u32),
+    /// The same, and each of their lines starts from the column at which the first does.
+    Aligned(u32),
     Group,
     Indent(u8),
     Close,
@@ -70,6 +72,12 @@ impl Layout {
     pub fn aside(&mut self, text: &str) {
         self.mark(Mark::Aside(text.len() as u32));
         self.text(text);
+    }
+
+    /// Lines that take no room either, and that move together.
+    pub fn aligned(&mut self, lines: &str) {
+        self.mark(Mark::Aligned(lines.len() as u32));
+        self.text(lines);
     }
 
     /// A space, or a line break if the group around it does not fit on its line.
@@ -142,6 +150,18 @@ impl Layout {
                     *at += length as usize;
                     let text = arena.alloc(Doc::BorrowedText(&self.flat[position..*at]));
                     current.append(arena.alloc(Doc::RenderLen(0, text)))
+                }
+                Mark::Aligned(length) => {
+                    *at += length as usize;
+                    let lines = &self.flat[position..*at];
+                    current.append(arena.column(move |column| {
+                        let moved = |(index, line): (usize, &str)| match index == 0 || line.is_empty() {
+                            true => line.to_owned(),
+                            false => " ".repeat(column) + line,
+                        };
+                        let text: Vec<_> = lines.split('\n').enumerate().map(moved).collect();
+                        arena.alloc(Doc::RenderLen(0, arena.alloc(Doc::OwnedText(text.join("\n").into()))))
+                    }))
                 }
                 Mark::Newline if open.is_empty() => return current.append(arena.hardline()),
                 Mark::Newline => current.append(arena.hardline()),

@@ -1,5 +1,6 @@
 //! Two essences that should be one: what was found, what was expected, and why.
 
+use pcfc_core::ops::visit::{Visit, walk_type};
 use pcfc_core::{Diagnostic, Name, Span, Type, TypeKind};
 
 use crate::essence::Conflict;
@@ -134,14 +135,31 @@ impl Mismatch {
         let is_value = matches!(self.subject, Subject::Expression | Subject::Variable(..));
         match (found.kind(), expected.kind(), &self.because) {
             _ if self.conflict != Conflict::Differ => diagnostic,
-            (Variant(a, _), Variant(b, _), _) if a != b && a.name == b.name => {
-                let diagnostic = diagnostic.note(format!("two different types are named `{}`", a.name));
-                let defined = [a.span, b.span].into_iter().filter(|&span| span != Span::NOWHERE);
-                defined.fold(diagnostic, |diagnostic, span| diagnostic.related(span, "one is defined here"))
+            _ if let Some((name, places)) = namesakes(&self.found, &self.expected) => {
+                let diagnostic = diagnostic.note(format!("two different types are named `{name}`"));
+                let defined =
+                    places.into_iter().zip(["found", "expected"]).filter(|(at, _)| *at != Span::NOWHERE);
+                defined.fold(diagnostic, |diagnostic, (at, role)| {
+                    diagnostic.related(at, format!("this is the `{name}` that is {role}"))
+                })
             }
             _ if !is_value => diagnostic,
             (Arrow(..), _, Because::Operand("-")) => {
                 diagnostic.help("to pass a negative number, put it in parentheses: `f (-1)`")
+            }
+            (Base(pcfc_core::Base::String), _, Because::Operand("+")) => {
+                diagnostic.help("strings are joined with `^`")
+            }
+            (Variant(variant, _), _, Because::Operand("+")) if variant.is_list() => {
+                diagnostic.help("lists are joined with `@`")
+            }
+            (Variant(list, found), Variant(_, expected), _)
+                if list.is_list()
+                    && let ([item], [wanted]) = (&found[..], &expected[..])
+                    && is_tuple_of(item, wanted) =>
+            {
+                diagnostic
+                    .help("commas make a tuple: the items of a list are separated by `;`, as in `[1; 2; 3]`")
             }
             (Arrow(..), Arrow(..), _) => diagnostic,
             (Arrow(_, domain, _), ..) => {
@@ -201,4 +219,38 @@ impl Because {
                 .note("both sides describe one value, so they may differ only in their refinements"),
         }
     }
+}
+
+/// A name that means one type in the first and another in the second, and the places of the two.
+fn namesakes(first: &Type, second: &Type) -> Option<(Name, [Span; 2])> {
+    #[derive(Default)]
+    struct Named(Vec<(Name, Span)>);
+    impl Visit for Named {
+        fn ty(&mut self, ty: &Type) {
+            self.0.extend(match ty.kind() {
+                TypeKind::Alias(alias, ..) => Some((alias.name.clone(), alias.span)),
+                TypeKind::Variant(variant, _) if !variant.is_exn() => {
+                    Some((variant.name.clone(), variant.span))
+                }
+                TypeKind::Int | TypeKind::Nat | TypeKind::Bool | TypeKind::Unit | TypeKind::Base(_) => {
+                    Some((ty.to_string().into(), Span::NOWHERE))
+                }
+                _ => None,
+            });
+            walk_type(self, ty);
+        }
+    }
+    let [these, those] = [first, second].map(|ty| {
+        let mut named = Named::default();
+        named.ty(ty);
+        named.0
+    });
+    these.into_iter().find_map(|(name, at)| {
+        let (_, other) = those.iter().find(|(other, place)| *other == name && *place != at)?;
+        Some((name, [at, *other]))
+    })
+}
+
+fn is_tuple_of(tuple: &Type, part: &Type) -> bool {
+    tuple.tuple_parts().is_some_and(|parts| parts.iter().all(|own| own.same_essence(part)))
 }

@@ -8,6 +8,7 @@ pub use mismatch::{Because, Mismatch, Subject};
 pub use modules::{Difference, ModuleProblem, RecordProblem};
 use pcfc_core::{Name, Span, Type};
 use pcfc_frontend::Feature;
+use pcfc_frontend::ast::Ident;
 
 pub struct Error {
     pub at: Span,
@@ -54,7 +55,8 @@ pub enum Problem {
     UnknownConversion(Name),
     RecursivePattern,
     RecursiveValue(Name),
-    UnusedSignature(Name),
+    /// With a later definition whose name is near.
+    UnusedSignature(Name, Option<Ident>),
     CyclicAlias(Name),
     HoleInDefinition,
     VariantWithValues(Name),
@@ -64,8 +66,7 @@ pub enum Problem {
         ty: Type,
         decided: Option<Span>,
     },
-    /// A warning: the value before a `;` is not `()`.
-    Discarded(Type),
+
     Limit(Limit),
     Module(ModuleProblem),
     Record(RecordProblem),

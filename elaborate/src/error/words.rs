@@ -52,10 +52,14 @@ impl Error {
                 .label("expected `fun` or `function`")
                 .note("data may mention itself only under a `fun`, as in `Cons (1, fun () -> ones)`, and may make no call outside one")
 .help(format!("give `{name}` a parameter, or remove `rec`")),
-            Problem::UnusedSignature(name) => error(&format!("`val {name}` has no definition"))
-                .label(format!("no `let {name}` follows"))
-                .note("a `val` gives the type of the next top-level `let` of that name"),
-            Problem::CyclicAlias(name) => error(&format!("the alias `{name}` is defined in terms of itself"))
+            Problem::UnusedSignature(name, near) => {
+let error = error(&format!("`val {name}` has no definition")).label(format!("no `let {name}` follows"));
+match near {
+    Some(near) => error.related(near.span, format!("this defines `{}`", near.name)).help(format!("did you mean `val {}`?", near.name)),
+    None => error.note("a `val` gives the type of the next top-level `let` of that name"),
+}
+}
+Problem::CyclicAlias(name) => error(&format!("the alias `{name}` is defined in terms of itself"))
                 .help("only a variant may be recursive, as in `type t = Leaf | Node of t * t`"),
             Problem::HoleInDefinition => {
                 error("`_` cannot stand in a type definition").help("write the type, or add a type parameter")
@@ -68,9 +72,6 @@ impl Error {
                         .label(format!("the definition needs it to be `{ty}`"));
                 defined_at(diagnostic, decided.unwrap_or(Span::NOWHERE), "because of this")
             }
-            Problem::Discarded(ty) => Diagnostic::warning(at, "this value is discarded")
-                .label(format!("it has type `{ty}`, and `;` expects `unit`"))
-                .help("if that is intended, pass it to `ignore`"),
             Problem::Limit(limit) => limit.diagnostic(at),
             Problem::Module(problem) => problem.diagnostic(at),
             Problem::Record(problem) => problem.diagnostic(at),

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pcfc_core::{Literal, Name, Pattern as Shape, Role, TypeVar};
+use pcfc_core::name::unqualified;
+use pcfc_core::{Literal, Name, Pattern as Shape, Role, Span, TypeVar};
 use pcfc_frontend::ast::{self, Ident, PatternKind};
 
 use super::functions::Written;
@@ -11,8 +12,8 @@ use super::patterns::{Lift, Resolved};
 use super::recursion::is_idle;
 use super::scope::{Value, Variable, local};
 use super::{DECLARATION, Expected, Resolver};
-use crate::error::{Because, Subject};
-use crate::essence::{Essence, Head, Level};
+use crate::error::{Because, Namespace, Subject};
+use crate::essence::{self, Essence, Head, Level};
 use crate::scope::{Definition, Intrinsic};
 use crate::tree::{Annotation, Arm, Binding, Expr, ExprKind, Group, Local, Match, Pattern};
 
@@ -145,8 +146,15 @@ impl Resolver<'_, '_> {
             }
         }
         if !recursive.is_empty() {
-            variables.iter().for_each(|variable| self.bind(variable.clone()));
-            steps.extend(self.recursive(&recursive, signatures, &mut variables));
+            steps.extend(self.scoped(|this| {
+                variables.iter().for_each(|variable| this.bind(variable.clone()));
+                this.recursive(&recursive, signatures, &mut variables)
+            }));
+        }
+        if let Some(extent) =
+            group.bindings.iter().map(|binding| binding.pattern.span.to(binding.value.span)).reduce(Span::to)
+        {
+            variables.iter().for_each(|variable| self.note_definition(variable, extent));
         }
         if group.bindings.len() > 1 {
             let ident = |it: &Variable| Ident { name: it.local.var.name().clone(), span: it.local.span };
@@ -154,6 +162,21 @@ impl Resolver<'_, '_> {
         }
         variables.into_iter().for_each(|variable| self.bind(variable));
         steps
+    }
+
+    /// Call it before the variable is bound. One of type `unit`, or with a leading `_`, is not meant to be used.
+    fn note_definition(&mut self, Variable { local, essence, .. }: &Variable, extent: Span) {
+        let name = Name::from(unqualified(local.var.name()));
+        if name.starts_with('_')
+            || matches!(self.cx.essences.shape(*essence), essence::Shape::Known(Head::Unit, _))
+        {
+            return;
+        }
+        let earlier = match self.level {
+            TOP => self.cx.scope.own.place_of(Namespace::Value, &name),
+            _ => self.local_variable(&name).map(|earlier| earlier.local.span),
+        };
+        self.cx.definitions.define(&name, local.span, extent, earlier);
     }
 
     /// At the top level, `let sprintf = Printf.sprintf` is one more name for what has no type until it has its format.
@@ -186,7 +209,10 @@ impl Resolver<'_, '_> {
         let mut declared = Declared { signature: None, own: None, expected: self.anything() };
         if let Some(Signature { annotation, essence, failed, .. }) = signatures.remove(name) {
             self.cx.failed |= failed;
-            declared.expected = Expected::new(essence, Because::Annotation(annotation.span));
+            // A `val` with an error would only cause more.
+            if !failed {
+                declared.expected = Expected::new(essence, Because::Annotation(annotation.span));
+            }
             declared.signature = Some(annotation);
         }
         if let Some(ty) = ty {

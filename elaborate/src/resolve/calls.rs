@@ -259,12 +259,17 @@ impl Resolver<'_, '_> {
             rest = codomain;
         }
         // They are typed in the order in which they are written.
-        let piped = usize::from(order == Order::Piped);
+        let (piped, errors) = (usize::from(order == Order::Piped), self.cx.errors.len());
         let each = arguments.iter().zip(&domains).cycle().skip(arguments.len() - piped).take(arguments.len());
         let mut resolved: Vec<_> =
             each.map(|(it, &domain)| self.argument(it, &Expected::new(domain, because.clone()))).collect();
         resolved.rotate_left(piped);
-        self.meet(rest, expected, Subject::Expression, at);
+        // In `f (a, b)` the argument that is missing is in the one that is wrong.
+        if self.cx.errors.len() == errors
+            || !matches!(self.cx.essences.shape(rest), Shape::Known(Head::Arrow, _))
+        {
+            self.meet(rest, expected, Subject::Expression, at);
+        }
         let only_collects = arguments.len() <= callee.expr.kind().known_arity();
         order.keep(resolved, &domains, only_collects, at, |arguments| ExprKind::App(callee.expr, arguments))
     }

@@ -1,6 +1,6 @@
 //! Tuples, lists, constructors and `match`.
 
-use pcfc_core::{Constructor, Span, Variant};
+use pcfc_core::{Constructor, Pattern, Span, Variant, coverage};
 use pcfc_frontend::ast::{self, Ident};
 
 use super::expressions::without_parentheses;
@@ -8,6 +8,7 @@ use super::patterns::Lift;
 use super::{Expected, Resolver};
 use crate::error::{Because, Countable, Problem, Subject};
 use crate::essence::{Essence, Head};
+use crate::lints::Lint;
 use crate::tree::{Arm, Expr, ExprKind, Match};
 
 /// The parts of some data, and the whole if it cannot be what is expected.
@@ -182,6 +183,30 @@ impl Resolver<'_, '_> {
             })
         };
         let arms: Vec<_> = arms.iter().enumerate().map(arm).collect();
-        if self.cx.failed { ExprKind::Error } else { ExprKind::Match(Match::new(subject, arms, at)) }
+        if self.cx.failed {
+            return ExprKind::Error;
+        }
+        self.warn_of_unused(&arms);
+        ExprKind::Match(Match::new(subject, arms, at))
+    }
+
+    /// An arm that only says that it is not reached, as `_ -> assert false` does, is right not to be.
+    fn warn_of_unused(&mut self, arms: &[Arm]) {
+        let variable = |arm: &Arm| match (&arm.pattern.shape, &arm.guard) {
+            (Pattern::Bind(inner, var), None) if matches!(**inner, Pattern::Wildcard) => {
+                Some((var.name().clone(), arm.pattern.span))
+            }
+            _ => None,
+        };
+        let first_variable = arms.iter().find_map(variable);
+        for index in coverage::redundant(arms.iter().map(|arm| (&arm.pattern.shape, arm.guard.is_some()))) {
+            let (pattern, body) = (arms[index].pattern.span, arms[index].body.kind());
+            let catch_all = first_variable.clone().filter(|(_, at)| at.start < pattern.start);
+            if catch_all.is_some()
+                || !matches!((&arms[index].pattern.shape, body), (Pattern::Wildcard, ExprKind::Absurd(..)))
+            {
+                self.cx.warnings.push(Lint::UnusedArm { pattern, catch_all });
+            }
+        }
     }
 }

@@ -7,8 +7,9 @@ use pcfc_frontend::ast;
 use super::calls::{Argument, Order};
 use super::operations::Operation;
 use super::{Expected, Resolver};
-use crate::error::{Because, Error, Problem, Subject};
+use crate::error::{Because, Subject};
 use crate::essence::{Essence, Head, Shape};
+use crate::lints::Lint;
 use crate::tree::{Binding, Expr, ExprKind, Group, Local};
 
 pub fn without_parentheses(mut expr: &ast::Expr) -> &ast::Expr {
@@ -159,7 +160,7 @@ impl Resolver<'_, '_> {
         let (first, essence) = self.infer(first);
         if matches!(self.cx.essences.shape(essence), Shape::Known(head, _) if head != Head::Unit) {
             let [ty] = self.cx.essences.shown([essence]);
-            self.cx.warnings.push(Error { at: first.span, problem: Problem::Discarded(ty) });
+            self.cx.warnings.push(Lint::Discarded(first.span, ty));
         }
         let statement = Binding::plain(Local::unnamed(), essence, None, first);
         ExprKind::Let(Group::Single(statement), self.expr(rest, expected))

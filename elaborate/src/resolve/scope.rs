@@ -14,11 +14,8 @@ use crate::Global;
 use crate::error::{Hint, ModuleProblem, Namespace, Problem, RecordProblem};
 use crate::essence::{Essence, Head, Shape};
 use crate::scope::{Definition, Intrinsic, Meaning, Members, Structure};
-use crate::suggest::closest;
+use crate::suggest::{ERRORS_WITH_SUGGESTIONS, closest};
 use crate::tree::{Local, Pattern};
-
-/// A suggestion looks at every name in scope, so only the first errors of a file get one.
-const ERRORS_WITH_SUGGESTIONS: usize = 100;
 
 #[derive(Clone)]
 pub struct Variable {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use intrinsic::Intrinsic;
 pub use members::{Definition, Meaning, Members, Records, Structure, TypeName};
 use pcfc_core::name::unqualified;
-use pcfc_core::{Alias, Name, Variant};
+use pcfc_core::{Alias, Name, Span, Variant};
 
 use crate::Global;
 use crate::error::Namespace;
@@ -115,6 +115,20 @@ impl Scope {
         } else {
             format!("{}{name}", self.prefix).into()
         }
+    }
+
+    /// What earlier imports define under the names of this one, other than `main`. A file that has imported a name
+    /// itself means to hide it.
+    pub fn clashes_with(&self, Interface(other): &Interface) -> Vec<(Name, Span)> {
+        let clash = |(namespace, name): (Namespace, Name)| {
+            let earlier = Some(self.imported.place_of(namespace, &name)?);
+            let is_known =
+                [&*other.own, &other.imported].iter().any(|it| it.place_of(namespace, &name) == earlier);
+            earlier
+                .filter(|_| !is_known && &*name != "main" && namespace != Namespace::Label)
+                .map(|at| (name, at))
+        };
+        other.own.names().filter_map(clash).collect()
     }
 
     /// A name that the other file only passes on shadows nothing but the prelude.

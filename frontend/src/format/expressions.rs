@@ -217,6 +217,17 @@ impl Writer<'_> {
     fn application(&mut self, head: &Expr, arguments: &[Expr]) {
         self.expression(head);
         let Some((last, others)) = arguments.split_last() else { return };
+        // After a `fun` that takes several lines, an argument on its last would be overlooked.
+        let is_function = |it: &Expr| matches!(it.kind(), ExprKind::Parenthesized(inner) if matches!(inner.kind(), ExprKind::Fun(..) | ExprKind::Function(_)));
+        if let Some(first) = others.iter().position(is_function) {
+            self.filled(2, others[..first].iter().map(Phrase::Expr));
+            return self.group(|writer| {
+                for argument in &arguments[first..] {
+                    writer.until(argument.span.start);
+                    writer.hang(2, |writer| writer.expression(argument));
+                }
+            });
+        }
         self.filled(2, others.iter().map(Phrase::Expr));
         if let ExprKind::Parenthesized(inner) = last.kind()
             && let ExprKind::Fun(params, body) = inner.kind()

@@ -57,6 +57,11 @@ pub fn format(source: &Source, language: Language, imported: &Operators) -> Resu
     }
 }
 
+/// What the formatter keeps of a comment: all but the indentation of its lines.
+pub fn comment_text(comment: &str) -> String {
+    comment.trim_end().split('\n').map(|line| line.trim_start_matches(' ')).collect::<Vec<_>>().join("\n")
+}
+
 /// A text as the compiler reads it.
 struct Reading<'a> {
     source: &'a Source,
@@ -107,9 +112,9 @@ impl<'a> Reading<'a> {
         if let Some(index) = words.iter().zip(&others).position(|pair| !is_same(pair)) {
             return Some(place(index));
         }
-        let mut theirs = other.file.comments.iter().map(|&comment| other.source.slice(comment).trim_end());
+        let mut theirs = other.file.comments.iter().map(|&comment| comment_text(other.source.slice(comment)));
         let comment =
-            self.file.comments.iter().find(|&&it| theirs.next() != Some(self.source.slice(it).trim_end()));
+            self.file.comments.iter().find(|&&it| theirs.next() != Some(comment_text(self.source.slice(it))));
         let mut theirs = other.grouping(&others).into_iter();
         let phrase = self.grouping(&words).into_iter().find(|&end| theirs.next() != Some(end));
         let has_more = theirs.next().is_some() || !other.errors.is_empty();

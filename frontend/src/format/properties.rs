@@ -116,11 +116,13 @@ impl Text<'_> {
 }
 
 /// The tree without its spans, and the text of the comments.
-fn reading(source: &Source, language: Language) -> Option<(String, Vec<&str>)> {
+fn reading(source: &Source, language: Language) -> Option<(String, Vec<String>)> {
     let (file, errors) = parse(source, language);
     let tree = format!("{:?}", file.declarations);
     let tree = tree.split("Span {").map(|part| part.split_once('}').map_or(part, |(_, rest)| rest)).collect();
-    errors.is_empty().then(|| (tree, file.comments.iter().map(|&span| source.slice(span)).collect()))
+    errors
+        .is_empty()
+        .then(|| (tree, file.comments.iter().map(|&span| super::comment_text(source.slice(span))).collect()))
 }
 
 #[test]

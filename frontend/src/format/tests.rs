@@ -203,3 +203,29 @@ let total =·
   |> List.fold_left (+) 0"#,
     );
 }
+
+#[test]
+fn the_lines_of_a_comment_move_together() {
+    assert_becomes(
+        "let g a =\n      (* one\n\n         two *)\n      a",
+        "let g a =\n  (* one\n\n     two *)\n  a\n",
+    );
+    assert_becomes("let g a =\n(* one\n   two *)\na", "let g a =\n  (* one\n     two *)\n  a\n");
+    assert_becomes("let g a =\n    (* one\ntwo *)\n a", "let g a =\n  (* one\ntwo *)\n  a\n");
+}
+
+#[test]
+fn no_argument_hides_behind_a_long_function() {
+    assert_layout(
+        Language::Surface,
+        "
+let total xs =·
+  fold·
+    (fun sum x ->·
+       let y = x in·
+       sum + y)·
+    0·
+    xs·
+let short xs = fold (fun sum x -> sum + x) 0 xs",
+    );
+}

@@ -287,6 +287,16 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// A comment of several lines, each without the spaces up to the column at which it starts, if all have those.
+    fn without_margin(&self, comment: Span) -> Option<String> {
+        let (first, rest) = self.source.slice(comment).split_once('\n')?;
+        let margin = " ".repeat(self.source.line_and_column(comment.start as usize).1 as usize - 1);
+        let rest = rest
+            .split('\n')
+            .map(|line| if line.is_empty() { Some(line) } else { line.strip_prefix(&margin) });
+        Some([Some(first)].into_iter().chain(rest).collect::<Option<Vec<_>>>()?.join("\n"))
+    }
+
     /// It gives the number of line breaks that are due after the last.
     fn write_comments(&mut self, gap: Gap, comments: &[Span]) -> usize {
         let breaks = self.breaks_around(gap, comments);
@@ -302,7 +312,11 @@ impl<'a> Writer<'a> {
                 (_, count) => self.newline(count),
             }
             let text = self.source.slice(*comment).trim_end();
-            if ends_line { self.out.aside(text) } else { self.out.text(text) }
+            match self.without_margin(*comment).filter(|_| breaks[index] > 0) {
+                Some(lines) => self.out.aligned(&lines),
+                None if ends_line => self.out.aside(text),
+                None => self.out.text(text),
+            }
         }
         breaks[comments.len()]
     }

@@ -6,8 +6,10 @@ mod literals;
 mod symbols;
 
 pub use literals::{digits, unquote};
-use pcfc_core::{Source, Span};
+use pcfc_core::{Name, Source, Span};
 pub use symbols::is_operator_part;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 use crate::ast::Operators;
 use crate::error::{Fault, SyntaxError};
@@ -54,7 +56,14 @@ pub fn plain(character: char) -> char {
 }
 
 fn is_name_part(character: char) -> bool {
-    character.is_alphanumeric() || matches!(character, '_' | '\'')
+    character.is_alphanumeric()
+        || matches!(character, '_' | '\'')
+        || (!character.is_ascii() && is_combining_mark(character))
+}
+
+/// The one spelling of a word, however its accents and primes were typed.
+pub fn normalized(word: &str) -> Name {
+    if word.is_ascii() { word.into() } else { word.chars().map(plain).nfc().collect::<String>().into() }
 }
 
 struct Lexer<'a> {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use crate::ast::Ident;
 use crate::error::{Fault, SyntaxError, Wanted, Word};
-use crate::lexer::plain;
+use crate::lexer::normalized;
 use crate::token::{Bracket, Kind, Token};
 use crate::{Feature, Language};
 
@@ -82,13 +82,7 @@ impl<'a> State<'a> {
     }
 
     pub fn ident(&self, at: usize) -> Ident {
-        let text = self.text(at);
-        let name = if text.is_ascii() {
-            text.into()
-        } else {
-            Name::from(String::from_iter(text.chars().map(plain)))
-        };
-        Ident { name, span: self.span_of(at) }
+        Ident { name: normalized(self.text(at)), span: self.span_of(at) }
     }
 
     fn word(&self, at: usize) -> Word {

@@ -82,8 +82,9 @@ fn application<'a>(whole: &Rule<'a, Type>, sequence: &Rule<'a, Expr>) -> Rule<'a
         }
     });
     let abstract_type = token_where(|state, at| {
-        let name = (state.kind(at) == Kind::Lower && state.abstract_types.contains(state.text(at)))
-            .then(|| state.ident(at))?;
+        let name = (state.kind(at) == Kind::Lower && !state.abstract_types.is_empty())
+            .then(|| state.ident(at))
+            .filter(|ident| state.abstract_types.contains(&ident.name))?;
         Some(TypeKind::Var(TypeVariable { name, comparable: false }))
     });
     let atom = choice((

@@ -177,8 +177,11 @@ fn a_cast_that_stays_unknown_is_a_note_unless_it_is_intended() {
     let mut editor = Editor::with(&[]);
     let unknown = "let rec spin (n : int) : int = spin n\nlet f (x : int) = (x : {x : int | spin x > 0})\n";
     editor.open("a.pcf", unknown);
-    let notes: Vec<_> =
-        editor.diagnostics("a.pcf").into_iter().filter(|it| it["range"]["start"]["line"] == 1).collect();
+    // That `spin` never returns gets warnings of its own.
+    let is_of_cast = |it: &Value| {
+        it["range"]["start"]["line"] == 1 && !it["message"].to_string().contains("nothing can satisfy")
+    };
+    let notes: Vec<_> = editor.diagnostics("a.pcf").into_iter().filter(is_of_cast).collect();
     let [note] = &notes[..] else { panic!("not one note: {notes:?}") };
     assert_eq!(note["severity"], 3);
     holds(
@@ -186,7 +189,7 @@ fn a_cast_that_stays_unknown_is_a_note_unless_it_is_intended() {
         "checked at run time: the result of `f` must be `{x : int | spin x > 0}`\nwhy: ",
     );
     editor.edit("a.pcf", json!({"text": unknown.replace("(x : {", "(x as {")}));
-    assert!(editor.diagnostics("a.pcf").iter().all(|it| it["range"]["start"]["line"] != 1));
+    assert!(!editor.diagnostics("a.pcf").iter().any(is_of_cast));
     editor.leave();
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Half, Name, Type};
+use pcfc_core::{Half, Name, Term, Type, Var};
 use rustc_hash::FxHashSet;
 
 use super::{CheckId, CoercionId, Effects, ExprId, Ir, LabelId, Local, Shape, Variable};
@@ -80,6 +80,8 @@ pub struct Check {
     pub conjunct: Option<Type>,
     /// The other variables of the predicate.
     pub variables: Vec<(Name, Variable)>,
+    /// What a blame shows in the place of some of those.
+    pub spellings: Vec<(Var, Term)>,
     /// The innermost variables in scope at the cast.
     pub scope: Rc<[(Name, Variable)]>,
 }

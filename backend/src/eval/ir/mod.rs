@@ -11,7 +11,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use pcfc_core::prim::value::View;
-use pcfc_core::{Constructor, Effect, Half, Int, Label, Prim, Text, Var};
+use pcfc_core::{Constructor, Effect, Half, Int, Label, Prim, Term, Text, Var};
 
 pub use coercion::{Check, Coercion, Marks, Route, Wrapper};
 pub use merging::{MERGE_WINDOW, Redundancy, redundancy, redundant_copy};
@@ -87,6 +87,8 @@ impl Shape {
 pub struct Ir {
     exprs: Vec<Expr>,
     effects: Vec<Effects>,
+    /// The term that each expression was made from, for blame.
+    terms: Vec<Option<Term>>,
     pub patterns: Vec<Pattern>,
     pub coercions: Vec<Coercion>,
     pub checks: Vec<Check>,
@@ -207,7 +209,17 @@ impl Ir {
         };
         let effects = expr.children().into_iter().fold(own, |all, child| all.or(self.effects(child)));
         self.effects.push(effects);
+        self.terms.push(None);
         ExprId(append(&mut self.exprs, expr))
+    }
+
+    /// Several terms may give one expression. The innermost counts.
+    pub fn note_term(&mut self, expr: ExprId, term: &Term) {
+        self.terms[expr.0 as usize].get_or_insert_with(|| term.clone());
+    }
+
+    pub fn term(&self, expr: ExprId) -> Option<&Term> {
+        self.terms[expr.0 as usize].as_ref()
     }
 
     pub fn effects(&self, expr: ExprId) -> Effects {

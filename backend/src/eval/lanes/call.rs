@@ -50,6 +50,7 @@ impl<'ir> LaneEvaluator<'ir, '_> {
     ) -> Result<Next, Halt> {
         let has_more_arguments = self.is_applied_next();
         self.mark();
+        self.note_call(lanes[0].expr);
         let applications = (lanes.drain(..).zip(functions.iter().cloned().zip(arguments.iter().cloned())))
             .map(|(lane, (function, argument))| Application { function, argument, guard: lane.guard });
         let mut applications: Vec<_> = applications.collect();
@@ -61,8 +62,8 @@ impl<'ir> LaneEvaluator<'ir, '_> {
             call.blends = !call.blends && applications.len() > MAX_LANES;
             is_done = !call.blends && applications.iter().all(is_closure);
         }
-        for application in applications {
-            lanes.push(self.body(application).ok_or(Halt::ILL_TYPED)?);
+        for Application { function, argument, guard } in applications {
+            lanes.push(self.body(&function, argument, guard).ok_or(Halt::ILL_TYPED)?);
         }
         // A function that takes several arguments counts as one call, as it does in the bytecode.
         if lanes.first().is_some_and(|body| !self.is_function(body.expr)) {
@@ -104,9 +105,8 @@ impl<'ir> LaneEvaluator<'ir, '_> {
         Some(lambda)
     }
 
-    fn body(&self, Application { function, argument, guard }: Application) -> Option<Lane> {
-        let (lambda, Kind::Closure { env, group, .. }) = (self.lambda_of(&function)?, function.kind()?)
-        else {
+    pub(super) fn body(&self, function: &Value, argument: Value, guard: Guard) -> Option<Lane> {
+        let (lambda, Kind::Closure { env, group, .. }) = (self.lambda_of(function)?, function.kind()?) else {
             return None;
         };
         let env = group.map_or_else(|| env.clone(), |group| self.with_group(group, env, env.clone()));
@@ -219,7 +219,12 @@ impl<'ir> LaneEvaluator<'ir, '_> {
             let tested = self.facts(route.domain).is_plain_test;
             let failed = if tested { self.test(argument, route.domain, env, guard)? } else { None };
             match failed {
-                Some(check) => refusals.push(Refusal { check, value: argument.clone(), env: env.clone() }),
+                Some(check) => refusals.push(Refusal {
+                    check,
+                    value: argument.clone(),
+                    env: env.clone(),
+                    bearings: self.bearings,
+                }),
                 None => ways.push(Way { route, tested }),
             }
         }

@@ -76,7 +76,8 @@ impl LaneEvaluator<'_, '_> {
                 let Some((shape, coercions)) = fields_for(shapes, &value) else { return Ok(value) };
                 self.meter.spend(u64::from(shape != Shape::TUPLE))?;
                 let fields = (coercions.iter().enumerate()).map(|(index, field)| {
-                    self.nested(|this| this.cast(value.field(index), *field, env, guard))
+                    let bearings = self.in_field(self.bearings, shape, index);
+                    self.nested_at(bearings, |this| this.cast(value.field(index), *field, env, guard))
                 });
                 Ok(Value::data(shape, fields.collect::<Result<_, _>>()?))
             }
@@ -92,21 +93,21 @@ impl LaneEvaluator<'_, '_> {
         env: &Env,
         guard: Guard,
     ) -> Result<Value, Halt> {
-        let (mut pending, mut passed) = (vec![(value.clone(), coercion)], vec![]);
-        while let Some((part, coercion)) = pending.pop() {
+        let (mut pending, mut passed) = (vec![(value.clone(), coercion, self.bearings)], vec![]);
+        while let Some((part, coercion, bearings)) = pending.pop() {
             match &self.ir[coercion] {
                 Coercion::Data { marks, .. } if part.has_mark(marks.passed) => {}
                 Coercion::Data { shapes, marks, .. } => {
                     let Some((shape, fields)) = fields_for(shapes, &part) else { continue };
                     self.meter.spend(u64::from(shape != Shape::TUPLE))?;
-                    pending.extend(
-                        fields.iter().enumerate().rev().map(|(index, field)| (part.field(index), *field)),
-                    );
+                    pending.extend(fields.iter().enumerate().rev().map(|(index, field)| {
+                        (part.field(index), *field, self.in_field(bearings, shape, index))
+                    }));
                     if marks.passed != 0 && self.facts(coercion).has_pure_predicates {
                         passed.push((part, marks.passed));
                     }
                 }
-                _ if self.nested(|this| this.cast(part, coercion, env, guard))?.is_dead() => {
+                _ if self.nested_at(bearings, |this| this.cast(part, coercion, env, guard))?.is_dead() => {
                     return Ok(Value::Dead);
                 }
                 _ => {}
@@ -160,7 +161,8 @@ impl LaneEvaluator<'_, '_> {
         let (env, before) = (env.clone().with(local, value.clone()), self.meter.usage.calls);
         self.meter.usage.of(self.ir[check].label).checks += 1;
         self.meter.output.position.muted += 1;
-        let holds = self.nested(|this| this.evaluate(predicate, env, guard))?;
+        let holds =
+            self.nested_at(self.bearings.outside_data(), |this| this.evaluate(predicate, env, guard))?;
         self.meter.output.position.muted -= 1;
         let calls = self.meter.usage.calls - before;
         self.meter.usage.of(self.ir[check].label).calls += calls;
@@ -180,7 +182,11 @@ impl LaneEvaluator<'_, '_> {
             return Ok(value);
         }
         if !holds.is_dead() {
-            self.rule_out(guard, vec![Refusal { check, value, env: env.clone() }], None)?;
+            self.rule_out(
+                guard,
+                vec![Refusal { check, value, env: env.clone(), bearings: self.bearings }],
+                None,
+            )?;
         }
         Ok(Value::Dead)
     }

@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use super::LaneEvaluator;
 use super::guards::Guard;
+use super::history::Bearings;
 use super::value::{Counted, Env, Value};
 use crate::eval::ir::{CheckId, LabelId};
 use crate::eval::observe::Store;
-use crate::eval::{Blame, Halt};
+use crate::eval::{Blame, Failure, Halt};
 
 /// How many of the latest rulings a blame draws on, and how many checks it shows.
 const CANDIDATES: usize = 64;
@@ -19,6 +20,7 @@ pub struct Refusal {
     pub check: CheckId,
     pub value: Value,
     pub env: Env,
+    pub bearings: Bearings,
 }
 
 /// Why a guard was ruled out: for one check, or because every conjunct of a choice refused an argument.
@@ -94,12 +96,16 @@ impl LaneEvaluator<'_, '_> {
             }
         }
         shown.sort_by_key(|refusal| refusal.check.0);
-        let failure = |Refusal { check, value, env }: &Refusal| {
-            Counted.failure(self.ir, *check, value, |variable| self.lookup(variable, env))
+        let shown: Vec<_> = shown.into_iter().cloned().collect();
+        // A predicate may be blamed in its turn while it is taken apart, and that blame needs no details.
+        let history = self.history.take();
+        let failure = |refusal: Refusal| {
+            let Refusal { check, value, env, .. } = &refusal;
+            let failure = Counted.failure(self.ir, *check, value, |variable| self.lookup(variable, env));
+            let details = history.as_ref().map(|history| self.details(history, &refusal));
+            Failure { details: details.unwrap_or_default(), ..failure }
         };
-        Blame {
-            choice: choice.map(|cast| self.ir[cast].clone()),
-            failures: shown.into_iter().map(failure).collect(),
-        }
+        let failures = shown.into_iter().map(failure).collect();
+        Blame { choice: choice.map(|cast| self.ir[cast].clone()), failures }
     }
 }

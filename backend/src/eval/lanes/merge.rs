@@ -13,8 +13,8 @@ impl LaneEvaluator<'_, '_> {
             return;
         }
         let frames = self.frames.iter().enumerate().rev();
-        let below = frames.filter(|(_, (frame, _))| !matches!(frame, Frame::Settle(_)));
-        let pending = below.map_while(|(index, (frame, _))| match frame {
+        let below = frames.filter(|(_, (frame, ..))| !matches!(frame, Frame::Settle(_)));
+        let pending = below.map_while(|(index, (frame, ..))| match frame {
             Frame::Finish(other) if self.only_casts(other) => Some((index, other)),
             _ => None,
         });
@@ -23,7 +23,7 @@ impl LaneEvaluator<'_, '_> {
         };
         if let Some((_, (index, _))) = redundant_copy(pending, is_copy) {
             // The call that it waited for becomes a tail call, and needs no mark.
-            let is_mark = |index: usize| matches!(self.frames.get(index), Some((Frame::Settle(_), _)));
+            let is_mark = |index: usize| matches!(self.frames.get(index), Some((Frame::Settle(_), ..)));
             let last = index + usize::from(is_mark(index - 1) && is_mark(index + 1));
             self.frames.drain(index..=last);
         }

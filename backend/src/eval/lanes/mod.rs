@@ -9,6 +9,7 @@ mod cast;
 mod direct;
 mod explain;
 mod guards;
+mod history;
 mod merge;
 mod operators;
 mod step;
@@ -30,6 +31,8 @@ use super::{Halt, Limit};
 use cast::Facts;
 use explain::{Origin, Refusal, Ruling};
 use guards::{Guard, Guards, Moment};
+use history::Bearings;
+pub use history::History;
 use value::{Charge, Counted, Env, Value};
 use viable::{Version, Viable};
 
@@ -54,6 +57,17 @@ impl FirstOrder {
 }
 
 pub fn run(ir: &Ir, first_order: &FirstOrder, entry: ExprId, meter: &mut Meter) -> Result<Datum, Halt> {
+    run_with(ir, first_order, entry, meter, None)
+}
+
+/// With a history, a blame has its details.
+pub fn run_with<'a>(
+    ir: &'a Ir,
+    first_order: &'a FirstOrder,
+    entry: ExprId,
+    meter: &'a mut Meter,
+    history: Option<History<'a>>,
+) -> Result<Datum, Halt> {
     let mut evaluator = LaneEvaluator {
         ir,
         first_order,
@@ -66,6 +80,8 @@ pub fn run(ir: &Ir, first_order: &FirstOrder, entry: ExprId, meter: &mut Meter) 
         frames: vec![],
         facts: ir.coercions.iter().map(|_| OnceCell::new()).collect(),
         charged_before: Charge::total(),
+        history,
+        bearings: Bearings::default(),
     };
     for definition in &ir.globals {
         let value = evaluator.evaluate(*definition, Env::default(), Guard::ALWAYS)?;
@@ -93,10 +109,12 @@ struct LaneEvaluator<'a, 'limits> {
     rulings: Vec<Ruling>,
     /// One for each choice.
     origins: Vec<Origin>,
-    frames: Vec<(Frame, Charge)>,
+    frames: Vec<(Frame, Charge, Bearings)>,
     /// By [`CoercionId`].
     facts: Vec<OnceCell<Facts>>,
     charged_before: usize,
+    history: Option<History<'a>>,
+    bearings: Bearings,
 }
 
 /// What the evaluator does next.
@@ -160,8 +178,14 @@ impl LaneEvaluator<'_, '_> {
             next = match next {
                 Next::Run(lanes) => self.enter(lanes)?,
                 Next::Give(mut values) => match self.frames.pop() {
-                    None | Some((Frame::Floor, _)) => return Ok(values.pop().unwrap_or_default()),
-                    Some((frame, _)) => self.resume(frame, values)?,
+                    None => return Ok(values.pop().unwrap_or_default()),
+                    Some((frame, _, bearings)) => {
+                        self.bearings = bearings;
+                        if matches!(frame, Frame::Floor) {
+                            return Ok(values.pop().unwrap_or_default());
+                        }
+                        self.resume(frame, values)?
+                    }
                 },
             };
         }
@@ -198,7 +222,7 @@ impl LaneEvaluator<'_, '_> {
             Frame::Finish(ops) => ops.capacity() * size_of::<Op>(),
             Frame::Floor | Frame::Settle(_) => 0,
         };
-        self.frames.push((frame, Charge::new(bytes)));
+        self.frames.push((frame, Charge::new(bytes), self.bearings));
     }
 
     fn is_alive(&mut self, guard: Guard) -> bool {
@@ -320,14 +344,14 @@ impl LaneEvaluator<'_, '_> {
     fn is_applied_next(&self) -> bool {
         matches!(
             self.frames.last(),
-            Some((Frame::Operands { lanes, values }, _))
+            Some((Frame::Operands { lanes, values }, ..))
                 if values.is_empty() && matches!(self.ir[lanes[0].expr], Expr::App(..))
         )
     }
 
     /// Marks the start of a call. A tail call has the result of the call that it is in, so it needs no mark.
     fn mark(&mut self) {
-        if !matches!(self.frames.last(), Some((Frame::Settle(_), _))) {
+        if !matches!(self.frames.last(), Some((Frame::Settle(_), ..))) {
             let (moment, rulings) = (self.guards.now(), self.rulings.len() as u32);
             self.push(Frame::Settle(Mark { moment, version: self.viable.version(moment.choices), rulings }));
         }

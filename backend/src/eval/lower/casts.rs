@@ -159,15 +159,22 @@ impl Unfolding<'_> {
             _ => vec![],
         };
         let variables = mentioned.iter().filter_map(|var| match self.lowering.meaning(var)? {
-            Meaning::Value(variable) => Some((var.name().clone(), variable)),
+            Meaning::Value(variable) => Some((var, variable)),
             Meaning::GhostFunction(_) | Meaning::Absent => None,
         });
-        let (label, path) = (self.label.clone(), self.path.clone());
+        let mut spelling = self.lowering.spelling(expected, &mentioned);
         let check = Check {
-            check: Arc::new(CheckSite { label, path, expected: expected.clone(), tested: tested.clone() }),
+            variables: variables.map(|(var, variable)| (spelling.name(var), variable)).collect(),
+            check: Arc::new(CheckSite {
+                label: self.label.clone(),
+                path: self.path.clone(),
+                expected: spelling.apply(expected),
+                tested: spelling.apply(tested),
+                hidden: spelling.hidden,
+            }),
+            spellings: spelling.terms,
             label: self.id,
             conjunct: self.conjunct.clone(),
-            variables: variables.collect(),
             scope: self.scope.clone(),
         };
         CheckId(append(&mut self.lowering.ir.checks, check))

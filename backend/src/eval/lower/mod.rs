@@ -3,6 +3,7 @@
 mod casts;
 mod erasure;
 mod marks;
+mod spelling;
 
 use std::rc::Rc;
 
@@ -16,6 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use erasure::PairUsage;
 use erasure::{Erasure, Uniformity};
 use marks::MarkTable;
+use spelling::Names;
 
 use super::ir::{
     Arm, Coercion, CoercionId, Expr, ExprId, Ir, LabelId, Lambda, Local, Pair, Pattern, PatternId, Recursion,
@@ -37,6 +39,7 @@ pub struct Lowering {
     scope: FxHashMap<Var, Vec<Meaning>>,
     /// The locals that have a name, the innermost last.
     named: Vec<(Name, Variable)>,
+    names: Names,
     locals: u32,
     /// By variant, the shape of its first constructor.
     shapes: FxHashMap<Id, u32>,
@@ -78,6 +81,7 @@ impl Lowering {
             uniformity: Uniformity::default(),
             scope: FxHashMap::default(),
             named: vec![],
+            names: Names::default(),
             locals: 0,
             shapes: FxHashMap::default(),
             labels: FxHashMap::default(),
@@ -95,6 +99,7 @@ impl Lowering {
             if let Item::Let(group) = item {
                 this.definitions(group);
             }
+            this.names.declare(item);
         }
         this
     }
@@ -202,6 +207,12 @@ impl Lowering {
     }
 
     fn term(&mut self, term: &Term) -> ExprId {
+        let expr = self.expression(term);
+        self.ir.note_term(expr, term);
+        expr
+    }
+
+    fn expression(&mut self, term: &Term) -> ExprId {
         grow(|| {
             let at = term.span();
             let expr = match term.kind() {
@@ -299,6 +310,7 @@ impl Lowering {
             .collect();
         match group {
             Group::Single(binding) => {
+                self.names.note_local(binding, locals[0]);
                 Expr::Let(locals[0], self.binding(binding), self.under(&bound, |this| this.term(body)))
             }
             Group::Recursive(bindings) => self.under(&bound, |this| {
