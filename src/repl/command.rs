@@ -13,7 +13,7 @@ pub enum Command<'a> {
     Explain(&'a str),
     Trace(Tracing, &'a str),
     Load(&'a str),
-    Help,
+    Help(String),
     Quit,
 }
 
@@ -51,7 +51,7 @@ impl<'a> Command<'a> {
             return Some(Err(Failure::Usage(message)));
         };
         Some(Ok(match (*name, argument.trim()) {
-            (":help", _) => Self::Help,
+            (":help", _) => Self::Help(help()),
             (":quit", _) => Self::Quit,
             (":explain", argument) => Self::Explain(argument),
             (_, "") => {
@@ -71,7 +71,7 @@ impl<'a> Command<'a> {
             Self::Explain(expression) => session.explain(expression),
             Self::Trace(tracing, expression) => session.trace(&tracing, expression),
             Self::Load(path) => session.load(path.trim_matches('"')),
-            Self::Help => console.print(help()),
+            Self::Help(text) => console.print(text),
             Self::Quit => Ok(()),
         }
     }
@@ -79,8 +79,9 @@ impl<'a> Command<'a> {
 
 /// Takes the options off the front of an argument of `:trace`.
 fn trace(mut rest: &str) -> Result<Command<'_>, Failure> {
-    let parser =
-        Tracing::augment_args(clap::Command::new(":trace").no_binary_name(true).disable_help_flag(true));
+    let parser = Tracing::augment_args(
+        clap::Command::new(":trace").no_binary_name(true).override_usage(":trace [OPTIONS] EXPR"),
+    );
     let is_option =
         |word: &str| word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
     let takes_value = |word: &&str| {
@@ -95,9 +96,10 @@ fn trace(mut rest: &str) -> Result<Command<'_>, Failure> {
     }
     let tracing = parser.try_get_matches_from(words).and_then(|matches| Tracing::from_arg_matches(&matches));
     match (tracing, rest) {
+        (Err(help), _) if !help.use_stderr() => Ok(Command::Help(help.to_string())),
         (Err(error), _) => {
             let message = error.to_string();
-            let problem = message.split("\n\nUsage:").next().unwrap_or_default();
+            let problem = message.split("\n\n").next().unwrap_or_default();
             Err(Failure::Usage(problem.trim_start_matches("error: ").trim_end().into()))
         }
         (Ok(_), "") => Err(Failure::Usage("`:trace` needs an expression after its options".into())),

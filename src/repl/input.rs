@@ -18,6 +18,8 @@ pub struct Input {
     pub result: Option<Var>,
     /// Whether that expression is all of it.
     pub is_expression: bool,
+    /// Whether it is a `.core` file with a `main`, whose coercions were not proved for other callers.
+    pub is_program: bool,
     /// If that expression is just a name.
     pub name: Option<Name>,
     /// The names in scope after it.
@@ -70,6 +72,7 @@ impl Input {
             items: own.items,
             result: own.main.filter(|_| expression.is_some()),
             is_expression: expression.is_some() && tree.declarations.len() == 1,
+            is_program: false,
             name,
             interface,
             warnings: vec![],

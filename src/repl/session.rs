@@ -7,9 +7,12 @@ use std::sync::atomic::AtomicBool;
 use pcfc_backend::Limits;
 use pcfc_core::check::top_level_types;
 use pcfc_core::entry::Entries;
-use pcfc_core::{Binding, Datum, Diagnostic, Item, Name, Program, Severity, Source, TypeError, Var};
+use pcfc_core::{
+    Binding, CastMode, Datum, Diagnostic, Item, Name, Program, Severity, Source, TypeError, Var,
+};
 use pcfc_elaborate::{Interface, library};
 use pcfc_frontend::Language;
+use pcfc_smt::Obligation;
 use rustc_hash::FxHashMap;
 
 use super::definitions::{Definitions, bindings};
@@ -105,6 +108,7 @@ impl<'a> Session<'a> {
         let mut input = Input::of_unit(&self.workspace, unit);
         let types = top_level_types(&Program { items: input.items.clone(), main: None });
         input.interface = self.interface.with_core(&input.items, &types);
+        input.is_program = self.workspace.module(unit).main.is_some();
         self.perform(input)
     }
 
@@ -219,7 +223,12 @@ impl<'a> Session<'a> {
         let options = Options { report: report || is_core, ..self.options };
         let mut own = decide(program, first_own, source, *language, &options, &mut self.solvers);
         own.warnings.splice(..0, warnings.iter().cloned());
-        if is_core {
+        let is_unproved = |it: &&mut Obligation| it.cast.mode == CastMode::Proved && !it.verdict.is_proved();
+        let mut unproved = own.obligations.iter_mut().filter(is_unproved).peekable();
+        if input.is_program && unproved.peek().is_some() {
+            // They may hold only for the calls that the program itself makes. The prover has made casts of them.
+            unproved.for_each(|obligation| obligation.cast.mode = CastMode::Checked);
+        } else if is_core {
             // Its casts stay as they are written, for `:trace` to show.
             own.items.clone_from(items);
         }

@@ -206,6 +206,18 @@ fn a_core_file_is_loaded_with_its_modules() {
 }
 
 #[test]
+fn a_coercion_that_holds_only_for_a_programs_own_calls_is_loaded_as_a_cast() {
+    let share = "let share (n : int) = 6 / (n : int <: {n : int | n <> 0})\n";
+    let folder = Folder::with(&[("a.core", &format!("{share}let main = share 2")), ("library.core", share)]);
+    let ended = folder
+        .pcfc_reading("repl", ":load a.core\nshare 0;;")
+        .shows("cast at a.core:1:27")
+        .shows("main : int = 3");
+    ended.says("error: blame");
+    folder.pcfc_reading("repl", ":load library.core\n1;;").prints("- : nat = 1").says("is false");
+}
+
+#[test]
 fn trace_takes_its_options() {
     let cast = "(1 : nat => {x : nat | x > 0})";
     shows(&session(&format!(":trace {cast}")), "RC-Succeed");
@@ -214,6 +226,7 @@ fn trace_takes_its_options() {
     shows(&session(":trace --format dot --all-paths -1 + 2"), "digraph");
     session(":trace --fuel 1 1 + 2 + 3").says("the limit is 1 steps");
     session(":trace --view wide 1").says("possible values: full, folded, essential");
+    shows(&session(":trace --help"), "--view <VIEW>");
     session(":trace --all-paths").says("needs an expression");
 }
 
