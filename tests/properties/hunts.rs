@@ -56,6 +56,22 @@ fn near_the_cases() {
 }
 
 #[test]
+fn near_termination_and_arithmetic() {
+    let mix = for_all(
+        30,
+        |dice| surface::scenes::named(dice, dice.pick(&["branches", "modular"])),
+        keeps_every_promise,
+    );
+    mix.require(&[("value", 15), ("proved cast", 30), ("kept cast", 30)]);
+}
+
+#[test]
+fn near_proofs_by_evaluation() {
+    let mix = for_all(16, |dice| surface::scenes::named(dice, "finite"), inference_only_proves_more);
+    mix.require(&[("inference proves more", 10)]);
+}
+
+#[test]
 fn beyond_integers() {
     let mix = for_all(90, surface::scenes::beyond_integers, keeps_every_promise);
     mix.require(&[

@@ -39,6 +39,8 @@ const UNKNOWNS_PER_BUDGET: u64 = 40;
 const BODY_FEE: u64 = 500;
 /// Spacer knows only the signs of products, so with those its long runs get this part of their budget.
 const NONLINEAR_SHARE: u32 = 8;
+/// Linear lemmas give no more than signs to a demand of a higher degree, and the first method finds those.
+const MAX_DEGREE: u8 = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -204,6 +206,11 @@ impl Fixpoint<'_> {
             let before = self.oracle.spent;
             match method {
                 _ if wasted > method.patience(self.budget) => return,
+                _ if method != Method::Convex
+                    && target
+                        .demands
+                        .iter()
+                        .any(|&demand| system.rules[demand].goal.degree() > MAX_DEGREE) => {}
                 Method::Spacer { share, with_invariants, global_guidance } => {
                     if self.review(target) && !target.is_beyond_spacer {
                         self.ask_spacer(target, self.budget / share, with_invariants, global_guidance);
