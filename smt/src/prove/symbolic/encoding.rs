@@ -12,7 +12,7 @@ use pcfc_core::ops::visit::walk_term;
 use pcfc_core::{Constructor, Half, Term, TermKind, Type, Var, Variant};
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::logic::{Expr, Sort, Symbol};
+use crate::logic::{Expr, Kind, Sort, Symbol};
 
 macro_rules! uninterpreted {
     ($($(#[$doc:meta])* fn $name:ident($($parameter:ident),*) -> $sort:ident;)*) => {$(
@@ -93,6 +93,10 @@ pub(super) fn raised(number: Expr, fields: impl IntoIterator<Item = Expr>) -> Ex
 
 pub(super) fn field(data: &Expr, index: usize) -> Expr {
     field_at(data, &Expr::int(index))
+}
+
+pub(super) fn is_field(expr: &Expr) -> bool {
+    matches!(expr.kind(), Kind::Apply(symbol, _) if &**symbol.name() == "field_at")
 }
 
 /// The identity of one half of a strong pair.

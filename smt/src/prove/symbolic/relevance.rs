@@ -4,32 +4,33 @@ use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::{Expr, Symbol};
+use super::encoding;
+use crate::logic::Expr;
 
 /// How many nodes a question may have, for each fact that it may have.
 const NODES_PER_FACT: usize = 64;
 /// A fact with more nodes is never used.
 const MAX_NODES: usize = 12_000;
 
-/// Which facts of a trace mention which constants.
+/// Which facts of a trace mention which subjects.
 #[derive(Default)]
 pub(super) struct Index {
     facts: Vec<Option<Fact>>,
-    mentions: FxHashMap<Symbol, Vec<usize>>,
+    mentions: FxHashMap<Expr, Vec<usize>>,
 }
 
 struct Fact {
-    constants: Vec<Symbol>,
+    /// The fields that it speaks of, and then its constants: a record may have more fields than a question has room for.
+    subjects: Vec<Expr>,
     nodes: usize,
 }
 
 impl Fact {
     fn of(formula: &Expr) -> Self {
         let nodes: Vec<_> = Expr::nodes([formula]).take(MAX_NODES).collect();
-        Self {
-            constants: nodes.iter().filter_map(|node| node.as_constant()).cloned().collect(),
-            nodes: nodes.len(),
-        }
+        let fields = nodes.iter().filter(|node| encoding::is_field(node));
+        let constants = nodes.iter().filter(|node| node.as_constant().is_some());
+        Self { subjects: fields.chain(constants).map(|&node| node.clone()).collect(), nodes: nodes.len() }
     }
 }
 
@@ -41,26 +42,26 @@ impl Index {
     pub fn push(&mut self, formula: Option<&Expr>) {
         let fact =
             formula.filter(|formula| !formula.is_huge()).map(Fact::of).filter(|fact| fact.nodes < MAX_NODES);
-        for constant in fact.iter().flat_map(|fact| &fact.constants) {
-            self.mentions.entry(constant.clone()).or_default().push(self.facts.len());
+        for subject in fact.iter().flat_map(|fact| &fact.subjects) {
+            self.mentions.entry(subject.clone()).or_default().push(self.facts.len());
         }
         self.facts.push(fact);
     }
 
     pub fn truncate(&mut self, mark: usize) {
         let dropped = self.facts.drain(mark.min(self.facts.len())..).flatten();
-        for constant in dropped.flat_map(|fact| fact.constants) {
-            if let Some(positions) = self.mentions.get_mut(&constant) {
+        for subject in dropped.flat_map(|fact| fact.subjects) {
+            if let Some(positions) = self.mentions.get_mut(&subject) {
                 positions.pop();
                 if positions.is_empty() {
-                    self.mentions.remove(&constant);
+                    self.mentions.remove(&subject);
                 }
             }
         }
     }
 
-    /// First the facts that share constants with the goal, nearest first. Then the item's own other facts, since
-    /// they may contradict each other, and what is known of the constants in those.
+    /// First the facts that share subjects with the goal, nearest first. Then the item's own other facts, since
+    /// they may contradict each other, and what is known of the subjects of those.
     pub fn select(&self, goal: &Expr, first_local: usize, limit: usize) -> (BTreeSet<usize>, bool) {
         let mut selection = Selection {
             index: self,
@@ -71,12 +72,12 @@ impl Index {
             pending: VecDeque::new(),
             complete: self.len() - first_local <= limit,
         };
-        selection.pending.extend(Fact::of(goal).constants);
-        selection.follow_constants();
+        selection.pending.extend(Fact::of(goal).subjects);
+        selection.follow_subjects();
         for position in (first_local..self.len()).rev().take(limit) {
             selection.take(position);
         }
-        selection.follow_constants();
+        selection.follow_subjects();
         (selection.chosen, selection.complete)
     }
 }
@@ -86,8 +87,8 @@ struct Selection<'a> {
     limit: usize,
     nodes_left: usize,
     chosen: BTreeSet<usize>,
-    seen: FxHashSet<Symbol>,
-    pending: VecDeque<Symbol>,
+    seen: FxHashSet<Expr>,
+    pending: VecDeque<Expr>,
     complete: bool,
 }
 
@@ -103,16 +104,16 @@ impl Selection<'_> {
         }
         self.nodes_left -= fact.nodes;
         self.chosen.insert(position);
-        self.pending.extend(fact.constants.iter().cloned());
+        self.pending.extend(fact.subjects.iter().cloned());
     }
 
-    fn follow_constants(&mut self) {
-        while let Some(constant) = self.pending.pop_front() {
-            let Some(positions) = self.index.mentions.get(&constant).filter(|_| self.seen.insert(constant))
+    fn follow_subjects(&mut self) {
+        while let Some(subject) = self.pending.pop_front() {
+            let Some(positions) = self.index.mentions.get(&subject).filter(|_| self.seen.insert(subject))
             else {
                 continue;
             };
-            // The first facts about a constant say what it is, and the last are the nearest.
+            // The first facts about a subject say what it is, and the last are the nearest.
             let (oldest, rest) = positions.split_at(positions.len().min(self.limit / 8));
             self.complete &= rest.len() <= self.limit / 4;
             for &position in oldest.iter().chain(rest.iter().rev().take(self.limit / 4)) {
