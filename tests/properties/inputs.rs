@@ -93,7 +93,7 @@ fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
         TypeKind::Variant(variant, types) => {
             let constructors: Vec<_> = variant.constructors().take(depth + 1).collect();
             let constructor = dice.pick(&constructors);
-            Datum::Construct(constructor.def().name.clone(), all(&constructor.fields_at(types))?)
+            Datum::constructed(&constructor, all(&constructor.fields_at(types))?.into_vec())
         }
         _ => Datum::int(dice.pick(&[0, 0, 1, 1, 2, 2, 3, 4, -1, -2])),
     })

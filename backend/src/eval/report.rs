@@ -56,7 +56,13 @@ fn failed_check(failure: &Failure, copies: &[&Failure]) -> Diagnostic {
             blame = blame.note(format!("this is under each conjunct that accepts the call: `{each}`"));
         }
     }
-    blame.note(format!("the fault is {}", failure.fault()))
+    blame = blame.note(format!("the fault is {}", failure.fault()));
+    match &label.role {
+        Role::Argument(Some(name)) if matches!(&**name, "succ" | "pred") => blame.help(format!(
+            "the predefined `{name}` is for natural numbers, and `Int.{name}` for all integers"
+        )),
+        _ => blame,
+    }
 }
 
 fn failed_choice(choice: &Label, failures: &[Failure]) -> Diagnostic {

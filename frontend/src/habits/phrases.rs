@@ -162,7 +162,10 @@ fn bare_meet(ty: &Type) -> Option<(Span, Span)> {
 /// The first such `b /\ c` in the type that is written at `at`. The `val` may be another declaration.
 fn bare_conjunction(source: &Source, at: Span) -> Option<Span> {
     const HEAD: &str = "val x : ";
-    let text = Some(source.slice(at)).filter(|text| text.contains(['\\', '∧', '&']))?;
+    const LONGEST_TYPE: usize = 2_000;
+    let text = Some(source.slice(at)).filter(|text| {
+        text.len() <= LONGEST_TYPE && text.contains(['\\', '∧', '&']) && text.contains(['>', '→'])
+    })?;
     let (file, _) = crate::parse(&Source::new("", format!("{HEAD}{text}")), crate::Language::Surface);
     let found = phrases(file.declarations.first()?)
         .find_map(|phrase| if let Phrase::Type(ty) = phrase { Some(bare_meet(ty)?.0) } else { None })?;

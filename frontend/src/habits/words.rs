@@ -125,7 +125,13 @@ impl<'a> Text<'a> {
             )
         };
         let defined = tokens.windows(2).filter(defines).map(|pair| &source.text()[pair[1].range()]).collect();
-        Self { source, tokens, defined, syntax_errors, unbound: errors.unbound.iter().copied().collect() }
+        Self {
+            source,
+            tokens,
+            defined,
+            syntax_errors,
+            unbound: errors.unbound.iter().copied().filter(|at| at.file == source.id()).collect(),
+        }
     }
 
     pub fn is_unbound(&self, at: Span) -> bool {

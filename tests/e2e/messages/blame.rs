@@ -93,3 +93,8 @@ fn no_name_is_taken_for_one_of_the_users() {
     assert_told(value, "-5", "`x > k'` is false for x = -4, k' = 1");
     assert!(!blame("let k = 1\nlet f (x : {x : int | x > k}) = x\nlet main n = f n", "0").contains("k'"));
 }
+
+#[test]
+fn ocamls_pred_is_pointed_out() {
+    assert_told("let main n = pred n", "0", "`Int.pred`");
+}
