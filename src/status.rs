@@ -1,7 +1,7 @@
 //! How a command ends.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pcfc_frontend::DecodeError;
 
@@ -53,6 +53,17 @@ impl Failure {
             Self::Decode(..) => Status::Rejected,
             Self::ClosedPipe => Status::Done,
             Self::Reported(status) => *status,
+        }
+    }
+
+    /// The file that it is about.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Read(path, _)
+            | Self::Decode(path, _)
+            | Self::Write(path, _)
+            | Self::Overwrite { output: path, .. } => Some(path),
+            Self::Usage(_) | Self::ClosedPipe | Self::Reported(_) => None,
         }
     }
 

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::findings::{self, Findings};
-use super::options::{BudgetArgs, DenyArgs, JobArgs};
+use super::json::{FormatArgs, Messages};
+use super::options::{BudgetArgs, DenyArgs, FixArgs, JobArgs};
 use crate::files::{self, Disk, Files};
-use crate::pipeline::{Emit, Options, Report, Summary, UnitId, Workspace};
+use crate::pipeline::{Emit, Options, Report, Tally, UnitId, Workspace};
 use crate::render::{Paint, Style, counted, one_line, table};
 use crate::{Console, Failure, Outcome, Status, parallel};
 
@@ -33,32 +34,54 @@ pub struct Args {
     deny: DenyArgs,
 
     #[command(flatten)]
+    format: FormatArgs,
+
+    #[command(flatten)]
     budgets: BudgetArgs,
+
+    #[command(flatten)]
+    fixes: FixArgs,
+}
+
+#[derive(serde::Serialize)]
+struct Results {
+    built: usize,
+    failed: usize,
+    files: Vec<Row>,
+}
+
+#[derive(serde::Serialize)]
+struct Row {
+    file: String,
+    /// There is none if it failed.
+    output: Option<String>,
+    summary: Option<Tally>,
 }
 
 struct Built {
     findings: Findings,
     /// Of the file's own obligations. A file with errors has none.
-    summary: Option<Summary>,
+    summary: Option<Tally>,
 }
 
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
-        let (paths, unreadable) = files::find(&self.paths, &["pcf"]);
-        if paths.is_empty() && unreadable.is_empty() {
-            return Err(Failure::Usage("there is no .pcf file below these paths".into()));
-        }
+        let (paths, unreadable) = match files::find_sources(&self.paths) {
+            Ok(found) => found,
+            Err(failure) => return self.format.refuse(failure, console),
+        };
         let options =
             Options { prove: !self.no_smt, ..Options::for_checking(self.budgets.get(), self.deny.get()) };
         let mut workspace = Workspace::new(Disk, options);
         let units = workspace.open_all(&paths, self.jobs.jobs);
 
         let progress = progress_bar(paths.len());
-        let work = units.into_iter().zip(&paths).zip(self.outputs(&paths)).collect();
+        let outputs = self.outputs(&paths);
+        let work = units.into_iter().zip(&paths).zip(&outputs).collect();
         let built = parallel::map(self.jobs.jobs, work, |((unit, path), output)| {
             progress.set_message(one_line(&path.to_string_lossy()));
             let built = match unit.and_then(|unit| is_source(path).map(|()| unit)) {
-                Ok(unit) => build(&workspace, unit, &output),
+                Ok(unit) => build(&workspace, unit, output),
                 Err(failure) => Built { findings: failure.into(), summary: None },
             };
             progress.inc(1);
@@ -67,9 +90,24 @@ impl Args {
         progress.finish_and_clear();
 
         let unreadable: Vec<Findings> = unreadable.into_iter().map(Findings::from).collect();
-        let all = unreadable.iter().chain(built.iter().map(|built| &built.findings));
+        let all: Vec<_> = unreadable.iter().chain(built.iter().map(|built| &built.findings)).collect();
+        let row = |((path, output), built): ((&PathBuf, &PathBuf), &Built)| Row {
+            file: path.to_string_lossy().into(),
+            output: (built.findings.status() == Status::Done).then(|| output.to_string_lossy().into()),
+            summary: built.summary,
+        };
+        let files: Vec<_> = paths.iter().zip(&outputs).zip(&built).map(row).collect();
+        let failed = files.iter().filter(|row| row.output.is_none()).count();
+        let results = Results { built: files.len() - failed, failed, files };
+        if self.format.is_json() {
+            return Messages::of(&all, &workspace, self.jobs.jobs, &self.fixes).print(
+                results,
+                findings::worst(all),
+                console,
+            );
+        }
         let status = findings::report(all, workspace.sources(), console);
-        console.conclude(&results(&paths, &built, console.stdout), status)
+        console.conclude(&results.text(console.stdout), status)
     }
 
     /// The tree below `--out-dir` starts at the deepest folder that holds all the paths, so no two outputs collide.
@@ -105,7 +143,7 @@ fn is_source(path: &Path) -> Result<(), Failure> {
 fn build(workspace: &Workspace, unit: UnitId, output: &Path) -> Built {
     let Report { diagnostics, summary, text, .. } = workspace.report(unit, Some(Emit::Core));
     let failure = text.and_then(|text| write(workspace, output, &text).err());
-    Built { findings: Findings { diagnostics, failure }, summary }
+    Built { findings: Findings { failure, ..Findings::of(unit, diagnostics) }, summary }
 }
 
 fn write(workspace: &Workspace, output: &Path, text: &str) -> Result<(), Failure> {
@@ -125,23 +163,22 @@ fn progress_bar(files: usize) -> ProgressBar {
     ProgressBar::new(files as u64).with_style(style)
 }
 
-fn results(paths: &[PathBuf], built: &[Built], paint: Paint) -> String {
-    let has_failed = |built: &&Built| built.findings.status() != Status::Done;
-    let rows = paths.iter().zip(built).map(|(path, built)| {
-        let count =
-            |of: fn(Summary) -> usize| built.summary.map_or("-".into(), |summary| of(summary).to_string());
-        let result = if has_failed(&built) { paint.styled(Style::Bad, "failed") } else { "ok".into() };
-        let name = one_line(&path.to_string_lossy());
-        [
-            name,
-            count(|it| it.obligations),
-            count(|it| it.proved),
-            count(|it| it.casts),
-            count(|it| it.refuted),
-            result,
-        ]
-    });
-    let failed = built.iter().filter(has_failed).count();
-    let table = table(["file", "obligations", "proved", "casts", "refuted", "result"], rows, paint);
-    format!("{table}{} built, {failed} failed\n", counted(built.len() - failed, "file"))
+impl Results {
+    fn text(&self, paint: Paint) -> String {
+        let rows = self.files.iter().map(|Row { file, output, summary }| {
+            let count = |of: fn(Tally) -> usize| summary.map_or("-".into(), |tally| of(tally).to_string());
+            [
+                one_line(file),
+                count(|it| it.obligations),
+                count(|it| it.proved),
+                count(|it| it.casts),
+                count(|it| it.refuted),
+                count(|it| it.intended),
+                if output.is_some() { "ok".into() } else { paint.styled(Style::Bad, "failed") },
+            ]
+        });
+        let table =
+            table(["file", "obligations", "proved", "casts", "refuted", "intended", "result"], rows, paint);
+        format!("{table}{} built, {} failed\n", counted(self.built, "file"), self.failed)
+    }
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::findings::{self, Findings};
+use super::json::{FormatArgs, Messages};
 use super::options::{BudgetArgs, FixArgs};
 use crate::explain::{Fixer, Verdicts, Which};
 use crate::files::Disk;
@@ -19,9 +20,8 @@ pub struct Args {
     #[arg(long)]
     all: bool,
 
-    /// For people, or for programs
-    #[arg(long, default_value = "text")]
-    format: Format,
+    #[command(flatten)]
+    format: FormatArgs,
 
     /// Write each question that went to Z3 into DIR, as an SMT-LIB file
     #[arg(long, value_name = "DIR")]
@@ -35,16 +35,9 @@ pub struct Args {
 
 #[derive(serde::Serialize)]
 struct Report<'a> {
-    version: u32,
     file: &'a str,
     #[serde(flatten)]
     verdicts: Verdicts<'a>,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 impl Args {
@@ -54,27 +47,53 @@ impl Args {
             ..Options::for_checking(self.budgets.get(), None)
         };
         let mut workspace = Workspace::new(Disk, options);
-        let unit = workspace.open_argument(&self.file)?;
-        let sources = workspace.sources();
-        let compilation = workspace.compile(unit).map_err(|errors| console.reject(sources, &errors))?;
-        let status = findings::report([&Findings::from(compilation.remarks())], sources, console);
+        let unit = match workspace.open_argument(&self.file) {
+            Ok(unit) => unit,
+            Err(failure) => {
+                return self.conclude(
+                    &workspace,
+                    &failure.into(),
+                    &self.file.to_string_lossy(),
+                    None,
+                    console,
+                );
+            }
+        };
+        let file = workspace[unit].source.name();
+        let compilation = match workspace.compile(unit) {
+            Ok(compilation) => compilation,
+            Err(errors) => {
+                return self.conclude(&workspace, &Findings::of(unit, errors), file, None, console);
+            }
+        };
         if let Some(folder) = &self.dump_smt {
             dump(&compilation, folder)?;
         }
-        let which = if self.all { Which::All } else { Which::Kept };
         let fixer = Fixer::new(&workspace, unit, &compilation).with_effort(self.fixes.fix_budget);
-        match self.format {
-            Format::Text => console.print(fixer.text(which, console.stdout))?,
-            Format::Json => {
-                let report =
-                    Report { version: 1, file: compilation.source.name(), verdicts: fixer.verdicts(which) };
-                console.print_with(|out| {
-                    serde_json::to_writer_pretty(&mut *out, &report)?;
-                    writeln!(out)
-                })?
-            }
+        self.conclude(&workspace, &compilation.remarks().into(), file, Some(&fixer), console)
+    }
+
+    /// A program that is rejected has no `fixer`. Standard error has the findings in either format.
+    fn conclude(
+        &self,
+        workspace: &Workspace,
+        findings: &Findings,
+        file: &str,
+        fixer: Option<&Fixer>,
+        console: &Console,
+    ) -> Outcome {
+        let status = findings::report([findings], workspace.sources(), console);
+        let which = if self.all { Which::All } else { Which::Kept };
+        if !self.format.is_json() {
+            return console
+                .conclude(&fixer.map(|it| it.text(which, console.stdout)).unwrap_or_default(), status);
         }
-        Ok(status)
+        let verdicts = fixer.map(|fixer| fixer.verdicts(which)).unwrap_or_default();
+        Messages::of(&[findings], workspace, None, &self.fixes).print(
+            Report { file, verdicts },
+            status,
+            console,
+        )
     }
 }
 

@@ -24,10 +24,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Outcome {
-        let (paths, unreadable) = files::find(&self.paths, &["pcf"]);
-        if paths.is_empty() && unreadable.is_empty() {
-            return Err(Failure::Usage("there is no .pcf file below these paths".into()));
-        }
+        let (paths, unreadable) = files::find_sources(&self.paths)?;
         let results = parallel::map(None, paths, |path| match load(&path) {
             Ok((source, language)) => (self.format(&path, &source, language, console), Some(source)),
             Err(failure) => (failure.into(), None),

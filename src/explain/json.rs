@@ -1,4 +1,4 @@
-//! `explain --format json`. Its fields are a promise: one may be added, but none may change or go.
+//! Obligations and fixes in JSON. Their fields are a promise: one may be added, but none may change or go.
 
 use pcfc_core::{Name, Span};
 use pcfc_smt::{Obligation, Verdict};
@@ -8,9 +8,10 @@ use super::{Fix, Fixer, Which, Wording, is_intended, verdict_word};
 use crate::Sources;
 use crate::pipeline::Summary;
 
-#[derive(Serialize)]
+/// A program that is rejected has none.
+#[derive(Default, Serialize)]
 pub struct Verdicts<'a> {
-    summary: Summary,
+    summary: Option<Summary>,
     obligations: Vec<Entry<'a>>,
 }
 
@@ -81,14 +82,13 @@ impl JsonFix {
 
 impl<'a> Fixer<'a> {
     pub fn verdicts(&self, which: Which) -> Verdicts<'a> {
-        let obligations = self.compilation.obligations().filter(|it| which.includes(it));
         Verdicts {
-            summary: self.compilation.summary(),
-            obligations: obligations.map(|it| self.entry(it)).collect(),
+            summary: Some(self.compilation.summary()),
+            obligations: self.advice(which).map(|(it, advice)| self.entry(it, advice.fixes)).collect(),
         }
     }
 
-    fn entry(&self, obligation: &'a Obligation) -> Entry<'a> {
+    fn entry(&self, obligation: &'a Obligation, fixes: Vec<Fix>) -> Entry<'a> {
         let (label, around) = (&obligation.cast.label, self.explainer.around(obligation));
         let wording = Wording::new(obligation, &around);
         let variables =
@@ -104,11 +104,7 @@ impl<'a> Fixer<'a> {
             reason: wording.reason(),
             counterexample: matches!(obligation.verdict, Verdict::Refuted(_)).then(|| Variables(variables())),
             intended: is_intended(obligation),
-            fixes: self
-                .fixes(obligation)
-                .into_iter()
-                .map(|fix| JsonFix::of(fix, self.workspace.sources()))
-                .collect(),
+            fixes: fixes.into_iter().map(|fix| JsonFix::of(fix, self.workspace.sources())).collect(),
         }
     }
 }

@@ -19,7 +19,7 @@ use pcfc_core::name::is_label;
 use pcfc_core::{Datum, Name, Program, Role, Span};
 use pcfc_smt::{Obligation, Reason, Verdict};
 
-pub use self::fix::{Edit, Fix, Fixer, applied};
+pub use self::fix::{Edit, Fix, Fixer, applied, corrections};
 pub use self::json::{JsonFix, Range, Verdicts};
 use self::known::Known;
 use self::naming::Naming;
@@ -65,11 +65,13 @@ pub struct Explainer<'a> {
 }
 
 /// What a [`Fixer`] has found out about a cast.
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 struct Advice {
     /// The parts of its contract that are not proved, each with its place.
     unproved: Vec<(Span, String)>,
     fixes: Vec<Fix>,
+    /// Whether the budget was spent before a fix was found.
+    is_cut_short: bool,
 }
 
 impl<'a> Explainer<'a> {
@@ -83,8 +85,11 @@ impl<'a> Explainer<'a> {
     }
 
     pub fn explain(&self, obligation: &Obligation) -> Explanation {
-        let around = self.around(obligation);
-        Wording::new(obligation, &around).explanation(Advice::default())
+        self.explain_with(obligation, Advice::default())
+    }
+
+    fn explain_with(&self, obligation: &Obligation, advice: Advice) -> Explanation {
+        Wording::new(obligation, &self.around(obligation)).explanation(advice)
     }
 }
 
@@ -100,11 +105,11 @@ impl<'w> Wording<'w> {
         Self { obligation, around, naming: Naming::new(around) }
     }
 
-    fn explanation(&self, Advice { unproved, fixes }: Advice) -> Explanation {
+    fn explanation(&self, Advice { unproved, fixes, is_cut_short }: Advice) -> Explanation {
         let Self { obligation: Obligation { cast, verdict, .. }, around, naming } = self;
         let (place, known) = (&cast.label.place, Known::at(around, naming));
         let (demand, label) = (format!("{} must {}", subject(&cast.label.role), self.duty()), self.label());
-        let kinds: Vec<_> = fixes.iter().map(|fix| fix.kind).collect();
+        let kinds: Vec<_> = fixes.iter().filter_map(|fix| fix.kind).collect();
         let (parts, unproved): (Vec<_>, Vec<_>) = unproved.into_iter().unzip();
         let mut fields = vec![
             ("source", Vec::from_iter(place.span.is_none().then(|| place.to_string()))),
@@ -118,6 +123,7 @@ impl<'w> Wording<'w> {
             ("why", self.evidence().into_iter().chain(reproduction(verdict)).collect()),
             ("fix", alternatives(fixes.into_iter().map(|fix| fix.title).collect())),
             ("hint", alternatives(hints::hints(around, &known, naming, verdict, &kinds))),
+            ("note", Vec::from_iter(is_cut_short.then(|| "a larger `--fix-budget` may find a fix".into()))),
         ];
         fields.insert(5, ("where", naming.hidden().iter().map(|hidden| hidden.sentence()).collect()));
         fields.retain(|(_, lines)| !lines.is_empty());

@@ -14,34 +14,33 @@ const HEADINGS: usize = 9;
 /// Each obligation, each call of a lemma that runs, and then the summary. It has hints, and no fixes.
 pub fn text(compilation: &Compilation, sources: &Sources, which: Which, paint: Paint) -> String {
     let explainer = Explainer::new(&compilation.written);
-    laid_out(compilation, sources, which, paint, |obligation| explainer.explain(obligation))
+    let shown = compilation.obligations().filter(|it| which.includes(it));
+    laid_out(compilation, sources, paint, shown.map(|it| (it, explainer.explain(it))))
 }
 
 impl Fixer<'_> {
     /// As [`text`], with the fixes.
     pub fn text(&self, which: Which, paint: Paint) -> String {
-        laid_out(self.compilation, self.workspace.sources(), which, paint, |obligation| {
-            self.explain(obligation)
-        })
+        let explained = self.advice(which).map(|(it, advice)| (it, self.explainer.explain_with(it, advice)));
+        laid_out(self.compilation, self.workspace.sources(), paint, explained)
     }
 }
 
-fn laid_out(
+fn laid_out<'o>(
     compilation: &Compilation,
     sources: &Sources,
-    which: Which,
     paint: Paint,
-    explain: impl Fn(&Obligation) -> Explanation,
+    explained: impl Iterator<Item = (&'o Obligation, Explanation)>,
 ) -> String {
     let renderer = Renderer::new(sources, paint);
     let mut text = String::new();
-    for obligation in compilation.obligations().filter(|it| which.includes(it)) {
+    for (obligation, explanation) in explained {
         let (style, severity) = match obligation.verdict {
             Verdict::Proved => (Style::Good, Severity::Note),
             Verdict::Refuted(_) => (Style::Bad, Severity::Error),
             Verdict::Unknown(_) => (Style::Doubtful, Severity::Warning),
         };
-        let Explanation { verdict, demand, at, label, related, fields } = explain(obligation);
+        let Explanation { verdict, demand, at, label, related, fields } = explanation;
         text += &format!(
             "{}: {}\n",
             paint.styled(style, verdict),

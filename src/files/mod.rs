@@ -13,7 +13,7 @@ use pcfc_frontend::ast::Language;
 use rustc_hash::FxHashMap;
 
 pub use self::output::{replace, rewrite};
-pub use self::walk::find;
+pub use self::walk::{find, find_sources};
 use crate::Failure;
 
 pub trait Files: Send + Sync {

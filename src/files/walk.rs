@@ -7,9 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::location;
 use crate::Failure;
+use crate::render::one_line;
 
 /// The files with one of the `extensions` below each path, in the order of their names, each once. A path that is
 /// no folder stands for itself. Links to folders are not followed below a path, so a loop of them does no harm.
+/// Hidden files and folders are passed over: macOS and Emacs keep their own under names such as `._a.pcf`.
 pub fn find(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>, Vec<Failure>) {
     let (mut found, mut failures, mut seen) = (vec![], vec![], FxHashSet::default());
     for path in paths {
@@ -25,6 +27,20 @@ pub fn find(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>, Vec<Failur
     (found, failures)
 }
 
+/// As [`find`], for `.pcf` files. To find nothing is wrong usage.
+pub fn find_sources(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<Failure>), Failure> {
+    let found =
+        Some(find(paths, &["pcf"])).filter(|(found, failures)| !found.is_empty() || !failures.is_empty());
+    found.ok_or_else(|| {
+        Failure::Usage(match paths {
+            [only] => {
+                format!("there is no .pcf file in the directory `{}`", one_line(&only.to_string_lossy()))
+            }
+            _ => "there is no .pcf file below these paths".into(),
+        })
+    })
+}
+
 fn walk(root: &Path, extensions: &[&str], files: &mut Vec<PathBuf>, failures: &mut Vec<Failure>) {
     let mut folders = vec![root.to_owned()];
     while let Some(folder) = folders.pop() {
@@ -35,6 +51,7 @@ fn walk(root: &Path, extensions: &[&str], files: &mut Vec<PathBuf>, failures: &m
                 continue;
             }
         };
+        entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
         entries.sort_by_cached_key(fs::DirEntry::file_name);
         for entry in entries {
             let path = entry.path();

@@ -1,9 +1,10 @@
 //! A linked program, with the verdicts on its casts.
 
-use std::sync::Arc;
+use std::cell::LazyCell;
+use std::sync::{Arc, LazyLock};
 
 use pcfc_backend::Mode;
-use pcfc_core::{CastMode, Diagnostic, Program, Source, Span, Var};
+use pcfc_core::{CastMode, Diagnostic, Item, Program, Source, Span, Var};
 use pcfc_elaborate::library;
 use pcfc_frontend::Language;
 use pcfc_smt::{Obligation, Query, Verdict};
@@ -14,8 +15,8 @@ use crate::explain::Explainer;
 pub struct Compilation {
     /// It stands alone: the items of the standard library and of the imports come first.
     pub program: Program,
-    /// The same, for explanations. A workspace gives it as the elaborator made it.
-    pub written: Program,
+    /// For explanations: all the items of all the files, as the elaborator made them.
+    pub written: LazyLock<Program, Box<dyn FnOnce() -> Program + Send>>,
     /// The file that was compiled.
     pub source: Arc<Source>,
     language: Language,
@@ -62,9 +63,20 @@ impl Compilation {
         main: Option<Var>,
         deny: Option<Deny>,
     ) -> Self {
-        let items = library::linked(parts.iter().flat_map(|part| part.items.iter().cloned()).collect());
-        let program = Program { items, main };
-        Self { written: program.clone(), program, source, language, parts, deny }
+        Self::of(whole(&parts, main, |part| &part.items), source, language, parts, deny)
+    }
+
+    /// `program` has all that is needed of the `parts`.
+    pub(super) fn of(
+        program: Program,
+        source: Arc<Source>,
+        language: Language,
+        parts: Vec<Arc<Decided>>,
+        deny: Option<Deny>,
+    ) -> Self {
+        let (all, main) = (parts.clone(), program.main.clone());
+        let written = move || whole(&all, main, |part| part.memo.written.as_ref().unwrap_or(&part.items));
+        Self { program, written: LazyLock::new(Box::new(written)), source, language, parts, deny }
     }
 
     /// Those of the imports first.
@@ -103,16 +115,25 @@ impl Compilation {
 
     /// All that `check` reports. With an error among them, the program is rejected.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        self.findings(|explainer, obligation| explainer.complaint(obligation, self.deny))
+        let complaint =
+            |explainer: &Explainer, obligation: &Obligation| explainer.complaint(obligation, self.deny);
+        let of_file = |part: &Arc<Decided>| {
+            part.memo.diagnostics.get_or_init(|| self.findings(part, complaint)).clone()
+        };
+        self.parts.iter().flat_map(of_file).collect()
     }
 
     /// The diagnostics that an explanation of the casts does not repeat.
     pub fn remarks(&self) -> Vec<Diagnostic> {
-        self.findings(|_, _| None)
+        self.parts.iter().flat_map(|part| self.findings(part, |_, _| None)).collect()
     }
 
-    fn findings(&self, of_cast: impl Fn(&Explainer, &Obligation) -> Option<Diagnostic>) -> Vec<Diagnostic> {
-        let explainer = Explainer::new(&self.written);
+    fn findings(
+        &self,
+        part: &Decided,
+        of_cast: impl Fn(&Explainer, &Obligation) -> Option<Diagnostic>,
+    ) -> Vec<Diagnostic> {
+        let explainer = LazyCell::new(|| Explainer::new(&self.written));
         let of_obligation = |obligation: &Obligation| match obligation {
             Obligation { verdict: Verdict::Proved, .. } => None,
             Obligation { cast, .. } if self.language == Language::Core && cast.mode == CastMode::Proved => {
@@ -120,13 +141,10 @@ impl Compilation {
             }
             _ => of_cast(&explainer, obligation),
         };
-        let of_file = |part: &Arc<Decided>| {
-            let mut all = part.warnings.clone();
-            all.extend(part.obligations.iter().filter_map(of_obligation));
-            all.sort_by_key(|diagnostic| diagnostic.at.start);
-            all
-        };
-        self.parts.iter().flat_map(of_file).collect()
+        let mut all = part.warnings.clone();
+        all.extend(part.obligations.iter().filter_map(of_obligation));
+        all.sort_by_key(|diagnostic| diagnostic.at.start);
+        all
     }
 
     pub fn emit(&self, what: Emit) -> Result<String, Vec<Diagnostic>> {
@@ -135,7 +153,8 @@ impl Compilation {
             Emit::Essence => pcfc_backend::print_essence(&self.program),
             Emit::Types => {
                 let written: usize = self.parts.iter().map(|part| part.items.len()).sum();
-                pcfc_backend::print_types(&self.program, self.program.items.len() - written)
+                let program = whole(&self.parts, self.program.main.clone(), |part| &part.items);
+                pcfc_backend::print_types(&program, program.items.len() - written)
             }
         };
         let name = self.source.name();
@@ -143,4 +162,8 @@ impl Compilation {
             vec![Diagnostic::error(Span::NOWHERE, format!("cannot compile `{name}`: {limit}"))]
         })
     }
+}
+
+fn whole(parts: &[Arc<Decided>], main: Option<Var>, items: impl Fn(&Decided) -> &Vec<Item>) -> Program {
+    Program { items: library::linked(parts.iter().flat_map(|part| items(part)).cloned().collect()), main }
 }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::evaluate::{self, Contracts};
+use super::link::Memo;
 use super::{Options, unproved};
 use crate::confirm;
 
@@ -29,6 +30,8 @@ pub struct Decided {
     pub queries: Vec<Query>,
     /// Why the solver was stopped, if it was. Another run may then decide more.
     pub stop: Option<Stop>,
+    #[serde(skip)]
+    pub memo: Memo,
 }
 
 /// Decides the casts of the items from `first_own` on, which `source` holds. Those before them are already decided.
@@ -85,7 +88,7 @@ pub fn decide(
         obligations,
         warnings,
         queries: prover.solver.take_log(),
-        stop: None,
+        ..Decided::default()
     }
 }
 

@@ -18,6 +18,7 @@ use crate::{Failure, parallel};
 pub(super) struct Import {
     pub written: Name,
     pub at: Span,
+    pub path: PathBuf,
     /// `None` if the import has been reported as an error.
     pub unit: Option<UnitId>,
 }
@@ -78,6 +79,15 @@ impl Workspace<'_> {
     /// Where each import of `unit` is written, and what it leads to.
     pub fn imports(&self, unit: UnitId) -> impl Iterator<Item = (Span, UnitId)> {
         self[unit].imports.iter().filter_map(|import| Some((import.at, import.unit?)))
+    }
+
+    /// The path of each file that `root` imports, directly or not, and whether or not it could be read.
+    pub fn imported_paths(&self, root: UnitId) -> impl Iterator<Item = &Path> {
+        let (units, mut seen) = (self.dependencies(root).into_iter().chain([root]), FxHashSet::default());
+        units
+            .flat_map(|unit| &self[unit].imports)
+            .map(|import| &*import.path)
+            .filter(move |path| seen.insert(*path))
     }
 
     fn register_file(&mut self, path: &Path) -> Result<UnitId, Failure> {
@@ -163,6 +173,7 @@ impl Workspace<'_> {
             importer.imports.push(Import {
                 written: written.name.clone(),
                 at: written.span,
+                path,
                 unit: unit.as_ref().ok().copied(),
             });
             if let Err(message) = unit {

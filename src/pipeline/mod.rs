@@ -6,6 +6,7 @@
 mod compilation;
 mod decide;
 mod evaluate;
+mod link;
 mod load;
 mod options;
 mod report;
@@ -23,13 +24,13 @@ use pcfc_frontend::{Errors, misleading_quotes, name_habits};
 use pcfc_smt::gate;
 use pcfc_smt::solver::{self, Stop};
 use pcfc_smt::{Reason, Verdict};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::compilation::{Compilation, Emit, Summary};
 pub use self::decide::{Decided, Solvers, decide};
 use self::load::Import;
 pub use self::options::{Budgets, Deny, Options};
-pub use self::report::Report;
+pub use self::report::{Report, Tally};
 use crate::files::{Files, Overlay};
 use crate::{Failure, Sources, cache};
 
@@ -179,23 +180,33 @@ impl<'a> Workspace<'a> {
         if !errors.is_empty() {
             return Err(errors);
         }
-        let mut parts = vec![];
-        for import in self.dependencies(root) {
-            parts.push(self.as_library(import, solvers.as_deref_mut())?);
-        }
+        let imports = self.imported(root, solvers.as_deref_mut())?;
         let main = &self.elaborate(root).main;
-        parts.push(match main {
+        let own = match main {
             Some(_) => self.decide(root, true, solvers)?,
             None => self.as_library(root, solvers)?,
-        });
+        };
+        let program =
+            Program { items: library::linked(link::joined(&imports, &own.items)), main: main.clone() };
+        let parts = imports.into_iter().map(|(part, _)| part).chain([own]).collect();
         let Unit { source, language, .. } = &self[root];
-        let mut compilation =
-            Compilation::new(source.clone(), *language, parts, main.clone(), self.options.deny);
-        compilation.written = self.written(root);
+        let compilation = Compilation::of(program, source.clone(), *language, parts, self.options.deny);
         if cfg!(debug_assertions) {
             gate::admit(&compilation.program).map_err(faults)?;
         }
         Ok(compilation)
+    }
+
+    /// All that `root` imports, decided.
+    fn imported(
+        &self,
+        root: UnitId,
+        mut solvers: Option<&mut Solvers>,
+    ) -> Result<Vec<link::Imported>, Vec<Diagnostic>> {
+        let direct: FxHashSet<_> = self.imports(root).map(|(_, import)| import).collect();
+        let decided =
+            |import| Ok((self.as_library(import, solvers.as_deref_mut())?, direct.contains(&import)));
+        self.dependencies(root).into_iter().map(decided).collect()
     }
 
     fn as_library(&self, unit: UnitId, solvers: Option<&mut Solvers>) -> Part {
@@ -204,13 +215,8 @@ impl<'a> Workspace<'a> {
 
     /// Assumes that its imports are decided.
     fn decide(&self, unit: UnitId, is_program: bool, solvers: Option<&mut Solvers>) -> Part {
-        let (libraries, module) = (self.dependencies(unit), self.elaborate(unit));
-        let mut items = vec![];
-        for import in libraries {
-            items.extend_from_slice(&self.as_library(import, None)?.items);
-        }
-        items.extend(module.items.iter().cloned());
-        let items = library::linked(items);
+        let module = self.elaborate(unit);
+        let items = library::linked(link::joined(&self.imported(unit, None)?, &module.items));
         let first_own = items.len() - module.items.len();
         let program = Program { items, main: module.main.clone().filter(|_| is_program) };
 
@@ -233,6 +239,7 @@ impl<'a> Workspace<'a> {
         let is_costly = self.options.prove && (self.options.report || *language == Language::Surface);
         let mut decided = if is_costly { cache::recall_or(&input, work, may_keep) } else { work() }?;
         decided.warnings.splice(..0, module.warnings.iter().cloned());
+        decided.memo.written = Some(module.items.clone());
         Ok(Arc::new(decided))
     }
 }

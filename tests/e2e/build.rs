@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use crate::harness::{Folder, HALF, pcfc};
 
@@ -69,4 +70,83 @@ fn it_survives_loops_of_links_and_files_that_cannot_be_read() {
 #[test]
 fn nothing_to_build_is_wrong_usage() {
     Folder::with(&[("notes.txt", "")]).pcfc("build .").exits(2).says("no .pcf file");
+}
+
+#[test]
+fn an_output_that_would_not_change_is_not_touched() {
+    let folder = Folder::with(&[("a.pcf", "1"), ("b.pcf", "2")]);
+    folder.pcfc("build .").exits(0);
+    let long_ago = SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 30);
+    for output in ["a.core", "b.core"] {
+        fs::File::open(folder.path(output)).unwrap().set_modified(long_ago).unwrap();
+    }
+    folder.write("b.pcf", "3");
+    folder.pcfc("build .").exits(0);
+    let is_old = |output| fs::metadata(folder.path(output)).unwrap().modified().unwrap() == long_ago;
+    assert_eq!(["a.core", "b.core"].map(is_old), [true, false]);
+}
+
+#[test]
+fn an_output_does_not_grow_with_the_depth_of_diamond_imports() {
+    let folder = Folder::with(&[("l0.pcf", "let base (x : nat) : nat = x + 1"), ("r0.pcf", "let seven = 7")]);
+    for (level, side) in (1..30).flat_map(|level| [(level, 'l'), (level, 'r')]) {
+        let imports = format!("import \"l{0}.pcf\"\nimport \"r{0}.pcf\"", level - 1);
+        folder
+            .write(&format!("{side}{level}.pcf"), format!("{imports}\nlet {side}{level} (x : nat) = base x"));
+    }
+    folder.write("top.pcf", "import \"l29.pcf\"\nlet main = l3 seven + r20 1");
+    folder.pcfc("build .").exits(0).shows("61 files built");
+    assert_eq!(folder.read("l29.core").len(), folder.read("l19.core").len());
+    folder.pcfc("run top.core").prints("10");
+    folder.pcfc("compile --emit types top.pcf").shows("val r7 :");
+}
+
+#[test]
+fn a_far_import_still_runs_its_values_and_decides_how_unit_is_shown() {
+    let folder =
+        Folder::with(&[("near.pcf", "import \"far.pcf\""), ("a.pcf", "import \"near.pcf\"\nlet main = ()")]);
+    folder.write("far.pcf", "let say x = print_int x");
+    assert_eq!(folder.pcfc("run a.pcf").exits(0).stdout, "");
+    folder.write("far.pcf", "let zero () = 0\nlet broken = 1 / zero ()");
+    folder.pcfc("run a.pcf").exits(3);
+}
+
+#[test]
+fn the_table_tells_intended_checks_from_the_casts_that_are_denied() {
+    let folder =
+        Folder::with(&[("a.pcf", "let f x = (x + 1 as nat)\nlet g x = (x + 2 as nat)\nlet h x = 1 / x")]);
+    let table = folder.pcfc("build a.pcf").exits(0).stdout;
+    let rows: Vec<Vec<_>> = table.lines().take(2).map(|line| line.split_whitespace().collect()).collect();
+    assert_eq!(rows[0], ["file", "obligations", "proved", "casts", "refuted", "intended", "result"]);
+    assert_eq!(rows[1], ["a.pcf", "3", "0", "1", "1", "2", "ok"]);
+}
+
+#[test]
+fn a_walk_passes_over_hidden_files() {
+    let folder = Folder::with(&[
+        ("a.pcf", "(* test: run => 1 *)\n1\n"),
+        ("._a.pcf", "\0\u{5}"),
+        (".git/b.pcf", "oops"),
+    ]);
+    std::os::unix::fs::symlink("user@host.1", folder.path(".#a.pcf")).unwrap();
+    for command in ["check .", "fmt --check .", "test .", "build ."] {
+        folder.pcfc(command).exits(0).says_nothing();
+    }
+    folder.pcfc("check .git").exits(1).says("b.pcf");
+    folder.pcfc("check ._a.pcf").exits(1).says("binary");
+}
+
+#[test]
+fn check_takes_folders() {
+    let folder = Folder::with(&[
+        ("src/a.pcf", "1"),
+        ("src/deep/b.pcf", "oops"),
+        ("src/b.core", "old"),
+        ("docs/c.txt", ""),
+    ]);
+    assert_eq!(
+        folder.pcfc("check src").exits(1).says("src/deep/b.pcf:1:1").stderr.matches("error").count(),
+        1
+    );
+    folder.pcfc("check docs").exits(2).says("no .pcf file");
 }

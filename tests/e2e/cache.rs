@@ -39,6 +39,7 @@ fn a_second_call_gives_the_same_bytes_and_asks_nothing() {
     let folder = project();
     let calls = [
         "check main.pcf",
+        "check --format json main.pcf",
         "compile main.pcf",
         "compile --emit types main.pcf",
         "build -j1 .",

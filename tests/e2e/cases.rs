@@ -70,3 +70,62 @@ fn a_suite_with_no_test_fails() {
     half_with("").pcfc("test .").exits(1).says("no `(* test: ... *)` line");
     half_with("").pcfc("test missing").exits(2).says("no such file");
 }
+
+const LIBRARY: &str = "\
+open List
+type pos = {x : int | x > 0}
+val double : pos -> pos
+let double x = 2 * x
+let less (x : int) : pos = x - 1
+let () = print_string \"loaded\"
+";
+
+fn library_with(lines: &[&str]) -> Folder {
+    let lines: String = lines.iter().map(|line| format!("(* test: {line} *)\n")).collect();
+    Folder::with(&[("my \"lib\"/a b.pcf", &format!("{LIBRARY}{lines}"))])
+}
+
+#[test]
+fn a_line_can_call_a_library() {
+    let lines = [
+        "eval double 4 => 8",
+        "eval map double [1; 2] => [2; 4]",
+        r#"eval "=>" ^ "!" => "=>!""#,
+        "eval less 1 => blame",
+        "eval less 1 => blame line 5",
+        "eval double 0 => blame line 3",
+        "eval --fuel 50 let rec spin x : int = spin x in spin 0 => limit",
+    ];
+    library_with(&lines).pcfc("test .").says_nothing().prints("1 passed, 0 failed");
+}
+
+#[test]
+fn a_call_of_a_library_can_fail() {
+    let wrong = [
+        ("eval double 4 => 9", "got 8"),
+        ("eval less 1 => blame line 3", "got blame line 5"),
+        ("eval double 0 => blame line 5", "got blame line 3"),
+        ("eval less 2 => blame line 5", "got 1"),
+        ("eval triple 1 => 3", "the expression is rejected"),
+    ];
+    let ended = library_with(&wrong.map(|(line, _)| line)).pcfc("test .").exits(1);
+    wrong.iter().fold(ended, |ended, (line, fault)| ended.shows(&format!("`{line}`: {fault}")));
+}
+
+#[test]
+fn a_run_can_name_the_line_of_its_blame() {
+    half_with("(* test: run 1 => blame line 6 *)\n(* test: run -1 => blame line 8 *)")
+        .pcfc("test .")
+        .exits(0);
+    half_with("(* test: run 1 => blame line 8 *)").pcfc("test .").exits(1).shows("got blame line 6");
+}
+
+#[test]
+fn a_line_in_another_kind_of_comment_gets_a_warning() {
+    let tested =
+        |comment: &str| half_with(&format!("{comment}\n(* test: casts = 1 *)")).pcfc("test .").exits(0);
+    for comment in ["// test: run 3 => 1", "(** test: run 3 => 1 *)", "(* Odd:\n   test: run 3 => 1 *)"] {
+        tested(comment).says("this test line is ignored");
+    }
+    tested("(* This is the last\n   test: of the halves. *)").says_nothing();
+}

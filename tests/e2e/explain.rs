@@ -18,6 +18,7 @@ fn the_json_has_every_field() {
             "verdict": "refuted", "reason": "the result is 0", "counterexample": {"x": "1"},
             "intended": false, "fixes": [],
         }],
+        "errors": [], "warnings": [],
     });
     assert_eq!(half().pcfc("explain --format json --fix-budget 0 half.pcf").json(), wanted);
 }

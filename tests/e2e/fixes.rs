@@ -168,6 +168,15 @@ fn an_intended_check_is_put_where_its_names_mean_what_they_did() {
 }
 
 #[test]
+fn where_nothing_else_works_the_callee_asks_for_less() {
+    let program = "let f (n : int) (x : 'a) (y : {y : 'a | 60 / n <> 7}) = 0
+let main (n : int) (x : (nat -> int) /\\ ({v : int | v < -1} -> int)) = f n x (fun y -> y)";
+    let folder = Folder::with(&[("a.pcf", program)]);
+    apply(&folder, &casts(&folder).last().unwrap()["fixes"][0]);
+    assert_eq!(folder.read("a.pcf"), program.replace("{y : 'a | 60 / n <> 7}", "'a"));
+}
+
+#[test]
 fn an_edit_has_its_file_and_both_its_ends() {
     let edit =
         json!({"file": "half.pcf", "line": 5, "column": 37, "end_line": 5, "end_column": 40, "text": "nat"});

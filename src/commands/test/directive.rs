@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use pcfc_core::{Diagnostic, Source, Span};
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct Directive<'a> {
     /// Its text, and the offset of that in the file.
@@ -14,7 +16,9 @@ pub struct Directive<'a> {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Expectation {
     /// `run [--fuel N] ARG... => ENDING`
-    Run { fuel: Option<u64>, arguments: Vec<String>, ending: String },
+    Run { fuel: Option<u64>, arguments: Vec<String>, ending: Wanted },
+    /// `eval [--fuel N] EXPR => ENDING`
+    Eval { fuel: Option<u64>, expression: String, ending: Wanted },
     /// `output ARG...`
     Output { arguments: Vec<String> },
     /// `casts = 0`, `refuted >= 1`
@@ -23,14 +27,23 @@ pub enum Expectation {
     Error { line: u32 },
 }
 
+/// What stands after `=>`.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Wanted {
+    /// A value, `blame` or `limit`.
+    Text(String),
+    /// `blame line 7`
+    BlameAt(u32),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counted {
     Casts,
     Refuted,
 }
 
-pub const FORMS: &str = "`run [--fuel N] ARG... => VALUE|blame|limit`, `output ARG...`, `casts = N`, `refuted = N` \
-                         (also with `<=` and `>=`) and `error line N`";
+pub const FORMS: &str = "`run [--fuel N] ARG... => VALUE|blame|blame line N|limit`, `eval [--fuel N] EXPR => ...`, \
+                         `output ARG...`, `casts = N`, `refuted = N` (also with `<=` and `>=`) and `error line N`";
 
 pub fn directives(text: &str) -> Vec<Directive<'_>> {
     let directive = |(offset, opening): (usize, &str)| {
@@ -40,6 +53,31 @@ pub fn directives(text: &str) -> Vec<Directive<'_>> {
         Some(Directive { text: closed.unwrap_or(line.trim()), offset, expectation: closed.and_then(parse) })
     };
     text.match_indices("(*").filter_map(directive).collect()
+}
+
+/// A warning for each line of a comment that looks like a test line, and is none.
+pub fn misplaced(source: &Source, comments: &[Span]) -> Vec<Diagnostic> {
+    let mut warnings = vec![];
+    for &comment in comments {
+        let mut start = comment.start as usize;
+        for line in source.slice(comment).split_inclusive('\n') {
+            let words = line.trim_start_matches(|it: char| it.is_whitespace() || "(*/!-".contains(it));
+            let opening = line[..line.len() - words.len()].trim_end_matches([' ', '\t']);
+            let (at, is_first) = (start + line.len() - words.len(), start == comment.start as usize);
+            start += line.len();
+            let Some(rest) = words.strip_prefix("test:").filter(|_| !opening.ends_with("(*")) else {
+                continue;
+            };
+            // Further down in a comment, it may just be prose.
+            if is_first || parse(rest.split("*)").next().unwrap_or_default().trim()).is_some() {
+                let warning =
+                    Diagnostic::warning(source.span(at..at + "test:".len()), "this test line is ignored");
+                warnings
+                    .push(warning.help("write it as a comment of its own, on one line: `(* test: ... *)`"));
+            }
+        }
+    }
+    warnings
 }
 
 fn parse(text: &str) -> Option<Expectation> {
@@ -54,6 +92,7 @@ fn parse(text: &str) -> Option<Expectation> {
     };
     match text.split_whitespace().collect::<Vec<_>>()[..] {
         ["run", ..] => parse_run(text.strip_prefix("run")?),
+        ["eval", ..] => parse_eval(text.strip_prefix("eval")?),
         ["output", ..] => {
             Some(Expectation::Output { arguments: shlex::split(text.strip_prefix("output")?)? })
         }
@@ -71,8 +110,31 @@ fn parse_run(text: &str) -> Option<Expectation> {
         [option, fuel, arguments @ ..] if option == "--fuel" => (Some(fuel.parse().ok()?), arguments),
         arguments => (None, arguments),
     };
-    let ending = Some(ending.trim()).filter(|ending| !ending.is_empty())?;
-    Some(Expectation::Run { fuel, arguments: arguments.to_vec(), ending: ending.to_owned() })
+    Some(Expectation::Run { fuel, arguments: arguments.to_vec(), ending: parse_ending(ending)? })
+}
+
+fn parse_eval(text: &str) -> Option<Expectation> {
+    let (fuel, text) = match text.trim_start().strip_prefix("--fuel") {
+        Some(rest) => rest
+            .trim_start()
+            .split_once(' ')
+            .and_then(|(fuel, rest)| Some((Some(fuel.parse().ok()?), rest)))?,
+        None => (None, text),
+    };
+    // A string on either side may hold an arrow too.
+    let parses =
+        |&at: &usize| pcfc_frontend::parse_expression(&Source::new("", text[..at].to_owned())).is_ok();
+    let arrow = text.match_indices("=>").map(|(at, _)| at).find(parses).or_else(|| text.find("=>"))?;
+    let expression = Some(text[..arrow].trim()).filter(|it| !it.is_empty())?.to_owned();
+    Some(Expectation::Eval { fuel, expression, ending: parse_ending(&text[arrow + "=>".len()..])? })
+}
+
+fn parse_ending(text: &str) -> Option<Wanted> {
+    match text.split_whitespace().collect::<Vec<_>>()[..] {
+        [] => None,
+        ["blame", "line", line] => line.parse().ok().map(Wanted::BlameAt),
+        _ => Some(Wanted::Text(text.trim().to_owned())),
+    }
 }
 
 #[cfg(test)]
@@ -84,7 +146,7 @@ mod tests {
         let arguments = vec!["-1".to_owned(), "(1, Some 2)".to_owned()];
         assert_eq!(
             directives("1 (* test: run --fuel 9 -1 \"(1, Some 2)\" => [2; 3] *)")[0].expectation,
-            Some(Expectation::Run { fuel: Some(9), arguments, ending: "[2; 3]".to_owned() })
+            Some(Expectation::Run { fuel: Some(9), arguments, ending: Wanted::Text("[2; 3]".to_owned()) })
         );
     }
 
@@ -97,6 +159,8 @@ mod tests {
             "run 1 *)",
             "run 1 => *)",
             "error 2 *)",
+            "eval => 1 *)",
+            "eval f 1 => blame line x *)",
             "casts = 0",
         ] {
             let text = format!("(*test: {line}\n");

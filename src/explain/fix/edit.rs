@@ -5,7 +5,7 @@ use std::ops::Range;
 use pcfc_core::{Source, Span};
 
 /// It replaces the text of a span, which may be empty.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Edit {
     pub at: Span,
     pub text: String,

@@ -7,6 +7,7 @@ mod arms;
 mod condition;
 mod edit;
 mod intended;
+mod misspelling;
 mod precondition;
 mod probe;
 mod results;
@@ -16,19 +17,22 @@ mod trial;
 
 use std::cell::{Cell, RefCell};
 
-use pcfc_core::{Name, Program, Span, Term};
+use pcfc_core::{Diagnostic, Name, Program, Span, Term};
 use pcfc_frontend::Language;
 use pcfc_smt::memory::Memory;
 use pcfc_smt::{Obligation, Proof, Prover, Reason, Verdict, solver};
 use rustc_hash::FxHashSet;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 pub use self::edit::{Edit, applied};
+pub use self::misspelling::corrections;
 use self::syntax::Syntax;
 use super::naming::Naming;
 use super::needs::Part;
 use super::surroundings::{Header, Note, Surroundings};
 use super::terms::all;
-use super::{Advice, Explainer, Explanation, Wording, is_intended, span};
+use super::{Advice, Explainer, Which, is_intended, span};
 use crate::pipeline::{Budgets, Compilation, Options, UnitId, Workspace, decide};
 
 /// How many proposals of one kind are tried for one cast.
@@ -46,21 +50,24 @@ const TRIAL_WORK: u64 = 2_000;
 /// A compilation with inference is worth so many trials, and so much more.
 const COMPILATION_WORK: (u64, u64) = (10, 200_000);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fix {
     pub title: String,
     /// In the order of their places. They do not overlap.
     pub edits: Vec<Edit>,
-    pub(super) kind: Kind,
+    /// There is none for the fix of an error.
+    pub(super) kind: Option<Kind>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     StrongerResult,
     Arm,
     Precondition,
     WeakerPromise,
     Intended,
+    /// The last resort.
+    WiderCallee,
 }
 
 impl Kind {
@@ -122,6 +129,7 @@ pub struct Fixer<'a> {
     pub(super) workspace: &'a Workspace<'a>,
     pub(super) compilation: &'a Compilation,
     pub(super) explainer: Explainer<'a>,
+    root: UnitId,
     /// The imports, and then the file itself.
     units: Vec<UnitId>,
     size: u64,
@@ -130,6 +138,8 @@ pub struct Fixer<'a> {
     /// In percent of the usual.
     effort: u64,
     work: Cell<u64>,
+    /// Whether the solver was stopped, so that another run might find more.
+    was_stopped: Cell<bool>,
 }
 
 impl<'a> Fixer<'a> {
@@ -144,10 +154,12 @@ impl<'a> Fixer<'a> {
             explainer: Explainer::new(&compilation.written),
             size: TRIAL_WORK
                 + units.iter().map(|&unit| workspace[unit].source.text().len() as u64).sum::<u64>(),
+            root,
             units,
             prover: RefCell::new(prover),
             effort: 100,
             work: Cell::new(0),
+            was_stopped: Cell::new(!compilation.is_repeatable()),
         }
     }
 
@@ -161,24 +173,50 @@ impl<'a> Fixer<'a> {
         self.examine(obligation, &self.explainer.around(obligation)).1
     }
 
-    /// As [`Explainer::explain`], with the fixes and the parts of the contract that are not proved.
-    pub fn explain(&self, obligation: &Obligation) -> Explanation {
+    /// For each of the compilation's diagnostics, those of the cast that it is about, if it is about one.
+    pub fn fixes_for(&self, diagnostics: &[&Diagnostic]) -> Vec<Vec<Fix>> {
+        let deny = self.workspace.options().deny;
+        let fixes = |&diagnostic: &&Diagnostic| {
+            let mut here = self.compilation.obligations().filter(|it| span(it) == diagnostic.at);
+            let cast = here.find(|it| self.explainer.complaint(it, deny).as_ref() == Some(diagnostic));
+            cast.map_or(vec![], |cast| self.fixes(cast))
+        };
+        self.recall_or(diagnostics, || diagnostics.iter().map(fixes).collect())
+    }
+
+    /// Each obligation that is wanted, with what has been found out about it.
+    pub(super) fn advice(&self, which: Which) -> impl Iterator<Item = (&'a Obligation, Advice)> {
+        let kept = || {
+            self.compilation
+                .obligations()
+                .filter(|it| !it.verdict.is_proved())
+                .map(|it| self.advise(it))
+                .collect()
+        };
+        let mut kept = self.recall_or((), kept).into_iter();
+        let mut advice =
+            move |obligation: &Obligation| if obligation.verdict.is_proved() { None } else { kept.next() };
+        self.compilation
+            .obligations()
+            .filter(move |it| which.includes(it))
+            .map(move |it| (it, advice(it).unwrap_or_default()))
+    }
+
+    fn recall_or<T: Serialize + DeserializeOwned>(
+        &self,
+        question: impl Serialize,
+        work: impl FnOnce() -> Vec<T>,
+    ) -> Vec<T> {
+        self.workspace.recall_or(self.root, (self.effort, question), work, |_| !self.was_stopped.get())
+    }
+
+    fn advise(&self, obligation: &Obligation) -> Advice {
         let around = self.explainer.around(obligation);
-        let (wording, (parts, fixes)) =
-            (Wording::new(obligation, &around), self.examine(obligation, &around));
-        let says_more = parts.len() < around.parts().len() || parts.iter().any(|part| part.within.is_some());
-        let unproved = parts
-            .iter()
-            .filter(|_| says_more)
-            .map(|it| (it.at, self.describe(it, &wording.naming)))
-            .collect();
-        let is_cut_short =
-            fixes.is_empty() && !obligation.verdict.is_proved() && self.has_spent(WORK_FOR_FIXES);
-        let mut explanation = wording.explanation(Advice { unproved, fixes });
-        explanation
-            .fields
-            .extend(is_cut_short.then(|| ("note", vec!["a larger `--fix-budget` may find a fix".into()])));
-        explanation
+        let (naming, (parts, fixes)) = (Naming::new(&around), self.examine(obligation, &around));
+        let says_more =
+            |_: &&Part| parts.len() < around.parts().len() || parts.iter().any(|it| it.within.is_some());
+        let unproved = parts.iter().filter(says_more).map(|it| (it.at, self.describe(it, &naming))).collect();
+        Advice { unproved, is_cut_short: fixes.is_empty() && self.has_spent(WORK_FOR_FIXES), fixes }
     }
 
     /// `mid < hi in valid, here n + 1 < 2`
@@ -218,6 +256,9 @@ impl<'a> Fixer<'a> {
                     fixes.extend(self.fix_of_kind(obligation, &situation, kind));
                 }
             }
+            if fixes.is_empty() && !is_intended(obligation) {
+                fixes.extend(self.fix_of_kind(obligation, &situation, Kind::WiderCallee));
+            }
         }
         (unproved, fixes)
     }
@@ -232,7 +273,7 @@ impl<'a> Fixer<'a> {
             let mut new =
                 proposals.into_iter().filter(|it| tried.insert(it.edits.clone())).take(TRIALS_PER_KIND);
             let found = new.find(|proposal| may_try() && self.works(target, kind, proposal));
-            found.map(|Proposal { title, edits, .. }| Fix { title, edits, kind })
+            found.map(|Proposal { title, edits, .. }| Fix { title, edits, kind: Some(kind) })
         };
         match kind {
             // No true fact about a call helps where a run breaks the cast.
@@ -249,6 +290,7 @@ impl<'a> Fixer<'a> {
             Kind::Precondition => first_that_works(situation.preconditions()),
             Kind::WeakerPromise => first_that_works(situation.weaker_promises())
                 .or_else(|| first_that_works(situation.dropped_conjunct())),
+            Kind::WiderCallee => first_that_works(situation.wider_callees()),
             Kind::Intended if is_intended(target) => None,
             Kind::Intended => first_that_works(situation.intended_checks()),
         }
@@ -271,6 +313,7 @@ impl<'a> Fixer<'a> {
         let mut prover = self.prover.borrow_mut();
         let before = prover.solver.work();
         let (proof, stop) = solver::afresh(|| prover.prove(program, first_own));
+        self.was_stopped.update(|it| it || stop.is_some());
         // Work that Z3 had to be stopped at is not counted in its units.
         self.charge(prover.solver.work() - before + stop.map_or(0, |_| WORK_FOR_ALTERNATIVES));
         proof
@@ -281,8 +324,9 @@ impl<'a> Fixer<'a> {
         let options = Options::for_checking(budgets, None);
         let mut solvers = options.solvers();
         let source = &self.compilation.source;
-        let (decided, _) =
+        let (decided, stop) =
             solver::afresh(|| decide(program, first_own, source, Language::Surface, &options, &mut solvers));
+        self.was_stopped.update(|it| it || stop.is_some());
         self.charge(self.size + solvers.prover.solver.work());
         decided.obligations
     }

@@ -148,8 +148,11 @@ impl Situation<'_> {
         let is_demand =
             matches!(self.around.cast.label.role, Role::Result(_) | Role::Annotation | Role::Argument(_));
         let mut proposals = vec![];
-        for weaker in
-            self.corrections().into_iter().chain(self.weakenings()).filter(|it| is_demand && !to.same_as(it))
+        for weaker in self
+            .corrections()
+            .into_iter()
+            .chain(self.weakenings(to))
+            .filter(|it| is_demand && !to.same_as(it))
         {
             proposals.extend(header.into_iter().flat_map(|header| self.promise_less(header, &weaker)));
             let code = self.naming.code(&weaker);
@@ -173,6 +176,33 @@ impl Situation<'_> {
         };
         let retypings = self.retypings(header, header.result_position(), &result).into_iter();
         retypings.map(|it| Proposal::new(title.clone(), it.edits)).collect()
+    }
+
+    /// The callee's parameter asks for less.
+    pub fn wider_callees(&self) -> Vec<Proposal> {
+        let Role::Argument(Some(name)) = &self.around.cast.label.role else { return vec![] };
+        let globals = self.around.survey.program.items[..=self.around.item]
+            .iter()
+            .flat_map(Item::bindings)
+            .map(|it| it.var.clone());
+        let callee = globals
+            .chain(self.around.notes.iter().flat_map(|note| note.bound()))
+            .filter(|var| var.name() == name)
+            .last();
+        let Some(header) = callee.and_then(|var| self.editable(&var)) else { return vec![] };
+        let mut proposals = vec![];
+        for (position, (_, old)) in header.parameters.iter().enumerate() {
+            for new in self.weakenings(old).into_iter().filter(|new| !new.same_as(old)) {
+                let code = self.naming_in(&header).code(&new);
+                let title = format!("let `{name}` accept any `{code}`, which moves the duty into `{name}`");
+                proposals.extend(
+                    self.retypings(&header, position, &new)
+                        .into_iter()
+                        .map(|it| Proposal::new(title.clone(), it.edits)),
+                );
+            }
+        }
+        proposals
     }
 
     pub fn dropped_conjunct(&self) -> Vec<Proposal> {
@@ -211,9 +241,9 @@ impl Situation<'_> {
         aliases.into_iter().map(|(_, ty)| ty).take(MOST_ALIASES).collect()
     }
 
-    /// The wanted type without the parts that are not proved, and then with ever fewer refinements.
-    fn weakenings(&self) -> Vec<Type> {
-        let (mut types, mut ty) = (vec![], self.around.cast.to.clone());
+    /// A type without the parts that are not proved, and then with ever fewer refinements.
+    fn weakenings(&self, ty: &Type) -> Vec<Type> {
+        let (mut types, mut ty) = (vec![], ty.clone());
         while let TypeKind::Refine(var, base, predicate) = ty.expanded().kind() {
             let proved = self.proved_parts(predicate);
             if truth_of(&proved).is_none() && !proved.same_essence(predicate) {

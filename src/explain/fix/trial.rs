@@ -14,10 +14,10 @@ use super::{Edit, Fixer, Kind, Proposal};
 use crate::explain::surroundings::Header;
 use crate::explain::{is_intended, span};
 use crate::files::Overlay;
-use crate::pipeline::{UnitId, Workspace};
+use crate::pipeline::{Compilation, UnitId, Workspace};
 
 /// The program after some edits.
-struct Edited<'e> {
+pub struct Edited<'e> {
     workspace: Workspace<'static>,
     root: UnitId,
     edits: &'e [Edit],
@@ -92,28 +92,14 @@ impl Fixer<'_> {
     /// There is none if the edits leave an error.
     fn edited<'e>(&'e self, edits: &'e [Edit]) -> Option<Edited<'e>> {
         self.charge(self.size);
-        let mut files = Overlay::default();
-        for &unit in &self.units {
-            files.insert(&self.workspace[unit].path, applied(&self.workspace[unit].source, edits));
-        }
-        let mut workspace = Workspace::new(files, self.workspace.options());
-        let old = &self.workspace[*self.units.last()?];
-        let root = workspace.add(
-            &old.path,
-            Source::new(old.source.name().clone(), applied(&old.source, edits)),
-            old.language,
-        );
-        let units = workspace.dependencies(root).into_iter().chain([root]);
-        let originals = units
-            .zip(&self.units)
-            .map(|(new, &old)| (workspace[new].source.id(), &*self.workspace[old].source))
-            .collect();
-        workspace.errors(root).is_empty().then_some(Edited { workspace, root, edits, originals })
+        Some(Edited::new(self.workspace, self.root, edits)).filter(|edited| edited.errors() == 0)
     }
 
-    fn compile(&self, edited: &Edited) -> Option<crate::pipeline::Compilation> {
+    fn compile(&self, edited: &Edited) -> Option<Compilation> {
         self.charge_compilation();
-        edited.workspace.compile(edited.root).ok()
+        let compilation = edited.workspace.compile(edited.root).ok()?;
+        self.was_stopped.update(|it| it || !compilation.is_repeatable());
+        Some(compilation)
     }
 
     /// The prover's warnings are those of preconditions that nothing satisfies.
@@ -138,7 +124,25 @@ impl Fixer<'_> {
     }
 }
 
-impl Edited<'_> {
+impl<'e> Edited<'e> {
+    pub fn new(before: &'e Workspace, root: UnitId, edits: &'e [Edit]) -> Self {
+        let (imports, old) = (before.dependencies(root), &before[root]);
+        let mut files = Overlay::default();
+        imports
+            .iter()
+            .for_each(|&unit| files.insert(&before[unit].path, applied(&before[unit].source, edits)));
+        let mut workspace = Workspace::new(files, before.options());
+        let source = Source::new(old.source.name().clone(), applied(&old.source, edits));
+        let new_root = workspace.add(&old.path, source, old.language);
+        let units = workspace.dependencies(new_root).into_iter().zip(imports).chain([(new_root, root)]);
+        let originals = units.map(|(new, old)| (workspace[new].source.id(), &*before[old].source)).collect();
+        Self { workspace, root: new_root, edits, originals }
+    }
+
+    pub fn errors(&self) -> usize {
+        self.workspace.errors(self.root).len()
+    }
+
     fn original(&self, at: Span) -> Span {
         self.originals.get(&at.file).map_or(at, |source| original(source, self.edits, at))
     }
