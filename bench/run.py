@@ -14,12 +14,14 @@ sys.dont_write_bytecode = True
 
 import compile_time
 import growth
+import library
 import proving
 import speed
 from timing import ROOT, Setting, WrongAnswer
 
 PARTS = {'speed': speed.report, 'growth': growth.report, 'compile': compile_time.report,
-         'slow': proving.report_slow, 'shapes': proving.report_shapes, 'cache': proving.report_cache}
+         'slow': proving.report_slow, 'shapes': proving.report_shapes, 'cache': proving.report_cache,
+         'library': library.report}
 
 
 def main() -> int:
