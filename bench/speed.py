@@ -15,7 +15,7 @@ SIZES = {'fib': 35, 'deep': 20, 'collatz': 200_000, 'overload': 20_000_000, 'hig
          'records': 10_000, 'sorting': 20_000, 'folds': 4_000}
 PACKAGES = ['ocaml-nox', 'ocaml-findlib', 'libzarith-ocaml-dev', 'racket']
 # Each of the first is divided by the second.
-RATIOS = [('proved', 'erased'), ('proved', 'OCaml bytecode'), ('Racket', 'checked')]
+RATIOS = [('proved', 'erased'), ('proved', 'OCaml'), ('Racket', 'checked')]
 # A time below this many seconds is noise, and would make a ratio meaningless.
 RESOLUTION = 0.001
 
@@ -32,8 +32,7 @@ def install_peers() -> None:
 
 
 def allow_deep_stacks() -> None:
-    """OCaml's stacks are small unless they are told otherwise."""
-    os.environ['OCAMLRUNPARAM'] = 'l=64M'
+    """OCaml recurses on the system's stack, which is small unless it is told otherwise."""
     _, most = resource.getrlimit(resource.RLIMIT_STACK)
     resource.setrlimit(resource.RLIMIT_STACK, (1 << 30 if most == resource.RLIM_INFINITY else most, most))
 
@@ -43,9 +42,7 @@ def build(setting: Setting, name: str) -> dict[str, Command]:
     folder, pcfc, source = setting.scratch, setting.pcfc, PROGRAMS / f'{name}.pcf'
     for file in [f'{name}.ml', f'{name}.rkt', 'contracts.rkt']:
         shutil.copy2(PROGRAMS / file, folder)
-    ocaml = ['-package', 'zarith', '-linkpkg', f'{name}.ml', '-o']
-    for words in [['ocamlfind', 'ocamlc', *ocaml, f'{name}.byte'],
-                  ['ocamlfind', 'ocamlopt', *ocaml, f'{name}.native'],
+    for words in [['ocamlfind', 'ocamlopt', '-package', 'zarith', '-linkpkg', f'{name}.ml', '-o', f'{name}.native'],
                   ['raco', 'make', f'{name}.rkt']]:
         subprocess.run(words, cwd=folder, check=True)
     if casts_of(pcfc, source) > 0:
@@ -53,8 +50,8 @@ def build(setting: Setting, name: str) -> dict[str, Command]:
     return {'proved': [pcfc, 'run', source],
             'erased': [pcfc, 'run', '--erased', source],
             'checked': [pcfc, 'run', '--no-smt', source],
-            'OCaml bytecode': [folder / f'{name}.byte'],
-            'OCaml native': [folder / f'{name}.native'],
+            'bytecode': [pcfc, 'run', '--engine', 'bytecode', source],
+            'OCaml': [folder / f'{name}.native'],
             'Racket': ['racket', folder / f'{name}.rkt']}
 
 

@@ -150,7 +150,7 @@ let main (n : nat) = grow n []
 #[test]
 fn fuel_runs_out_at_the_same_call() {
     let mut engines = Engines::checked(GROWING);
-    for fuel in (0..300).chain([5_000, 65_535, 65_536, 65_537, 200_000]) {
+    for fuel in (0..300).chain([5_000, 262_143, 262_144, 262_145]) {
         let [run, ..] = engines.run(&["0"], &with_fuel(fuel));
         assert!(matches!(run.outcome, Outcome::Limit(Limit::Fuel(_))), "{fuel}: {run:?}");
     }
@@ -196,7 +196,7 @@ fn an_interrupt_stops_a_native_loop() {
     let call = pcfc::invocation::call_of_main(&program, &source, &["2000000"]).unwrap();
     for mut evaluator in evaluators {
         let flag = Arc::new(AtomicBool::new(false));
-        let limits = Limits { interrupt: Some(flag.clone()), ..with_fuel(2_200_000) };
+        let limits = Limits { interrupt: Some(flag.clone()), ..with_fuel(2_600_000) };
         let run = evaluator.run_writing(&call, &limits, &mut Interrupter(flag));
         assert!(matches!(run.outcome, Outcome::Limit(Limit::Interrupted)), "{run:?}");
     }
@@ -266,6 +266,42 @@ let main (n : nat) = loop n 0";
     // With little memory, collections come between the making of a closure and the tying of its knot.
     let values = [with_memory(30 << 10), Limits::default()].map(|limits| engines.value(&["30000"], &limits));
     assert_eq!(values[0], values[1]);
+}
+
+/// What is short has a shortcut, so the evaluator that follows all paths is the oracle here.
+#[test]
+fn strings_arrays_and_comparisons_agree_at_every_length() {
+    let program = r#"
+type t = A | B | C of int * t | D of string
+let rec chain n last = if n = 0 then last else C (n mod 3, chain (n - 1) last)
+let text n = String.init n (fun i -> Char.chr (97 + (i * i + n) mod 26))
+let orders xs = List.concat_map (fun x -> List.map (fun y -> (compare x y, x = y, x < y, x >= y, x <> y)) xs) xs
+let main (n : nat) =
+  let (s, a) = (text n, Array.init (10 * n) (fun i -> i * 3)) in
+  let strings = [s; s ^ ""; s ^ "a"; "b" ^ s; String.sub s (n / 3) (n / 2); String.concat s ["x"; ""; s]; String.concat s []] in
+  let data = [A; B; D s; D ""; chain n A; chain n B; chain (n + 1) A; C (4611686018427387904, A)] in
+  (strings, orders strings, orders data, orders [('a', true); ('a', false); ('b', false)], orders [[|n|]; [||]; [|0; 0|]],
+   List.map string_of_int [n; -n; 10 * n - 1; -4611686018427387904], List.init n (fun i -> a.(10 * i + 9)))"#;
+    let mut engines = Engines::new("a.pcf", program, Mode::Erased, false);
+    for length in ["0", "1", "7", "8", "9", "15", "16", "17", "33", "511", "512", "2048", "4096", "7000"] {
+        let value = engines.value(&[length], &Limits::default());
+        let Compilation { program, source, .. } = &engines.compilation;
+        let call = pcfc::invocation::call_of_main(program, source, &[length]).unwrap();
+        let expected = engines.evaluators[0].run_all_paths(&call, &Limits::default()).outcome;
+        assert!(matches!(expected, Outcome::Value(expected) if expected.to_string() == value), "at {length}");
+    }
+}
+
+#[test]
+fn base_cases_in_place_agree_when_their_numbers_grow() {
+    let program = "
+let rec walk (n : int) (stop : int) : int =
+  if n + 1 < stop then n - 1 else walk (n - 1) stop + (let rec slack k = if k = 0 then 0 else slack (k - 1) in slack 1) + walk (n - 2) stop
+let main (stop : int) = walk (stop + 15) stop";
+    let mut engines = Engines::checked(program);
+    for stop in ["0", "4611686018427387890", "-4611686018427387904", "0"] {
+        engines.value(&[stop], &with_memory(100 << 10));
+    }
 }
 
 #[test]

@@ -14,6 +14,9 @@ const SCRATCH: usize = 8;
 /// What one cell of a list may take, with its place in a vector on the way.
 const CELL_BYTES: usize = 4 * WORD;
 
+/// A step through data takes about as long as going through this many words of a number.
+pub const WORDS_PER_NODE: usize = 16;
+
 /// The outermost form of a value.
 pub enum View<'a> {
     Int(Cow<'a, Int>),
@@ -55,6 +58,11 @@ pub trait Values {
     fn charge(&mut self, words: usize, bytes: usize) -> Result<(), Self::Halt>;
     fn print(&mut self, text: &[u8]) -> Result<(), Self::Halt>;
 
+    /// The rest of a list, unless it is empty.
+    fn tail(&self, list: &Self::Value) -> Option<Self::Value> {
+        matches!(self.view(list), View::Data { fields: 2, .. }).then(|| self.field(list, 1))
+    }
+
     /// Whether the two are equal at a glance.
     fn is_same(&self, _: &Self::Value, _: &Self::Value) -> bool {
         false
@@ -94,8 +102,7 @@ impl Prim {
 /// else goes from left to right.
 pub fn compare<S: Values>(values: &mut S, a: &S::Value, b: &S::Value) -> Outcome<Ordering, S> {
     const WORDS_AT_ONCE: usize = 1 << 12;
-    /// A step through data takes about as long as going through this many words of a number.
-    const WORDS_PER_NODE: usize = 16;
+
     let (mut next, mut later, mut work) = (Some((a.clone(), b.clone())), vec![], 0);
     while let Some((a, b)) = next.take().or_else(|| later.pop()) {
         if values.is_same(&a, &b) {
@@ -328,7 +335,7 @@ impl<S: Values> Application<'_, S> {
     }
 
     fn length(&mut self, list: &S::Value) -> Outcome<usize, S> {
-        let length = std::iter::successors(Some(list.clone()), |cell| self.field(cell, 1).ok()).count() - 1;
+        let length = std::iter::successors(Some(list.clone()), |cell| self.0.tail(cell)).count() - 1;
         Ok(self.0.charge(length, 0).map(|()| length)?)
     }
 

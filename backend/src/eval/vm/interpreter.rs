@@ -104,16 +104,25 @@ impl<'a, 'limits> Interpreter<'a, 'limits> {
 
     fn run_to_stop(&mut self, native: &mut Native) -> Result<Value, Halt> {
         self.meter.spend(0)?;
-        loop {
+        if !self.run_while(native, |native| !native.has_begun())? {
+            Native::on_large_stack(|| self.run_while(native, |_| true))?;
+        }
+        Ok(self.get(0))
+    }
+
+    /// Gives whether the run has stopped.
+    fn run_while(&mut self, native: &mut Native, goes_on: fn(&Native) -> bool) -> Result<bool, Halt> {
+        while goes_on(native) {
             let granted = self.calls_left();
             let (left, stopped) = dispatch(self.code, self.state, self.profile, granted);
             self.meter.usage.fuel += granted - left;
             match (stopped, self.code.instrs()[self.state.pc as usize]) {
                 (Stopped::Hot, _) => native.offer_call(self)?,
-                (Stopped::Uncommon, Instr::Stop) => return Ok(self.get(0)),
+                (Stopped::Uncommon, Instr::Stop) => return Ok(true),
                 (Stopped::Uncommon, instr) => self.step(instr)?,
             }
         }
+        Ok(false)
     }
 
     pub fn result(&mut self, value: Value) -> Result<Datum, Halt> {

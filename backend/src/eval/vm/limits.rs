@@ -11,7 +11,7 @@ use super::value::{Link, Value};
 use crate::eval::{Halt, Limit};
 
 /// The most calls in a slice.
-pub const SLICE: u64 = 1 << 16;
+const SLICE: u64 = 1 << 18;
 /// A slice begins only if one in so many parts of the memory is free.
 const HEADROOM: usize = 256;
 /// The stack grows by an eighth, and by at least this many words.
@@ -76,10 +76,13 @@ impl Interpreter<'_, '_> {
     /// Makes sure that a frame may begin at `base`. Its memory is counted when the slice ends.
     #[inline]
     pub fn grow_stack(&mut self, base: usize) -> Result<(), Limit> {
-        let (stack, needed) = (&mut self.state.stack, base + self.code.margin());
-        if needed <= stack.len() {
-            return Ok(());
-        }
+        let needed = base + self.code.margin();
+        if needed <= self.state.stack.len() { Ok(()) } else { self.extend_stack(needed) }
+    }
+
+    #[cold]
+    fn extend_stack(&mut self, needed: usize) -> Result<(), Limit> {
+        let stack = &mut self.state.stack;
         let length = needed + (needed / 8).clamp(STACK_STEP, STACK_STEP * STACK_STEP);
         if length > stack.capacity() {
             // The system may count what is only reserved, so that stays within the limit too.

@@ -16,6 +16,7 @@ mod native;
 mod operation;
 mod primitives;
 mod profile;
+mod shortcuts;
 mod value;
 
 use pcfc_core::Datum;

@@ -7,6 +7,7 @@ use super::code::{Address, Instr, Reg};
 use super::dispatch::widen;
 use super::heap::WORD;
 use super::interpreter::Interpreter;
+use super::shortcuts::shortcut;
 use super::value::{Header, Value};
 use crate::eval::ir::LabelId;
 use crate::eval::meter::WORK_PER_CALL;
@@ -160,6 +161,11 @@ impl Interpreter<'_, '_> {
         operands: [Value; 3],
         allowance: Allowance,
     ) -> Result<Value, Pause> {
+        if let Action::Apply(prim) = action
+            && let Some(result) = shortcut(&mut self.state.heap, prim, operands)
+        {
+            return Ok(result);
+        }
         let before = (self.meter.usage.fuel, self.state.heap.top);
         let result = self.act(address, action, operands, allowance);
         if let Err(Pause::Needs(_) | Pause::Long) = result {

@@ -1,7 +1,8 @@
 //! The primitives, on the values of the bytecode.
 //!
 //! An array is data of [`Shape::ARRAY`]. Its first field is the list of its items, so patterns and casts take it for
-//! the constructor that it is. Then come its length and its index: the items again, in blocks of [`BLOCK`].
+//! the constructor that it is. Then come its length, the first [`BLOCK`] items again, and blocks of as many for
+//! the other items.
 
 use std::borrow::Cow;
 
@@ -9,18 +10,27 @@ use pcfc_core::Prim;
 use pcfc_core::prim::value::{Failure, Made, Values, View};
 
 use super::code::Address;
-use super::heap::{Heap, WORD, text_of, text_size, text_start};
+use super::heap::{Heap, text_of};
 use super::interpreter::Interpreter;
 use super::operation::{Allowance, Pause};
 use super::value::{Header, Kind, Value};
 use crate::eval::Halt;
 use crate::eval::ir::Shape;
-use crate::eval::meter::WORK_PER_CALL;
 
 /// An object's header has no room for a longer length than twice this.
 pub const BLOCK: usize = 1 << 15;
 pub const LENGTH_FIELD: usize = 1;
-pub const FIRST_BLOCK: usize = 2;
+pub const FIRST_ITEM: usize = 2;
+/// The block of the items from `n * BLOCK` on is this field plus `n`.
+pub const BLOCKS: usize = FIRST_ITEM + BLOCK - 1;
+
+#[inline(always)]
+fn item(array: Value, index: usize, field: impl Fn(Value, usize) -> Option<Value>) -> Option<Value> {
+    match index / BLOCK {
+        0 => field(array, FIRST_ITEM + index),
+        block => field(field(array, BLOCKS + block)?, index % BLOCK),
+    }
+}
 
 /// The common case of a primitive that is often in a loop. It calls nothing and allocates nothing.
 #[inline(always)]
@@ -44,50 +54,15 @@ pub fn quickly(prim: Prim, a: Value, b: Value, words: &[i64]) -> Option<Value> {
         Prim::ArrayLength => field(a, LENGTH_FIELD),
         Prim::ArrayGet => {
             let index = natural().filter(|_| field(a, LENGTH_FIELD).is_some_and(|length| b.0 < length.0))?;
-            field(field(a, FIRST_BLOCK + index / BLOCK)?, index % BLOCK)
+            item(a, index, field)
         }
         Prim::ArrayToList => field(a, 0),
         _ => None,
     }
 }
 
-/// The primitives on strings that are too short to cost fuel, without a copy on the way.
-#[inline(always)]
-fn on_short_strings(heap: &mut Heap, prim: Prim, [a, b, c]: [Value; 3]) -> Option<Value> {
-    const SHORT: usize = WORK_PER_CALL as usize * WORD;
-    let first = heap.text(a)?;
-    let order =
-        || heap.text(b).filter(|second| first.len().min(second.len()) < SHORT).map(|it| first.cmp(it));
-    let natural = |value: Value| usize::try_from(value.number()).ok().filter(|_| value.is_small());
-    // Where in the heap each part begins, and its length.
-    let parts = match prim {
-        Prim::Equal => return Some(Value::of_bool(order()?.is_eq())),
-        Prim::NotEqual => return Some(Value::of_bool(order()?.is_ne())),
-        Prim::Less => return Some(Value::of_bool(order()?.is_lt())),
-        Prim::GreaterOrEqual => return Some(Value::of_bool(order()?.is_ge())),
-        Prim::Compare => return Value::small(order()? as i64),
-        Prim::StringAppend => [(text_start(a), first.len()), (text_start(b), heap.text(b)?.len())],
-        Prim::StringSub => {
-            let (start, length) = (natural(b)?, natural(c)?);
-            [(text_start(a) + start, first.get(start..)?.get(..length)?.len()), (0, 0)]
-        }
-        _ => return None,
-    };
-    let length = parts[0].1 + parts[1].1;
-    (length < SHORT && heap.has_room(text_size(length))).then(|| {
-        let string = heap.allocate_text(length);
-        let mut end = text_start(string);
-        for (start, length) in parts {
-            heap.bytes_mut().copy_within(start..start + length, end);
-            end += length;
-        }
-        string
-    })
-}
-
 impl Interpreter<'_, '_> {
     /// Applies the primitive at an address to the first of the `operands`.
-    #[inline(always)]
     pub(super) fn primitive(
         &mut self,
         address: Address,
@@ -95,9 +70,6 @@ impl Interpreter<'_, '_> {
         operands: [Value; 3],
         allowance: Allowance,
     ) -> Result<Value, Pause> {
-        if let Some(result) = on_short_strings(&mut self.state.heap, prim, operands) {
-            return Ok(result);
-        }
         let result = prim.apply(&mut Operands { interpreter: self, allowance }, &operands[..prim.arity()]);
         result.map_err(|failure| match failure {
             Failure::Halt(pause) => pause,
@@ -143,26 +115,25 @@ impl Values for Operands<'_, '_, '_> {
     }
 
     fn item(&self, array: &Value, index: usize) -> Value {
-        self.field(&self.field(array, FIRST_BLOCK + index / BLOCK), index % BLOCK)
+        item(*array, index, |object, index| Some(self.field(&object, index))).unwrap_or(Value::UNIT)
     }
 
     fn make(&mut self, made: Made<Value>) -> Value {
-        let heap = &mut self.interpreter.state.heap;
+        let (heap, fields) = (&mut self.interpreter.state.heap, &mut self.interpreter.scratch);
         match made {
             Made::Literal(literal) => heap.of_literal(literal),
             Made::Cons(head, tail) => heap.allocate(Header::CONS, &[head, tail]),
             Made::Bag(list) => heap.allocate(Header::data(Shape::BAG, 1), &[list]),
             Made::Array(list) => {
-                let (mut rest, mut items) = (list, vec![]);
-                while rest.is_pointer() {
-                    items.push(heap.field(rest, 0));
-                    rest = heap.field(rest, 1);
-                }
-                let mut fields = vec![list, Value(2 * items.len() as i64)];
+                fields.clear();
+                fields.extend([list, Value::ZERO]);
+                fields.extend(heap.items(list));
+                fields[LENGTH_FIELD] = Value(2 * (fields.len() - FIRST_ITEM) as i64);
+                let later = fields.split_off(fields.len().min(FIRST_ITEM + BLOCK));
                 fields.extend(
-                    items.chunks(BLOCK).map(|it| heap.allocate(Header::data(Shape::TUPLE, it.len()), it)),
+                    later.chunks(BLOCK).map(|it| heap.allocate(Header::data(Shape::TUPLE, it.len()), it)),
                 );
-                heap.allocate(Header::data(Shape::ARRAY, fields.len()), &fields)
+                heap.allocate(Header::data(Shape::ARRAY, fields.len()), fields)
             }
         }
     }
@@ -173,6 +144,10 @@ impl Values for Operands<'_, '_, '_> {
 
     fn print(&mut self, text: &[u8]) -> Result<(), Pause> {
         Ok(self.interpreter.meter.print(text)?)
+    }
+
+    fn tail(&self, list: &Value) -> Option<Value> {
+        list.is_pointer().then(|| self.field(list, 1))
     }
 
     fn is_same(&self, a: &Value, b: &Value) -> bool {

@@ -51,6 +51,7 @@ impl Heap {
         2 * self.limit * WORD + self.boxed_bytes
     }
 
+    #[inline]
     pub fn has_room(&self, words: usize) -> bool {
         self.top + words <= self.limit && self.boxed_bytes <= self.boxed_limit
     }
@@ -89,14 +90,17 @@ impl Heap {
         Value::pointer(start)
     }
 
+    #[inline]
     pub fn header(&self, value: Value) -> Option<Header> {
         value.is_pointer().then(|| Header(self.words[value.index()]))
     }
 
+    #[inline]
     pub fn is(&self, value: Value, kind: Kind) -> bool {
         self.header(value).is_some_and(|header| header.is(kind))
     }
 
+    #[inline]
     pub fn field(&self, object: Value, index: usize) -> Value {
         Value(self.words[object.index() + 1 + index])
     }
@@ -115,6 +119,15 @@ impl Heap {
         fields.unwrap_or_default().iter().map(|word| Value(*word))
     }
 
+    #[inline]
+    pub fn items(&self, mut list: Value) -> impl Iterator<Item = Value> + Clone {
+        std::iter::from_fn(move || {
+            let cell = Some(list).filter(|list| list.is_pointer())?;
+            list = self.field(cell, 1);
+            Some(self.field(cell, 0))
+        })
+    }
+
     pub fn unboxed(&self, value: Value) -> Option<&Int> {
         self.is(value, Kind::Boxed).then(|| &self.boxed[self.field(value, 0).number() as usize])
     }
@@ -125,6 +138,7 @@ impl Heap {
     }
 
     /// The whole heap. The bytes of a string begin at [`text_start`].
+    #[inline]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         // SAFETY: any bytes make a word, and a word has no padding.
         unsafe { self.words.align_to_mut().1 }

@@ -70,6 +70,7 @@ impl Assembler {
             code[call.offset as usize..][..4].copy_from_slice(&distance.to_le_bytes());
         }
         self.start = start;
+
         let frame_bytes = buffer.frame_layout()?.frame_to_fp_offset as usize + LINK_BYTES;
         Some(MachineCode { pages: pages.make_exec().ok()?, start, frame_bytes })
     }

@@ -13,15 +13,18 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::CallConv;
+use memmap2::MmapMut;
+use pcfc_core::Prim;
 
 use super::assembler::{Assembler, MachineCode};
 use super::exit::Exit;
 use crate::eval::Halt;
 use crate::eval::vm::calls::{MERGE_DEPTH, waiting_frames};
 use crate::eval::vm::code::{Address, RegSet};
-use crate::eval::vm::heap::WORD;
+use crate::eval::vm::heap::{Heap, WORD};
 use crate::eval::vm::interpreter::Interpreter;
-use crate::eval::vm::operation::{Allowance, Operation, Pause};
+use crate::eval::vm::operation::{Action, Allowance, Operation, Pause};
+use crate::eval::vm::shortcuts::shortcut;
 use crate::eval::vm::value::{Link, Value};
 
 /// The other arguments are passed in [`Context::arguments`].
@@ -29,7 +32,7 @@ pub const REGISTER_ARGUMENTS: usize = 5;
 /// What [`operate`] gives if the interpreter has to take over. It is no value.
 pub const UNDONE: i64 = -3;
 /// The most that native code may take of the system's stack, and for its trail.
-const MAX_STACK_BYTES: usize = 4 << 20;
+pub const MAX_STACK_BYTES: usize = 32 << 20;
 /// What it leaves of that stack for [`operate`].
 const SPARE_STACK_BYTES: usize = 128 << 10;
 
@@ -45,7 +48,7 @@ pub struct Context {
     pub globals: *const Value,
     pub literals: *const Value,
     /// The end of the trail.
-    pub trail: *mut i64,
+    pub trail: *mut u8,
     /// A Boolean.
     pub guessed: Value,
     /// The frame pointer of the latest native frame that waits to cast, plus how many frames in a row do so from that
@@ -56,13 +59,6 @@ pub struct Context {
     /// The run has used this much fuel when native code has none left.
     fuel_end: u64,
     halt: Option<Halt>,
-}
-
-/// The addresses that are built into native code.
-#[derive(Clone, Copy)]
-pub struct Addresses {
-    pub context: i64,
-    pub operate: i64,
 }
 
 #[repr(C)]
@@ -83,7 +79,7 @@ pub struct Runtime {
     gate: MachineCode,
     functions: Vec<*const u8>,
     exits: Vec<Exit>,
-    trail: Vec<i64>,
+    trail: MmapMut,
     /// The most that one call takes of the system's stack, or of the trail.
     call_bytes: usize,
 }
@@ -117,13 +113,13 @@ impl Runtime {
             fuel_end: 0,
             halt: None,
         });
-        let (context, trail) = (NonNull::from(Box::leak(context)), vec![0; MAX_STACK_BYTES / WORD]);
+        let (trail, context) = (MmapMut::map_anon(MAX_STACK_BYTES).ok()?, NonNull::from(Box::leak(context)));
         Some(Self { context, call_bytes: gate.frame_bytes, gate, functions: vec![], exits: vec![], trail })
     }
 
-    pub fn addresses(&self) -> Addresses {
-        let context = self.context.as_ptr().expose_provenance() as i64;
-        Addresses { context, operate: (operate as *const ()).expose_provenance() as i64 }
+    /// That of the context, which is built into native code.
+    pub fn address(&self) -> i64 {
+        self.context.as_ptr().expose_provenance() as i64
     }
 
     pub fn exit_count(&self) -> usize {
@@ -172,7 +168,7 @@ impl Runtime {
         (context.young, context.guessed) = (Value::pointer(state.heap.young), Value::of_bool(state.guessed));
         context.waiting = waiting_frames(code, &state.stack, base).take(MERGE_DEPTH).count();
         context.fuel_end = interpreter.meter.usage.fuel + fuel;
-        context.borrow_heap(interpreter);
+        context.borrow_heap(&mut interpreter.state.heap);
         context.interpreter = ptr::from_mut(interpreter).cast();
 
         type Gate = unsafe extern "C" fn(*mut Context, *const u8, i64) -> Returned;
@@ -190,19 +186,18 @@ impl Runtime {
         // An exit sets the highest bit of the fuel.
         context.settle(interpreter, (returned.fuel as i32).into());
         interpreter.state.guessed = context.guessed == Value::TRUE;
-        let length = (context.trail.addr() - trail.addr()) / WORD;
+        let length = context.trail.addr() - trail.addr();
         if length == 0 {
             let link = Link::unpack(interpreter.get(0));
             interpreter.set(0, Value(returned.word));
             (interpreter.state.pc, interpreter.state.base) = (link.address, base - link.distance as usize);
         }
-        Ok(interpreter.follow_trail(&self.trail[..length], &self.exits)?)
+        Ok(interpreter.follow_trail(self.trail[..length].as_chunks().0, &self.exits)?)
     }
 }
 
 impl Context {
-    fn borrow_heap(&mut self, interpreter: &mut Interpreter) {
-        let heap = &mut interpreter.state.heap;
+    fn borrow_heap(&mut self, heap: &mut Heap) {
         (self.heap, self.top, self.limit) =
             (heap.words.as_mut_ptr(), Value::pointer(heap.top), Value::pointer(heap.limit));
     }
@@ -243,12 +238,28 @@ pub fn argument_offset(index: usize) -> usize {
     offset_of!(Context, arguments) + index * WORD
 }
 
-/// Does the [`Operation`] at an address for native code.
+type Operate = unsafe extern "C" fn(*mut Context, i64, u64, Value, Value, Value) -> Returned;
+
+/// The address of the function that does an action for native code. The quickest primitives have their own.
+pub fn helper_for(action: Action) -> i64 {
+    macro_rules! by_primitive {
+        ($($prim:ident),*) => {
+            match action {
+                $(Action::Apply(Prim::$prim) => operate::<{ Prim::$prim as usize }> as Operate,)*
+                _ => operate::<{ usize::MAX }>,
+            }
+        };
+    }
+    let helper = by_primitive!(Equal, NotEqual, Less, GreaterOrEqual, Compare, StringAppend, StringSub);
+    (helper as *const ()).expose_provenance() as i64
+}
+
+/// Does the [`Operation`] at an address. It applies the primitive at the index `PRIM`, if there is one.
 ///
 /// # Safety
 ///
 /// The context is that of a [`Runtime::run`] under way.
-unsafe extern "C" fn operate(
+unsafe extern "C" fn operate<const PRIM: usize>(
     context: *mut Context,
     fuel: i64,
     address: u64,
@@ -259,14 +270,33 @@ unsafe extern "C" fn operate(
     // SAFETY: `run` has lent both, and the native code that calls this waits.
     let (context, interpreter) =
         unsafe { (&mut *context, &mut *(*context).interpreter.cast::<Interpreter>()) };
+    let heap = &mut interpreter.state.heap;
+    heap.top = context.top.index();
+    match Prim::ALL.get(PRIM).and_then(|prim| shortcut(heap, *prim, [a, b, c])) {
+        Some(result) => {
+            context.borrow_heap(heap);
+            Returned { fuel, word: result.0 }
+        }
+        None => operate_in_full(context, interpreter, fuel, address as Address, [a, b, c]),
+    }
+}
+
+#[inline(never)]
+fn operate_in_full(
+    context: &mut Context,
+    interpreter: &mut Interpreter,
+    fuel: i64,
+    address: Address,
+    operands: [Value; 3],
+) -> Returned {
     let undone = Returned { fuel, word: UNDONE };
     let Some(Operation { action, .. }) = Operation::of(interpreter.code.instrs()[address as usize]) else {
         return undone;
     };
     context.settle(interpreter, fuel);
     let allowance = Allowance { bytes: 0, fuel: context.fuel_end };
-    let result = interpreter.attempt(address as Address, action, [a, b, c], allowance);
-    context.borrow_heap(interpreter);
+    let result = interpreter.attempt(address, action, operands, allowance);
+    context.borrow_heap(&mut interpreter.state.heap);
     match result {
         Ok(value) => Returned {
             fuel: context.fuel_end.wrapping_sub(interpreter.meter.usage.fuel) as i64,

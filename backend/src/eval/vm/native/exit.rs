@@ -4,6 +4,7 @@
 
 use crate::eval::Limit;
 use crate::eval::vm::code::{Address, Reg};
+use crate::eval::vm::heap::WORD;
 use crate::eval::vm::interpreter::Interpreter;
 use crate::eval::vm::value::{Link, Value};
 
@@ -27,17 +28,20 @@ impl Interpreter<'_, '_> {
     /// Puts the frames of a trail in place of the current one. Gives the function that left first, if any did.
     pub(super) fn follow_trail(
         &mut self,
-        mut trail: &[i64],
+        mut trail: &[[u8; WORD]],
         exits: &[Exit],
     ) -> Result<Option<Address>, Limit> {
         let mut base = self.state.base;
         while let Some((number, earlier)) = trail.split_last() {
-            let exit = &exits[*number as usize];
+            let exit = &exits[usize::from_ne_bytes(*number)];
             let values;
             (trail, values) = earlier.split_at(earlier.len() - exit.computed.len());
             self.grow_stack(base + exit.frame as usize)?;
             let slots = &mut self.state.stack[base..];
-            exit.computed.iter().zip(values).for_each(|(slot, value)| slots[*slot as usize] = Value(*value));
+            exit.computed
+                .iter()
+                .zip(values)
+                .for_each(|(slot, value)| slots[*slot as usize] = Value(i64::from_ne_bytes(*value)));
             exit.known.iter().for_each(|(slot, value)| slots[*slot as usize] = *value);
             if trail.is_empty() {
                 (self.state.pc, self.state.base) = (exit.address, base + exit.frame as usize);

@@ -11,6 +11,7 @@ mod context;
 mod exit;
 mod translate;
 
+use memmap2::MmapMut;
 use rustc_hash::FxHashMap;
 
 use super::code::Address;
@@ -18,15 +19,15 @@ use super::interpreter::Interpreter;
 use super::profile::Seen;
 use crate::eval::{Engine, Halt};
 use assembler::{Assembler, MachineCode};
-use context::Runtime;
+use context::{MAX_STACK_BYTES, Runtime};
 use translate::{MAX_INLINED_CALLS, Source, translate};
 
 /// A function is hot once it has been called so many times.
-const HOT: u32 = 1000;
+const HOT: u32 = 2000;
 /// The calls that the interpreter makes before anything is compiled, and then for each instruction that is. They
 /// take about as long as the compiling does, so a run that ends right after it has lost no more than that.
-const WARM_UP: i64 = 400_000;
-const CALLS_PER_INSTR: i64 = 1000;
+const WARM_UP: i64 = 150_000;
+const CALLS_PER_INSTR: i64 = 1500;
 /// Entering native code and leaving it takes about as long as interpreting this many calls.
 const CALLS_PER_ENTRY: u64 = 4;
 /// The most calls that a function is left to the interpreter for, after a visit that was too short to gain.
@@ -66,6 +67,19 @@ impl Native {
             Engine::Auto => HOT,
             Engine::Bytecode => u32::MAX,
             Engine::Native => 0,
+        }
+    }
+
+    /// Whether it has any code yet.
+    pub fn has_begun(&self) -> bool {
+        self.compiled.is_some()
+    }
+
+    /// Does the rest of a run on a stack that has room for a whole slice of calls, if the system gives one.
+    pub fn on_large_stack<T>(run: impl FnOnce() -> T) -> T {
+        match MmapMut::map_anon(2 * MAX_STACK_BYTES).map(drop) {
+            Ok(()) => stacker::grow(MAX_STACK_BYTES, run),
+            Err(_) => run(),
         }
     }
 
@@ -120,7 +134,7 @@ impl Native {
         };
         let (code, globals) = (interpreter.code, &interpreter.state.globals);
         let source = Source { code, profile: interpreter.profile, globals, entry };
-        let translation = translate(source, runtime.addresses(), runtime.exit_count()).ok_or(NEVER)?;
+        let translation = translate(source, runtime.address(), runtime.exit_count()).ok_or(NEVER)?;
         self.credit -= translation.size as i64 * CALLS_PER_INSTR;
         let code = assembler.assemble(translation.function).ok_or(NEVER)?;
         runtime.add(entry, &code, translation.exits);

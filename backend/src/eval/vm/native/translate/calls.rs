@@ -5,14 +5,14 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, ExtFuncData, ExternalName, Inst, InstBuilder};
+use cranelift_codegen::ir::{self, Block, ExtFuncData, ExternalName, Inst, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 
-use super::path::Word;
+use super::path::{Path, Word};
 use super::{Caller, Frame, Translator, control};
 use crate::eval::vm::calls::MERGE_DEPTH;
-use crate::eval::vm::code::{Address, Code, Reg};
+use crate::eval::vm::code::{Address, Code, Instr, Reg};
 use crate::eval::vm::heap::WORD;
 use crate::eval::vm::native::context::{Context, REGISTER_ARGUMENTS, argument_offset, signature};
 use crate::eval::vm::profile::Seen;
@@ -24,6 +24,8 @@ pub const MAX_INLINED_CALLS: u64 = 24;
 const MAX_CALLEE_SIZE: usize = 80;
 const MAX_RECURSIVE_SIZE: usize = 24;
 const MAX_INLINED_SIZE: usize = 200;
+/// The most instructions in the base cases that are inlined of a function.
+const MAX_BASE_SIZE: usize = 8;
 /// A partial application that holds more arguments is called by the interpreter.
 const MAX_EARLIER_ARGUMENTS: usize = 8;
 
@@ -36,6 +38,26 @@ pub enum Return {
     },
     /// Where the current frame does.
     Tail,
+}
+
+/// Whether its common case has no effect, and takes next to no time.
+fn is_quick(instr: Instr) -> bool {
+    use Instr::*;
+    matches!(
+        instr,
+        Move { .. }
+            | Load { .. }
+            | Jump { .. }
+            | IfIs { .. }
+            | IfIsNot { .. }
+            | IfLessShort { .. }
+            | IfAtLeastShort { .. }
+            | IfLess { .. }
+            | IfAtLeast { .. }
+            | IfNotShape { .. }
+            | Field { .. }
+            | AddShort { .. }
+    )
 }
 
 impl Translator<'_> {
@@ -73,13 +95,33 @@ impl Translator<'_> {
 
     /// Calls the function at an address, for `cost` fuel.
     pub(super) fn call(&mut self, entry: Address, arguments: &[Word], to: Return, cost: i64) {
-        let Some(order) = self.to_inline(entry) else {
-            let code = (entry != self.source.entry).then(|| {
-                let address = self.constant(entry.into());
-                self.code_at(address)
-            });
-            return self.call_code(code, arguments, to, cost);
-        };
+        if let Some(order) = self.to_inline(entry) {
+            return self.inline(entry, &order, arguments, to, cost, None);
+        }
+        // A call that ends at once costs less in place than the prologue does.
+        if let Some(order) = self.base_cases(entry).filter(|_| matches!(to, Return::To { .. })) {
+            self.checkpoint();
+            let (before, block) = (self.path.clone(), self.block());
+            self.inline(entry, &order, arguments, to, cost, Some(block));
+            self.path = Path { block, ..before };
+        }
+        let code = (entry != self.source.entry).then(|| {
+            let address = self.constant(entry.into());
+            self.code_at(address)
+        });
+        self.call_code(code, arguments, to, cost);
+    }
+
+    /// If there is a `rest`, a path that comes to any other instruction goes there, as if it had not made the call.
+    fn inline(
+        &mut self,
+        entry: Address,
+        order: &[Address],
+        arguments: &[Word],
+        to: Return,
+        cost: i64,
+        rest: Option<Block>,
+    ) {
         self.inlined_calls += 1;
         self.inlined_size += order.len();
         let caller = self.caller(to);
@@ -94,7 +136,40 @@ impl Translator<'_> {
         self.path.frame = self.frames.len() - 1;
         self.path.fuel.1 += cost;
         arguments.iter().zip(1..).for_each(|(argument, reg)| self.set(reg, *argument));
-        self.body(&order);
+        let frame = self.path.frame;
+        self.body(order);
+        if let Some(rest) = rest {
+            for path in std::mem::take(&mut self.frames[frame].arrived).into_values().flatten() {
+                self.on(path, |this| _ = this.ins().jump(rest, &[]));
+            }
+        }
+    }
+
+    /// The instructions by which a function that calls itself several times may return at once.
+    fn base_cases(&self, entry: Address) -> Option<Vec<Address>> {
+        let code = self.source.code;
+        let whole = control::order(code, entry, MAX_CALLEE_SIZE)
+            .filter(|_| self.inlined_calls < MAX_INLINED_CALLS)?;
+
+        // Each call of such a function leads to several, so most of them are leaves.
+        let calls_twice = |first: &Address| {
+            let later = control::order(code, first + 1, MAX_CALLEE_SIZE).unwrap_or_default();
+            code.callee(*first) == Some(entry)
+                && later.iter().any(|address| code.callee(*address) == Some(entry))
+        };
+        whole.iter().any(calls_twice).then_some(())?;
+        let mut quick = vec![];
+        for address in whole.into_iter().rev() {
+            let instr = code.instrs()[address as usize];
+            let goes_on = || code.successors(address).any(|next| quick.contains(&next));
+            // The general case of an operation may allocate.
+            let is_common = self.source.profile[address as usize].seen == Seen::Nothing;
+            if matches!(instr, Instr::Return { .. }) || is_quick(instr) && is_common && goes_on() {
+                quick.push(address);
+            }
+        }
+        let reached = control::order_within(code, entry, MAX_BASE_SIZE, |address| quick.contains(&address))?;
+        Some(reached).filter(|reached| self.inlined_size + reached.len() <= MAX_INLINED_SIZE)
     }
 
     /// The instructions of a function, if it is to be inlined here.

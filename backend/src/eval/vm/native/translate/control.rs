@@ -14,8 +14,19 @@ use crate::eval::vm::value::Value;
 
 /// The instructions of a function, each after those that lead to it but by a loop. There are at most `limit`.
 pub fn order(code: &Code, entry: Address, limit: usize) -> Option<Vec<Address>> {
-    fits(code, entry).then_some(())?;
-    let successors = |address| code.successors(address).filter(|next| fits(code, *next)).collect::<Vec<_>>();
+    order_within(code, entry, limit, |_| true)
+}
+
+/// Only those that are reached through instructions that are `allowed`.
+pub fn order_within(
+    code: &Code,
+    entry: Address,
+    limit: usize,
+    allowed: impl Fn(Address) -> bool,
+) -> Option<Vec<Address>> {
+    let is_taken = |address: &Address| fits(code, *address) && allowed(*address);
+    is_taken(&entry).then_some(())?;
+    let successors = |address| code.successors(address).filter(is_taken).collect::<Vec<_>>();
     let (mut order, mut seen, mut open) =
         (vec![], FxHashSet::from_iter([entry]), vec![(entry, successors(entry))]);
     while let Some((address, later)) = open.last_mut() {

@@ -5,6 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::isa::CallConv;
+use pcfc_core::Prim;
 
 use super::Translator;
 use super::calls::Return;
@@ -12,7 +13,7 @@ use super::path::{Fact, Path, Word};
 use crate::eval::vm::code::{Instr, Reg, Short};
 use crate::eval::vm::dispatch::widen;
 use crate::eval::vm::heap::WORD;
-use crate::eval::vm::native::context::{Context, UNDONE, signature};
+use crate::eval::vm::native::context::{Context, UNDONE, helper_for, signature};
 use crate::eval::vm::operation::{Operand, Operation, Sequel};
 use crate::eval::vm::profile::Seen;
 use crate::eval::vm::value::{Header, Value};
@@ -36,19 +37,18 @@ impl Translator<'_> {
     fn general_case(&mut self) {
         self.fallback = None;
         let address = self.path.address;
-        let Some(Operation { operands, sequel, .. }) =
+        let Some(Operation { action, operands, sequel }) =
             Operation::of(self.source.code.instrs()[address as usize])
         else {
             return self.exit();
         };
-        let mut arguments =
-            vec![self.constant(self.addresses.context), self.fuel(), self.constant(address.into())];
+        let mut arguments = vec![self.constant(self.context), self.fuel(), self.constant(address.into())];
         arguments.extend(operands.map(|operand| match operand {
             Operand::Reg(reg) => self.value_of(reg),
             Operand::Value(value) => self.constant(value.0),
         }));
         let signature = self.cursor.func.import_signature(signature(CallConv::SystemV, arguments.len()));
-        let operate = self.constant(self.addresses.operate);
+        let operate = self.constant(helper_for(action));
         let call = self.ins().call_indirect(signature, operate, &arguments);
         let (fuel, result) = self.returned(call);
         self.fail_when(result, IntCC::Equal, UNDONE);
@@ -105,6 +105,7 @@ impl Translator<'_> {
             Instr::ModuloShort { to, a, b } | Instr::Mask { to, a, b } => {
                 self.arithmetic(Self::modulo, to, a, short(b))
             }
+            Instr::Primitive { prim: Prim::ArrayGet, to, a, b } => self.item(to, self.get(a), self.get(b)),
             Instr::Primitive { prim, to, a, b } => {
                 let (a, b) = (self.get(a), self.get(b));
                 match self.on_integers(prim, a, b).or_else(|| self.on_objects(prim, a, b)) {

@@ -17,7 +17,7 @@ use cranelift_codegen::ir::{self, Block, Function, InstBuilder, MemFlagsData};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 
-use super::context::{Addresses, REGISTER_ARGUMENTS, argument_offset, signature};
+use super::context::{REGISTER_ARGUMENTS, argument_offset, signature};
 use super::exit::Exit;
 use crate::eval::vm::code::{Address, Code, Reg};
 use crate::eval::vm::profile::{Notes, Seen};
@@ -68,7 +68,8 @@ struct Caller {
 
 struct Translator<'a> {
     source: Source<'a>,
-    addresses: Addresses,
+    /// Its address.
+    context: i64,
     cursor: FuncCursor<'a>,
     /// The current one.
     path: Path,
@@ -88,7 +89,7 @@ struct Translator<'a> {
 }
 
 /// The exits of the translation are numbered from `first_exit`.
-pub fn translate(source: Source, addresses: Addresses, first_exit: usize) -> Option<Translation> {
+pub fn translate(source: Source, context: i64, first_exit: usize) -> Option<Translation> {
     let Source { code, entry, .. } = source;
     let order = control::order(code, entry, MAX_SIZE)?;
     let passed = code.parameters.get(&entry).copied().unwrap_or(Reg::MAX);
@@ -102,7 +103,7 @@ pub fn translate(source: Source, addresses: Addresses, first_exit: usize) -> Opt
     let received: Vec<_> = (0..=in_registers).map(|_| function.dfg.append_block_param(block, I64)).collect();
     let mut translator = Translator {
         source,
-        addresses,
+        context,
         cursor: FuncCursor::new(&mut function),
         path: Path::new(block, entry, received[0]),
         frames: vec![Frame { entry, start: 0, parent: None, caller: None, arrived: FxHashMap::default() }],
@@ -167,12 +168,12 @@ impl<'a> Translator<'a> {
 
     /// A field of the context.
     fn read(&mut self, offset: usize) -> ir::Value {
-        let context = self.constant(self.addresses.context);
+        let context = self.constant(self.context);
         self.load(context, offset as i32)
     }
 
     fn write(&mut self, offset: usize, value: ir::Value) {
-        let context = self.constant(self.addresses.context);
+        let context = self.constant(self.context);
         self.store(context, offset as i32, value);
     }
 

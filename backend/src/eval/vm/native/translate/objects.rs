@@ -13,7 +13,7 @@ use super::path::{Fact, Word};
 use crate::eval::vm::code::{Address, Reg};
 use crate::eval::vm::heap::WORD;
 use crate::eval::vm::native::context::Context;
-use crate::eval::vm::primitives::{BLOCK, FIRST_BLOCK, LENGTH_FIELD};
+use crate::eval::vm::primitives::{BLOCK, BLOCKS, FIRST_ITEM, LENGTH_FIELD};
 use crate::eval::vm::value::{Header, Kind, MAX_LENGTH, Value};
 
 /// From the start of the heap plus a pointer, to the header.
@@ -103,14 +103,17 @@ impl Translator<'_> {
 
     /// The heap has to have room.
     pub(super) fn allocate(&mut self, header: ir::Value, fields: &[Word]) -> Word {
-        let top = self.path.top.unwrap_or_else(|| self.read(offset_of!(Context, top)));
-        let (end, limit) = (
+        let (context, known) = (self.constant(self.context), (self.path.top, self.path.heap));
+        let mut read = |known: Option<_>, offset| known.unwrap_or_else(|| self.load(context, offset as i32));
+        let (top, heap) = (read(known.0, offset_of!(Context, top)), read(known.1, offset_of!(Context, heap)));
+        let (limit, end) = (
+            read(None, offset_of!(Context, limit)),
             self.ins().iadd_imm_s(top, ((1 + fields.len()) * WORD) as i64),
-            self.read(offset_of!(Context, limit)),
         );
         let is_full = self.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
         self.fail_if(is_full);
-        self.write(offset_of!(Context, top), end);
+        self.store(context, offset_of!(Context, top) as i32, end);
+        self.path.heap = Some(heap);
         let place = self.place(Word::any(top));
         self.store(place, HEADER, header);
         for (index, field) in fields.iter().enumerate() {
@@ -205,18 +208,10 @@ impl Translator<'_> {
             Prim::ArrayToList => self.field(a, 0),
             Prim::StringGet => {
                 let (index, place) = (self.index(a, 0, b), self.place(a));
+                let index = self.number(index);
                 let place = self.ins().iadd(place, index);
                 let code = self.ins().uload8(I64, MemFlagsData::trusted(), place, field_offset(1));
                 self.char(code)
-            }
-            Prim::ArrayGet => {
-                let index = self.index(a, LENGTH_FIELD, b);
-                let (high, low) = (
-                    self.ins().ushr_imm_s(index, i64::from(BLOCK.ilog2())),
-                    self.ins().band_imm_s(index, BLOCK as i64 - 1),
-                );
-                let block = self.field_at(a, FIRST_BLOCK, high);
-                self.field_at(block, 0, low)
             }
             _ => return None,
         })
@@ -227,12 +222,35 @@ impl Translator<'_> {
         Small { value: self.value(size), range: Range::SIZE }
     }
 
-    /// The number of an index, after a guard that it is below the size in a field.
-    fn index(&mut self, object: Word, field: usize, word: Word) -> ir::Value {
+    pub(super) fn item(&mut self, to: Reg, array: Word, index: Word) {
+        let index = self.index(array, LENGTH_FIELD, index);
+        let is_late = self.ins().icmp_imm_s(IntCC::UnsignedGreaterThanOrEqual, index.value, 2 * BLOCK as i64);
+        let late = self.fork(is_late);
+        self.cursor.func.layout.set_cold(late.block);
+        self.on(late, |this| {
+            let index = this.number(index);
+            let (high, low) = (
+                this.ins().ushr_imm_s(index, i64::from(BLOCK.ilog2())),
+                this.ins().band_imm_s(index, BLOCK as i64 - 1),
+            );
+            let block = this.field_at(array, BLOCKS, high);
+            let item = this.field_at(block, 0, low);
+            this.finish(to, item);
+        });
+        // The word of an index is twice its number.
+        let (place, offset) =
+            (self.place(array), self.ins().ishl_imm_s(index.value, i64::from(WORD.ilog2() - 1)));
+        let place = self.ins().iadd(place, offset);
+        let item = self.load(place, field_offset(FIRST_ITEM));
+        self.finish(to, Word::any(item));
+    }
+
+    /// An index, after a guard that it is below the size in a field.
+    fn index(&mut self, object: Word, field: usize, word: Word) -> Small {
         let ([index], size) = (self.smalls([word]), self.size(object, field));
         let is_outside = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index.value, size.value);
         self.fail_if(is_outside);
         self.path.learn(word, Fact::Small(Range::SIZE));
-        self.number(index)
+        index
     }
 }
