@@ -172,10 +172,12 @@ struct Nest {
 }
 
 impl Nest {
-    fn integers(dice: &Dice, [ty, member, _]: [&str; 3]) -> Self {
+    /// `shared` is the set that a use claims, if it is not left to chance.
+    fn integers(dice: &Dice, [ty, member, _]: [&str; 3], shared: Option<Option<&str>>) -> Self {
         let _part = dice.part();
         let make = dice.weighted(&[(5, member), (1, "n")]);
-        let claim = dice.weighted(&[(3, None), (2, Some(ty)), (2, Some(dice.pick(&SETS)[0]))]);
+        let claim = shared
+            .unwrap_or_else(|| dice.weighted(&[(3, None), (2, Some(ty)), (2, Some(dice.pick(&SETS)[0]))]));
         let print = |text: String| if dice.chance(20) { format!("(print_int {text}; {text})") } else { text };
         Self {
             ty: ty.into(),
@@ -249,7 +251,9 @@ pub fn nest(dice: &Dice, depth: usize) -> Sample {
 
     let (template, set) = (dice.pick(programs), dice.weighted(&[(2, SETS[0]), (3, dice.pick(&SETS))]));
     let other_set = if dice.chance(70) { dice.pick(&SETS) } else { set };
-    let [integers, other_integers] = [set, other_set].map(|set| Nest::integers(dice, set));
+    // Two predicates are joined only if they read the same.
+    let shared = dice.chance(40).then(|| dice.pick(&[None, Some(set[0])]));
+    let [integers, other_integers] = [set, other_set].map(|set| Nest::integers(dice, set, shared));
     let again = Nest { ty: format!("{{y : {} | again y}}", integers.ty), ..integers.clone() };
     let [own, other, again] = [&integers, &other_integers, &again].map(|it| instance_of(it).nested(&formers));
     let open = Nest::variable(Some("x"), "(q y)").nested(&formers);

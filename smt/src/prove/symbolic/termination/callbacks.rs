@@ -18,6 +18,12 @@ pub struct Signature {
     result: Type,
 }
 
+/// One of a callback. Its bound holds once it has been passed, and it may never be.
+struct Parameter {
+    value: Value,
+    bound: Expr,
+}
+
 /// `T1 -> … -> Tn -> R` as the `Ti` and `R`, for at most `most` arrows.
 fn uncurried(ty: &Type, most: usize) -> (Vec<Type>, Type) {
     let (mut domains, mut result) = (vec![], ty.clone());
@@ -102,15 +108,15 @@ impl Executor<'_> {
         };
         let arguments: Vec<_> = terms.iter().zip(&waits).map(eval).collect();
         for ((term, ty), _) in terms.iter().zip(&signature.domains).zip(waits).filter(|(_, waits)| *waits) {
-            self.aside(|this| {
-                let parameter = |ty: &Type| {
-                    let value = Value::unknown("part");
-                    signature.bound(&value, ty, &arguments).inspect(|bound| this.trace.assume(bound));
-                    value
-                };
-                let parameters: Vec<_> = uncurried(ty, usize::MAX).0.iter().map(parameter).collect();
-                this.visit_callback(term, &parameters, env);
-            });
+            let parameter = |ty: &Type| {
+                let value = Value::unknown("part");
+                Parameter {
+                    bound: signature.bound(&value, ty, &arguments).unwrap_or_else(|| Expr::bool(true)),
+                    value,
+                }
+            };
+            let parameters: Vec<_> = uncurried(ty, usize::MAX).0.iter().map(parameter).collect();
+            self.aside(|this| this.visit_callback(term, &parameters, env));
         }
         arguments
     }
@@ -124,18 +130,25 @@ impl Executor<'_> {
                 && given.iter().all(|it| without_casts(it).is_inert())
     }
 
-    fn visit_callback(&mut self, term: &Term, parameters: &[Value], env: &Env) {
+    fn visit_callback(&mut self, term: &Term, parameters: &[Parameter], env: &Env) {
         let term = without_casts(term);
         match (term.kind(), parameters) {
             (TermKind::Fun(var, domain, body), [parameter, later @ ..]) => {
-                let value = self.ascribe(parameter.clone(), &Ty::new(domain, env));
+                self.trace.assume(&parameter.bound);
+                let value = self.ascribe(parameter.value.clone(), &Ty::new(domain, env));
                 grow(|| self.visit_callback(body, later, &env.with_value(var, value)));
             }
             (_, [_, ..]) if self.is_callback(term) => {
                 let (head, given) = term.spine();
                 self.eval(head, env);
-                let given: Vec<_> = given.iter().map(|term| self.eval(term, env)).collect();
-                self.record_call(variable_of(head.outer_essence()), &[&given, parameters].concat());
+                let function = variable_of(head.outer_essence());
+                let mut arguments: Vec<_> = given.iter().map(|term| self.eval(term, env)).collect();
+                let missing = self.watched(function).map_or(0, |(.., arity)| arity - given.len());
+                for Parameter { value, bound } in parameters.iter().take(missing) {
+                    self.trace.assume(bound);
+                    arguments.push(value.clone());
+                }
+                self.record_call(function, &arguments);
             }
             _ => _ = self.eval(term, env),
         }
