@@ -37,8 +37,8 @@ pub use system::{Signature, System};
 const UNKNOWNS_PER_BUDGET: u64 = 40;
 /// What each body of a rule is charged when it goes to Spacer, for the work that Z3 does not count.
 const BODY_FEE: u64 = 500;
-/// Spacer knows only the signs of products, so with those its long runs get this part of their budget.
-const NONLINEAR_SHARE: u32 = 8;
+/// Spacer knows little of products and of data, so with much of those its long runs get this part of their budget.
+const INEXACT_SHARE: u32 = 8;
 /// Linear lemmas give no more than signs to a demand of a higher degree, and the first method finds those.
 const MAX_DEGREE: u8 = 6;
 
@@ -259,12 +259,6 @@ impl Fixpoint<'_> {
     fn ask_spacer(&mut self, target: &mut Target, budget: u32, with_invariants: bool, global_guidance: bool) {
         let system = self.system;
         let slice = system.slice(target.demands.iter().copied());
-        let is_linear = |&rule: &usize| {
-            let rule = &system.rules[rule];
-            rule.facts.iter().chain([&rule.goal]).all(Expr::is_linear)
-        };
-        let is_promising = !global_guidance || slice.rules.iter().chain(&target.demands).all(is_linear);
-        let budget = if is_promising { budget } else { budget / NONLINEAR_SHARE };
         let (mut rules, limit) = (vec![], self.oracle.spent + u64::from(budget));
         for &rule in slice.rules.iter().chain(&target.demands) {
             let flat = self
@@ -280,6 +274,7 @@ impl Fixpoint<'_> {
             rules.push((flat, known));
         }
         let is_exact = rules.iter().all(|(rule, _)| rule.is_exact);
+        let share = if global_guidance && !is_exact { INEXACT_SHARE } else { 1 };
         let general = |&unknown: &usize| {
             let symbol: &Symbol = &system.symbols[unknown];
             let arguments = system.signatures[unknown].sorts.iter().map(|&sort| Expr::fresh("x", sort));
@@ -289,7 +284,7 @@ impl Fixpoint<'_> {
             rules,
             unknowns: slice.unknowns.iter().map(general).collect(),
             global_guidance,
-            budget: u32::try_from(limit - self.oracle.spent).unwrap_or(budget),
+            budget: u32::try_from(limit - self.oracle.spent).unwrap_or(budget) / share,
         };
         match self.oracle.run(|solver| problem.solve(solver)) {
             Some(Outcome::Solved(lemmas)) => {
