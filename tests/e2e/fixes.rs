@@ -177,6 +177,21 @@ let main (n : int) (x : (nat -> int) /\\ ({v : int | v < -1} -> int)) = f n x (f
 }
 
 #[test]
+fn past_the_budget_each_cast_can_still_be_marked() {
+    let steps: String = (1..=30).map(|step| format!("  let x{step} = 100 / (9 / (a - {step})) in\n")).collect();
+    let folder = Folder::with(&[("a.pcf", &format!("let f (a : int) =\n{steps}  a"))]);
+    let options = "--format json --inference-budget 0 --search-budget 0";
+    let report = folder.pcfc(&format!("explain {options} --fix-budget 20 a.pcf")).json();
+    let fixes: Vec<_> = report["obligations"].as_array().unwrap().iter().map(|cast| &cast["fixes"][0]).collect();
+    assert!(fixes.len() == 60 && fixes.iter().all(|fix| fix.is_object()));
+    assert!(fixes[59]["title"].as_str().unwrap().contains("as intended"));
+    apply(&folder, fixes[59]);
+    let report = folder.pcfc(&format!("explain {options} --fix-budget 0 a.pcf")).json();
+    let intended = report["obligations"].as_array().unwrap().iter().filter(|cast| cast["intended"] == true);
+    assert_eq!((&report["summary"]["casts"], intended.count()), (&json!(60), 1));
+}
+
+#[test]
 fn an_edit_has_its_file_and_both_its_ends() {
     let edit =
         json!({"file": "half.pcf", "line": 5, "column": 37, "end_line": 5, "end_column": 40, "text": "nat"});

@@ -18,6 +18,8 @@ fn an_error_has_its_place_and_its_fix() {
     let place = ["file", "line", "column", "end_line", "end_column"].map(|field| errors[0][field].clone());
     assert_eq!(json!(place), json!(["a.pcf", 2, 16, 2, 27]));
     assert_eq!(errors[0]["fixes"][0]["edits"][0]["text"], "List.length");
+    folder.write("a.pcf", "let digit x = x >= 0 andalso x <= 9");
+    assert_eq!(report(&folder, "check .", 1)["errors"][0]["fixes"][0]["edits"][0]["text"], "&&");
 }
 
 #[test]

@@ -23,17 +23,27 @@ fn proposal(code: &str, edits: Vec<Edit>) -> Proposal {
 }
 
 impl Situation<'_> {
+    /// The first of the intended checks, at less cost.
+    pub fn plain_check(&self) -> Option<Proposal> {
+        match self.around.missing_arm() {
+            Some(taken) => self.intended_match(taken).into_iter().next(),
+            None if self.around.branch.is_some() => self.asserted(&Term::bool(false)),
+            None => self.checked(self.subject_span(), &self.around.cast.to),
+        }
+    }
+
+    /// The cast of an overloaded call is on the function.
+    fn subject_span(&self) -> Span {
+        if matches!(self.around.cast.label.role, Role::Choice(_)) { self.around.subject.span() } else { self.at }
+    }
+
     pub fn intended_checks(&self) -> Vec<Proposal> {
-        let around = self.around;
+        let (around, mut proposals) = (self.around, Vec::from_iter(self.plain_check()));
         match around.missing_arm() {
             Some(taken) => return self.intended_match(taken),
-            None if around.branch.is_some() => return Vec::from_iter(self.asserted(&Term::bool(false))),
-            None => {}
+            None if around.branch.is_some() => return proposals,
+            None => proposals.extend(self.under_conjunct().and_then(|ty| self.checked(self.subject_span(), &ty))),
         }
-        let is_choice = matches!(around.cast.label.role, Role::Choice(_));
-        let subject = if is_choice { around.subject.span() } else { self.at };
-        let types: Vec<_> = [around.cast.to.clone()].into_iter().chain(self.under_conjunct()).collect();
-        let mut proposals: Vec<_> = types.iter().filter_map(|ty| self.checked(subject, ty)).collect();
         // Further out, no inner `let` hides a name that the type needs.
         proposals.extend(around.headers().next().and_then(|header| {
             let (_, body) = self.syntax.definition(header.binding.span)?.parameters();

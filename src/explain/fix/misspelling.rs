@@ -1,4 +1,4 @@
-//! Fixes for the errors that suggest another name.
+//! Fixes for the errors that suggest another name or another spelling.
 
 use pcfc_core::Diagnostic;
 use pcfc_core::name::unqualified;
@@ -15,7 +15,7 @@ pub fn corrections(workspace: &Workspace, root: UnitId, errors: &[&Diagnostic]) 
     let (before, mut trials) = (workspace.errors(root).len(), 0..MOST_CORRECTIONS);
     let correction = |error: &&Diagnostic| {
         let name =
-            error.notes.iter().find_map(|it| it.strip_prefix("help: did you mean `")?.strip_suffix("`?"))?;
+            error.notes.iter().find_map(|it| suggestion(it))?;
         let written = workspace.sources().get(error.at.file)?.slice(error.at);
         let path = written
             .strip_suffix(unqualified(written))
@@ -26,4 +26,10 @@ pub fn corrections(workspace: &Workspace, root: UnitId, errors: &[&Diagnostic]) 
         works.then(|| Fix { title: format!("write `{path}{name}`"), edits, kind: None })
     };
     errors.iter().map(correction).map(Vec::from_iter).collect()
+}
+
+/// The code in a note that says nothing else.
+fn suggestion(note: &str) -> Option<&str> {
+    let between = |opening, closing| note.strip_prefix(opening)?.strip_suffix(closing);
+    between("help: did you mean `", "`?").or(between("help: write `", "`")).filter(|code| !code.contains('`'))
 }

@@ -13,6 +13,7 @@ mod probe;
 mod results;
 mod signature;
 mod syntax;
+mod together;
 mod trial;
 
 use std::cell::{Cell, RefCell};
@@ -40,13 +41,17 @@ const TRIALS_PER_KIND: usize = 12;
 
 /// Work counts the bytes that trials compile and Z3's resource units, which cost about the same. After this much at
 /// the usual effort, a cast gets only its best fix.
-const WORK_FOR_ALTERNATIVES: u64 = 5_000_000;
-/// After this much, it gets none.
-const WORK_FOR_FIXES: u64 = 50_000_000;
+const WORK_FOR_ALTERNATIVES: u64 = 1_500_000;
+/// After this much, it can only be marked as intended.
+const WORK_FOR_BEST: u64 = 3_000_000;
+/// After this much, it gets no fix.
+const WORK_FOR_MARKS: u64 = 10_000_000;
 /// What one kind of fix may take for one cast, beyond compiling each of its proposals.
 const WORK_PER_KIND: u64 = 400_000;
 /// Of any trial, beyond its bytes.
 const TRIAL_WORK: u64 = 2_000;
+/// Of each obligation in a trial, beyond Z3's units.
+const OBLIGATION_WORK: u64 = 600;
 /// A compilation with inference is worth so many trials, and so much more.
 const COMPILATION_WORK: (u64, u64) = (10, 200_000);
 
@@ -77,6 +82,7 @@ impl Kind {
 }
 
 /// A fix before its trial.
+#[derive(Clone)]
 struct Proposal {
     title: String,
     edits: Vec<Edit>,
@@ -88,8 +94,9 @@ struct Proposal {
 
 impl Proposal {
     fn new(title: String, edits: Vec<Edit>) -> Self {
-        Self { title, edits, helper: None, narrowed: None }
-    }
+        Self { title, edits, helper: None, narrowed: None } }
+
+fn into_fix(self, kind: Kind) -> Fix { Fix { title: self.title, edits: self.edits, kind: Some(kind) } }
 }
 
 /// All that proposals are made from.
@@ -130,8 +137,8 @@ pub struct Fixer<'a> {
     pub(super) compilation: &'a Compilation,
     pub(super) explainer: Explainer<'a>,
     root: UnitId,
-    /// The imports, and then the file itself.
-    units: Vec<UnitId>,
+    editable: Vec<Syntax<'a>>,
+/// The work of typing the program.
     size: u64,
     /// It remembers what earlier trials have proved.
     prover: RefCell<Prover>,
@@ -145,18 +152,17 @@ pub struct Fixer<'a> {
 impl<'a> Fixer<'a> {
     /// `compilation` is that of `root`.
     pub fn new(workspace: &'a Workspace<'a>, root: UnitId, compilation: &'a Compilation) -> Self {
-        let units: Vec<_> = workspace.dependencies(root).into_iter().chain([root]).collect();
-        let mut prover = Options { keep_queries: false, ..workspace.options() }.solvers().prover;
+        let units: Vec<_> = workspace.dependencies(root).into_iter().chain([root]).map(|unit| &workspace[unit]).collect();
+let editable = units.iter().filter(|unit| unit.language == Language::Surface);
+let mut prover = Options { keep_queries: false, ..workspace.options() }.solvers().prover;
         prover.remember_items(Memory::default());
         Self {
             workspace,
             compilation,
             explainer: Explainer::new(&compilation.written),
             size: TRIAL_WORK
-                + units.iter().map(|&unit| workspace[unit].source.text().len() as u64).sum::<u64>(),
-            root,
-            units,
-            prover: RefCell::new(prover),
+                + units.iter().map(|unit| unit.source.text().len() as u64).sum::<u64>(),
+            root, editable: editable.map(|unit| Syntax { source: &unit.source, tree: &unit.tree }).collect(), prover: RefCell::new(prover),
             effort: 100,
             work: Cell::new(0),
             was_stopped: Cell::new(!compilation.is_repeatable()),
@@ -170,31 +176,28 @@ impl<'a> Fixer<'a> {
 
     /// Best first. A cast of a `.core` file has none.
     pub fn fixes(&self, obligation: &Obligation) -> Vec<Fix> {
-        self.examine(obligation, &self.explainer.around(obligation)).1
+        self.advise(&[obligation]).into_iter().flat_map(|advice| advice.fixes).collect()
     }
 
     /// For each of the compilation's diagnostics, those of the cast that it is about, if it is about one.
     pub fn fixes_for(&self, diagnostics: &[&Diagnostic]) -> Vec<Vec<Fix>> {
         let deny = self.workspace.options().deny;
-        let fixes = |&diagnostic: &&Diagnostic| {
+        let cast_of = |&diagnostic: &&Diagnostic| {
             let mut here = self.compilation.obligations().filter(|it| span(it) == diagnostic.at);
-            let cast = here.find(|it| self.explainer.complaint(it, deny).as_ref() == Some(diagnostic));
-            cast.map_or(vec![], |cast| self.fixes(cast))
+            here.find(|it| self.explainer.complaint(it, deny).as_ref() == Some(diagnostic))
         };
-        self.recall_or(diagnostics, || diagnostics.iter().map(fixes).collect())
+        self.recall_or(diagnostics, || {
+            let casts: Vec<_> = diagnostics.iter().map(cast_of).collect();
+            let mut advice = self.advise(&Vec::from_iter(casts.iter().flatten().copied())).into_iter();
+            casts.iter().map(|cast| cast.and_then(|_| advice.next()).unwrap_or_default().fixes).collect()
+        })
     }
 
     /// Each obligation that is wanted, with what has been found out about it.
     pub(super) fn advice(&self, which: Which) -> impl Iterator<Item = (&'a Obligation, Advice)> {
-        let kept = || {
-            self.compilation
-                .obligations()
-                .filter(|it| !it.verdict.is_proved())
-                .map(|it| self.advise(it))
-                .collect()
-        };
-        let mut kept = self.recall_or((), kept).into_iter();
-        let mut advice =
+        let kept: Vec<_> = self.compilation.obligations().filter(|it| !it.verdict.is_proved()).collect();
+let mut kept = self.recall_or((), || self.advise(&kept)).into_iter();
+let mut advice =
             move |obligation: &Obligation| if obligation.verdict.is_proved() { None } else { kept.next() };
         self.compilation
             .obligations()
@@ -210,13 +213,12 @@ impl<'a> Fixer<'a> {
         self.workspace.recall_or(self.root, (self.effort, question), work, |_| !self.was_stopped.get())
     }
 
-    fn advise(&self, obligation: &Obligation) -> Advice {
-        let around = self.explainer.around(obligation);
-        let (naming, (parts, fixes)) = (Naming::new(&around), self.examine(obligation, &around));
-        let says_more =
-            |_: &&Part| parts.len() < around.parts().len() || parts.iter().any(|it| it.within.is_some());
-        let unproved = parts.iter().filter(says_more).map(|it| (it.at, self.describe(it, &naming))).collect();
-        Advice { unproved, is_cut_short: fixes.is_empty() && self.has_spent(WORK_FOR_FIXES), fixes }
+fn advise(&self, casts: &[&Obligation]) -> Vec<Advice> {
+        let affordable = casts.iter().take_while(|_| !self.has_spent(WORK_FOR_BEST));
+        let mut advice: Vec<_> = affordable.map(|cast| self.examine(cast)).collect();
+        let marks = self.marks(&casts[advice.len()..]).into_iter();
+        advice.extend(marks.map(|mark| Advice { fixes: Vec::from_iter(mark), is_cut_short: true, ..Advice::default() }));
+        advice
     }
 
     /// `mid < hi in valid, here n + 1 < 2`
@@ -233,34 +235,34 @@ impl<'a> Fixer<'a> {
         }
     }
 
-    fn examine(&self, obligation: &Obligation, around: &Surroundings) -> (Vec<Part>, Vec<Fix>) {
-        if matches!(obligation.verdict, Verdict::Proved | Verdict::Unknown(Reason::NotTried))
-            || self.has_spent(WORK_FOR_FIXES)
-        {
-            return (vec![], vec![]);
+fn examine(&self, cast: &Obligation) -> Advice {
+        if matches!(cast.verdict, Verdict::Proved | Verdict::Unknown(Reason::NotTried)) {
+            return Advice::default();
         }
-        let (unproved, at, naming) =
-            (self.unproved_parts(obligation, around), span(obligation), Naming::new(around));
-        let editable = self
-            .units
-            .iter()
-            .map(|&unit| &self.workspace[unit])
-            .filter(|it| it.language == Language::Surface);
-        let files: Vec<_> = editable.map(|unit| Syntax { source: &unit.source, tree: &unit.tree }).collect();
-        let mut fixes = vec![];
-        if let Some(&syntax) = files.iter().find(|file| file.source.id() == at.file) {
-            let situation =
-                Situation { files: &files, syntax, at, around, naming: &naming, unproved: &unproved };
+        let around = self.explainer.around(cast);
+        let parts = self.unproved_parts(cast, &around);
+        let fixes = self.in_situation(cast, &around, &parts, |situation| {
+            let mut fixes = vec![];
             for kind in Kind::BEST_FIRST {
                 if fixes.is_empty() || !self.has_spent(WORK_FOR_ALTERNATIVES) {
-                    fixes.extend(self.fix_of_kind(obligation, &situation, kind));
+                    fixes.extend(self.fix_of_kind(cast, situation, kind));
                 }
             }
-            if fixes.is_empty() && !is_intended(obligation) {
-                fixes.extend(self.fix_of_kind(obligation, &situation, Kind::WiderCallee));
+            if fixes.is_empty() && !is_intended(cast) {
+                fixes.extend(self.fix_of_kind(cast, situation, Kind::WiderCallee));
             }
-        }
-        (unproved, fixes)
+            fixes
+        });
+        let says_more = parts.len() < around.parts().len() || parts.iter().any(|it| it.within.is_some());
+        let unproved = parts.iter().filter(|_| says_more).map(|it| (it.at, self.describe(it, &Naming::new(&around))));
+        Advice { unproved: unproved.collect(), fixes: fixes.unwrap_or_default(), is_cut_short: self.has_spent(WORK_FOR_BEST) }
+    }
+
+    /// There is nothing to do for a cast in a file that may not be edited.
+    fn in_situation<T>(&self, cast: &Obligation, around: &Surroundings, unproved: &[Part], work: impl FnOnce(&Situation) -> T) -> Option<T> {
+        let (at, naming) = (span(cast), Naming::new(around));
+        let syntax = self.editable.iter().copied().find(|file| file.source.id() == at.file)?;
+        Some(work(&Situation { files: &self.editable, syntax, at, around, naming: &naming, unproved }))
     }
 
     fn fix_of_kind(&self, target: &Obligation, situation: &Situation, kind: Kind) -> Option<Fix> {
@@ -268,12 +270,15 @@ impl<'a> Fixer<'a> {
         let allowance =
             self.work.get() + WORK_PER_KIND * self.effort / 100 + TRIALS_PER_KIND as u64 * self.size;
         let may_try =
-            || !self.has_spent(WORK_FOR_FIXES) && (kind == Kind::Intended || self.work.get() < allowance);
+            || match kind {
+ Kind::Intended | Kind::WiderCallee => !self.has_spent(WORK_FOR_MARKS),
+ Kind::StrongerResult | Kind::Arm | Kind::Precondition | Kind::WeakerPromise => !self.has_spent(WORK_FOR_BEST) && self.work.get() < allowance,
+};
         let mut first_that_works = |proposals: Vec<Proposal>| {
             let mut new =
                 proposals.into_iter().filter(|it| tried.insert(it.edits.clone())).take(TRIALS_PER_KIND);
-            let found = new.find(|proposal| may_try() && self.works(target, kind, proposal));
-            found.map(|Proposal { title, edits, .. }| Fix { title, edits, kind: Some(kind) })
+            let found = new.find(|proposal| may_try() && self.works(&[target], kind, proposal));
+            found.map(|proposal| proposal.into_fix(kind))
         };
         match kind {
             // No true fact about a call helps where a run breaks the cast.
@@ -315,7 +320,8 @@ impl<'a> Fixer<'a> {
         let (proof, stop) = solver::afresh(|| prover.prove(program, first_own));
         self.was_stopped.update(|it| it || stop.is_some());
         // Work that Z3 had to be stopped at is not counted in its units.
-        self.charge(prover.solver.work() - before + stop.map_or(0, |_| WORK_FOR_ALTERNATIVES));
+        self.charge(prover.solver.work() - before + stop.map_or(0, |_| WORK_FOR_BEST));
+self.charge(OBLIGATION_WORK * proof.obligations.len() as u64);
         proof
     }
 

@@ -6,7 +6,7 @@
 use pcfc_core::{Binding, Diagnostic, FileId, Item, Name, Role, Source, Span};
 
 use pcfc_smt::Obligation;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edit::{applied, original};
 use super::probe::slice;
@@ -54,13 +54,12 @@ fn function_of(obligation: &Obligation) -> Option<&Name> {
 }
 
 impl Fixer<'_> {
-    /// Whether it removes the cast or marks it as intended, adds none to the function, and leaves contracts satisfiable.
-    pub(super) fn works(&self, target: &Obligation, kind: Kind, proposal: &Proposal) -> bool {
+    /// Whether it removes the casts or marks them as intended, adds none to their functions, and leaves contracts satisfiable.
+    pub(super) fn works(&self, targets: &[&Obligation], kind: Kind, proposal: &Proposal) -> bool {
         let Some(edited) = self.edited(&proposal.edits) else { return false };
-        let is_concerned = |name: Option<&Name>| {
-            name == function_of(target) || (name.is_some() && name == proposal.helper.as_ref())
-        };
-        let items = edited.workspace.written(edited.root).items;
+        let functions: FxHashSet<_> = targets.iter().map(|it| function_of(it)).chain(proposal.helper.iter().map(Some)).collect();
+let is_concerned = |name: Option<&Name>| functions.contains(&name);
+let items = edited.workspace.written(edited.root).items;
         let is_root = |item: &Item| match item.bindings() {
             [] => is_concerned(None),
             bindings => bindings.iter().any(|binding| is_concerned(Some(binding.var.name()))),
@@ -73,7 +72,7 @@ impl Fixer<'_> {
             let after = after.filter(|it| is_concerned(function_of(it)) && !it.verdict.is_proved());
             let after: Vec<_> =
                 after.map(|obligation| Seen { at: edited.original(span(obligation)), obligation }).collect();
-            judge(&before, &after, target, kind)
+            judge(&before, &after, targets, kind)
         };
         let finding = judged(&mut proof.obligations.iter());
         finding != Finding::Fails
@@ -89,10 +88,12 @@ impl Fixer<'_> {
         compilation.program.bindings().rfind(|binding| binding.var.name() == function).cloned()
     }
 
-    /// There is none if the edits leave an error.
+    /// There is none if the edits leave an error, or more of the elaborator's warnings than there were.
     fn edited<'e>(&'e self, edits: &'e [Edit]) -> Option<Edited<'e>> {
         self.charge(self.size);
-        Some(Edited::new(self.workspace, self.root, edits)).filter(|edited| edited.errors() == 0)
+        let warnings = |workspace: &Workspace, root| {
+ workspace.dependencies(root).into_iter().chain([root]).map(|unit| workspace.module(unit).warnings.len()).sum::<usize>() };
+Some(Edited::new(self.workspace, self.root, edits)).filter(|it| it.errors() == 0 && warnings(&it.workspace, it.root) <= warnings(self.workspace, self.root))
     }
 
     fn compile(&self, edited: &Edited) -> Option<Compilation> {
@@ -149,7 +150,7 @@ impl<'e> Edited<'e> {
 }
 
 /// `before` has all the obligations of the functions concerned, and `after` those that stay.
-fn judge(before: &[Seen], after: &[Seen], target: &Obligation, kind: Kind) -> Finding {
+fn judge(before: &[Seen], after: &[Seen], targets: &[&Obligation], kind: Kind) -> Finding {
     let mut gone: Vec<_> = before.iter().filter(|it| it.is_kept()).collect();
     let mut added = vec![];
     for cast in after {
@@ -159,9 +160,11 @@ fn judge(before: &[Seen], after: &[Seen], target: &Obligation, kind: Kind) -> Fi
         }
     }
     // One place has a cast for each conjunct, and an edit may reword the conjunct.
-    let (duty, conjunct) = ((span(target), &target.cast.label.role), &target.cast.label.conjunct);
-    let is_removed = gone.iter().any(|it| it.duty() == duty)
-        && !after.iter().any(|it| it.duty() == duty && it.obligation.cast.label.conjunct == *conjunct);
+    let is_removed = targets.iter().all(|target| {
+        let (duty, conjunct) = ((span(target), &target.cast.label.role), &target.cast.label.conjunct);
+        gone.iter().any(|it| it.duty() == duty)
+        && !after.iter().any(|it| it.duty() == duty && it.obligation.cast.label.conjunct == *conjunct)
+    });
     let (marked, others): (Vec<_>, Vec<_>) =
         added.into_iter().partition(|it| kind == Kind::Intended && is_intended(it.obligation));
     let was_proved = |cast: &&Seen| before.iter().any(|old| !old.is_kept() && old.duty() == cast.duty());
