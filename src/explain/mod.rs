@@ -123,7 +123,10 @@ impl<'w> Wording<'w> {
             ("why", self.evidence().into_iter().chain(reproduction(verdict)).collect()),
             ("fix", alternatives(fixes.into_iter().map(|fix| fix.title).collect())),
             ("hint", alternatives(hints::hints(around, &known, naming, verdict, &kinds))),
-            ("note", Vec::from_iter(is_cut_short.then(|| "a larger `--fix-budget` may find a better fix".into()))),
+            (
+                "note",
+                Vec::from_iter(is_cut_short.then(|| "a larger `--fix-budget` may find a better fix".into())),
+            ),
         ];
         fields.insert(5, ("where", naming.hidden().iter().map(|hidden| hidden.sentence()).collect()));
         fields.retain(|(_, lines)| !lines.is_empty());

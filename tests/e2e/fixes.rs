@@ -122,6 +122,16 @@ fn a_helper_gets_the_result_type_that_was_lost() {
 }
 
 #[test]
+fn the_lost_fact_is_generalised_or_inferred() {
+    let up = "let rec up (n : nat) : nat = if n = 0 then 0 else 2 + up (n - 1)\nlet f (n : nat) = 100 / (up n - n + 1)";
+    let count = "let rec count (l : int list) (acc : nat) : nat = match l with [] -> acc | _ :: r -> count r (acc + 1)
+let f (l : int list) : {n : int | n = List.length l} = count l 0";
+    for (program, result) in [(up, "{r : nat | r >= n}"), (count, "{r : nat | r = List.length l + acc}")] {
+        explained(program).shows(&format!("the result type `{result}`"));
+    }
+}
+
+#[test]
 fn the_missing_arms_are_added_in_the_layout_of_the_others() {
     assert_best(&[
         ("let f o = match o with Some x -> x + 1", "+ 1", "+ 1 | None -> 0"),
@@ -178,11 +188,14 @@ let main (n : int) (x : (nat -> int) /\\ ({v : int | v < -1} -> int)) = f n x (f
 
 #[test]
 fn past_the_budget_each_cast_can_still_be_marked() {
-    let steps: String = (1..=30).map(|step| format!("  let x{step} = 100 / (9 / (a - {step})) in\n")).collect();
+    let steps: String = (1..=30)
+        .map(|step| format!("  let x{step} = 100 / (a - {step} : {{v : int | v <> 99}}) in\n"))
+        .collect();
     let folder = Folder::with(&[("a.pcf", &format!("let f (a : int) =\n{steps}  a"))]);
     let options = "--format json --inference-budget 0 --search-budget 0";
-    let report = folder.pcfc(&format!("explain {options} --fix-budget 20 a.pcf")).json();
-    let fixes: Vec<_> = report["obligations"].as_array().unwrap().iter().map(|cast| &cast["fixes"][0]).collect();
+    let report = folder.pcfc(&format!("explain {options} --fix-budget 10 a.pcf")).json();
+    let fixes: Vec<_> =
+        report["obligations"].as_array().unwrap().iter().map(|cast| &cast["fixes"][0]).collect();
     assert!(fixes.len() == 60 && fixes.iter().all(|fix| fix.is_object()));
     assert!(fixes[59]["title"].as_str().unwrap().contains("as intended"));
     apply(&folder, fixes[59]);

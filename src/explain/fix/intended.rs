@@ -34,7 +34,11 @@ impl Situation<'_> {
 
     /// The cast of an overloaded call is on the function.
     fn subject_span(&self) -> Span {
-        if matches!(self.around.cast.label.role, Role::Choice(_)) { self.around.subject.span() } else { self.at }
+        if matches!(self.around.cast.label.role, Role::Choice(_)) {
+            self.around.subject.span()
+        } else {
+            self.at
+        }
     }
 
     pub fn intended_checks(&self) -> Vec<Proposal> {
@@ -42,7 +46,9 @@ impl Situation<'_> {
         match around.missing_arm() {
             Some(taken) => return self.intended_match(taken),
             None if around.branch.is_some() => return proposals,
-            None => proposals.extend(self.under_conjunct().and_then(|ty| self.checked(self.subject_span(), &ty))),
+            None => {
+                proposals.extend(self.under_conjunct().and_then(|ty| self.checked(self.subject_span(), &ty)))
+            }
         }
         // Further out, no inner `let` hides a name that the type needs.
         proposals.extend(around.headers().next().and_then(|header| {
@@ -96,11 +102,16 @@ impl Situation<'_> {
 
     /// What tells the conjunct at hand from the others, where the cast is not to be seen.
     fn conjunct_test(&self) -> Term {
-        let overloaded =
-            self.around.headers().filter(|it| !it.halves.is_empty() && self.around.branch.is_none());
-        let parameters =
-            overloaded.flat_map(|header| &header.parameters).filter(|(var, _)| !is_nameless(var));
-        all(parameters.filter_map(|(var, ty)| test_for(&named(var), &ty.essence(), ty)))
+        let around = self.around;
+        let header = around.headers().find(|it| !it.halves.is_empty());
+        let decides = |var: &Var| header.is_none_or(|it| it.parameters.iter().any(|(own, _)| own == var));
+        let applies = around.cast.label.conjunct.is_some() && around.branch.is_none();
+        all(around.notes.iter().filter(|_| applies).filter_map(|note| match note {
+            Note::Parameter(var, ty) if decides(var) && !is_nameless(var) => {
+                test_for(&named(var), &ty.essence(), ty)
+            }
+            _ => None,
+        }))
     }
 
     /// One body serves all the conjuncts, so a check that only this one needs must ask which it is under.

@@ -14,8 +14,7 @@ const MOST_CORRECTIONS: usize = 20;
 pub fn corrections(workspace: &Workspace, root: UnitId, errors: &[&Diagnostic]) -> Vec<Vec<Fix>> {
     let (before, mut trials) = (workspace.errors(root).len(), 0..MOST_CORRECTIONS);
     let correction = |error: &&Diagnostic| {
-        let name =
-            error.notes.iter().find_map(|it| suggestion(it))?;
+        let name = error.notes.iter().find_map(|it| suggestion(it))?;
         let written = workspace.sources().get(error.at.file)?.slice(error.at);
         let path = written
             .strip_suffix(unqualified(written))

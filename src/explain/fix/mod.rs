@@ -72,7 +72,7 @@ pub enum Kind {
     WeakerPromise,
     Intended,
     /// The last resort.
-    WiderCallee,
+    DroppedContract,
 }
 
 impl Kind {
@@ -94,9 +94,12 @@ struct Proposal {
 
 impl Proposal {
     fn new(title: String, edits: Vec<Edit>) -> Self {
-        Self { title, edits, helper: None, narrowed: None } }
+        Self { title, edits, helper: None, narrowed: None }
+    }
 
-fn into_fix(self, kind: Kind) -> Fix { Fix { title: self.title, edits: self.edits, kind: Some(kind) } }
+    fn into_fix(self, kind: Kind) -> Fix {
+        Fix { title: self.title, edits: self.edits, kind: Some(kind) }
+    }
 }
 
 /// All that proposals are made from.
@@ -138,7 +141,7 @@ pub struct Fixer<'a> {
     pub(super) explainer: Explainer<'a>,
     root: UnitId,
     editable: Vec<Syntax<'a>>,
-/// The work of typing the program.
+    /// The work of typing the program.
     size: u64,
     /// It remembers what earlier trials have proved.
     prover: RefCell<Prover>,
@@ -152,17 +155,19 @@ pub struct Fixer<'a> {
 impl<'a> Fixer<'a> {
     /// `compilation` is that of `root`.
     pub fn new(workspace: &'a Workspace<'a>, root: UnitId, compilation: &'a Compilation) -> Self {
-        let units: Vec<_> = workspace.dependencies(root).into_iter().chain([root]).map(|unit| &workspace[unit]).collect();
-let editable = units.iter().filter(|unit| unit.language == Language::Surface);
-let mut prover = Options { keep_queries: false, ..workspace.options() }.solvers().prover;
+        let units: Vec<_> =
+            workspace.dependencies(root).into_iter().chain([root]).map(|unit| &workspace[unit]).collect();
+        let editable = units.iter().filter(|unit| unit.language == Language::Surface);
+        let mut prover = Options { keep_queries: false, ..workspace.options() }.solvers().prover;
         prover.remember_items(Memory::default());
         Self {
             workspace,
             compilation,
             explainer: Explainer::new(&compilation.written),
-            size: TRIAL_WORK
-                + units.iter().map(|unit| unit.source.text().len() as u64).sum::<u64>(),
-            root, editable: editable.map(|unit| Syntax { source: &unit.source, tree: &unit.tree }).collect(), prover: RefCell::new(prover),
+            size: TRIAL_WORK + units.iter().map(|unit| unit.source.text().len() as u64).sum::<u64>(),
+            root,
+            editable: editable.map(|unit| Syntax { source: &unit.source, tree: &unit.tree }).collect(),
+            prover: RefCell::new(prover),
             effort: 100,
             work: Cell::new(0),
             was_stopped: Cell::new(!compilation.is_repeatable()),
@@ -196,8 +201,8 @@ let mut prover = Options { keep_queries: false, ..workspace.options() }.solvers(
     /// Each obligation that is wanted, with what has been found out about it.
     pub(super) fn advice(&self, which: Which) -> impl Iterator<Item = (&'a Obligation, Advice)> {
         let kept: Vec<_> = self.compilation.obligations().filter(|it| !it.verdict.is_proved()).collect();
-let mut kept = self.recall_or((), || self.advise(&kept)).into_iter();
-let mut advice =
+        let mut kept = self.recall_or((), || self.advise(&kept)).into_iter();
+        let mut advice =
             move |obligation: &Obligation| if obligation.verdict.is_proved() { None } else { kept.next() };
         self.compilation
             .obligations()
@@ -213,11 +218,18 @@ let mut advice =
         self.workspace.recall_or(self.root, (self.effort, question), work, |_| !self.was_stopped.get())
     }
 
-fn advise(&self, casts: &[&Obligation]) -> Vec<Advice> {
+    fn advise(&self, casts: &[&Obligation]) -> Vec<Advice> {
         let affordable = casts.iter().take_while(|_| !self.has_spent(WORK_FOR_BEST));
         let mut advice: Vec<_> = affordable.map(|cast| self.examine(cast)).collect();
+        advice.pop_if(|last| last.is_cut_short && last.fixes.is_empty());
+        // One costly trial may have gone far past its budget, and the marks keep theirs.
+        self.work.update(|work| work.min(WORK_FOR_BEST * self.effort / 100));
         let marks = self.marks(&casts[advice.len()..]).into_iter();
-        advice.extend(marks.map(|mark| Advice { fixes: Vec::from_iter(mark), is_cut_short: true, ..Advice::default() }));
+        advice.extend(marks.map(|mark| Advice {
+            fixes: Vec::from_iter(mark),
+            is_cut_short: true,
+            ..Advice::default()
+        }));
         advice
     }
 
@@ -235,7 +247,7 @@ fn advise(&self, casts: &[&Obligation]) -> Vec<Advice> {
         }
     }
 
-fn examine(&self, cast: &Obligation) -> Advice {
+    fn examine(&self, cast: &Obligation) -> Advice {
         if matches!(cast.verdict, Verdict::Proved | Verdict::Unknown(Reason::NotTried)) {
             return Advice::default();
         }
@@ -249,17 +261,28 @@ fn examine(&self, cast: &Obligation) -> Advice {
                 }
             }
             if fixes.is_empty() && !is_intended(cast) {
-                fixes.extend(self.fix_of_kind(cast, situation, Kind::WiderCallee));
+                fixes.extend(self.fix_of_kind(cast, situation, Kind::DroppedContract));
             }
             fixes
         });
         let says_more = parts.len() < around.parts().len() || parts.iter().any(|it| it.within.is_some());
-        let unproved = parts.iter().filter(|_| says_more).map(|it| (it.at, self.describe(it, &Naming::new(&around))));
-        Advice { unproved: unproved.collect(), fixes: fixes.unwrap_or_default(), is_cut_short: self.has_spent(WORK_FOR_BEST) }
+        let unproved =
+            parts.iter().filter(|_| says_more).map(|it| (it.at, self.describe(it, &Naming::new(&around))));
+        Advice {
+            unproved: unproved.collect(),
+            fixes: fixes.unwrap_or_default(),
+            is_cut_short: self.has_spent(WORK_FOR_BEST),
+        }
     }
 
     /// There is nothing to do for a cast in a file that may not be edited.
-    fn in_situation<T>(&self, cast: &Obligation, around: &Surroundings, unproved: &[Part], work: impl FnOnce(&Situation) -> T) -> Option<T> {
+    fn in_situation<T>(
+        &self,
+        cast: &Obligation,
+        around: &Surroundings,
+        unproved: &[Part],
+        work: impl FnOnce(&Situation) -> T,
+    ) -> Option<T> {
         let (at, naming) = (span(cast), Naming::new(around));
         let syntax = self.editable.iter().copied().find(|file| file.source.id() == at.file)?;
         Some(work(&Situation { files: &self.editable, syntax, at, around, naming: &naming, unproved }))
@@ -269,11 +292,12 @@ fn examine(&self, cast: &Obligation) -> Advice {
         let mut tried = FxHashSet::default();
         let allowance =
             self.work.get() + WORK_PER_KIND * self.effort / 100 + TRIALS_PER_KIND as u64 * self.size;
-        let may_try =
-            || match kind {
- Kind::Intended | Kind::WiderCallee => !self.has_spent(WORK_FOR_MARKS),
- Kind::StrongerResult | Kind::Arm | Kind::Precondition | Kind::WeakerPromise => !self.has_spent(WORK_FOR_BEST) && self.work.get() < allowance,
-};
+        let may_try = || match kind {
+            Kind::Intended | Kind::DroppedContract => !self.has_spent(WORK_FOR_MARKS),
+            Kind::StrongerResult | Kind::Arm | Kind::Precondition | Kind::WeakerPromise => {
+                !self.has_spent(WORK_FOR_BEST) && self.work.get() < allowance
+            }
+        };
         let mut first_that_works = |proposals: Vec<Proposal>| {
             let mut new =
                 proposals.into_iter().filter(|it| tried.insert(it.edits.clone())).take(TRIALS_PER_KIND);
@@ -295,7 +319,7 @@ fn examine(&self, cast: &Obligation) -> Advice {
             Kind::Precondition => first_that_works(situation.preconditions()),
             Kind::WeakerPromise => first_that_works(situation.weaker_promises())
                 .or_else(|| first_that_works(situation.dropped_conjunct())),
-            Kind::WiderCallee => first_that_works(situation.wider_callees()),
+            Kind::DroppedContract => first_that_works(situation.dropped_contracts()),
             Kind::Intended if is_intended(target) => None,
             Kind::Intended => first_that_works(situation.intended_checks()),
         }
@@ -321,7 +345,7 @@ fn examine(&self, cast: &Obligation) -> Advice {
         self.was_stopped.update(|it| it || stop.is_some());
         // Work that Z3 had to be stopped at is not counted in its units.
         self.charge(prover.solver.work() - before + stop.map_or(0, |_| WORK_FOR_BEST));
-self.charge(OBLIGATION_WORK * proof.obligations.len() as u64);
+        self.charge(OBLIGATION_WORK * proof.obligations.len() as u64);
         proof
     }
 

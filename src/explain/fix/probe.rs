@@ -93,7 +93,7 @@ impl Fixer<'_> {
 
     fn first_written(&self) -> usize {
         let units = self.workspace.dependencies(self.root).into_iter().chain([self.root]);
-let own: usize = units.map(|unit| self.workspace.module(unit).items.len()).sum();
+        let own: usize = units.map(|unit| self.workspace.module(unit).items.len()).sum();
         self.compilation.written.items.len() - own
     }
 

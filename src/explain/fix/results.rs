@@ -3,13 +3,14 @@
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::rebuild_type;
 use pcfc_core::stack::grow;
-use pcfc_core::{Binding, Group, Half, Item, Prim, Role, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{Binding, Group, Half, Item, Name, Prim, Role, Term, TermKind, Type, TypeKind, Var};
 use pcfc_frontend::Phrase;
 use pcfc_frontend::ast::{ExprKind, PatternKind};
 
 use super::condition::{Style, Tests, mentions_any, refined};
 use super::signature::arrows;
-use super::{Proposal, Situation};
+use super::syntax::contains;
+use super::{Edit, Proposal, Situation};
 use crate::explain::naming::hole;
 use crate::explain::needs::test_for;
 use crate::explain::surroundings::Header;
@@ -169,6 +170,9 @@ impl Situation<'_> {
         };
         let naming = self.naming_in(header);
         let title = match header.halves.is_empty() {
+            true if header.parameters.is_empty() => {
+                format!("give `{}` the type `{}`", header.name(), naming.code(&result))
+            }
             true => format!("let `{}` promise only `{}`", header.name(), naming.code(&result)),
             false => {
                 format!("correct the conjunct to `{}`", naming.code(&arrows(&header.parameters, &result)))
@@ -178,9 +182,30 @@ impl Situation<'_> {
         retypings.map(|it| Proposal::new(title.clone(), it.edits)).collect()
     }
 
-    /// The callee's parameter asks for less.
-    pub fn wider_callees(&self) -> Vec<Proposal> {
-        let Role::Argument(Some(name)) = &self.around.cast.label.role else { return vec![] };
+    /// The contract that makes the demand goes: that of a callee's parameter, or a type that is written around the cast.
+    pub fn dropped_contracts(&self) -> Vec<Proposal> {
+        let call = self.syntax.expressions(self.at).find_map(|expr| match expr.kind() {
+            ExprKind::App(head, _)
+                if let ExprKind::Var(name) = head.kind()
+                    && !contains(head.span, self.at) =>
+            {
+                Some(name)
+            }
+            _ => None,
+        });
+        let callee =
+            if let Role::Argument(Some(name)) = &self.around.cast.label.role { Some(name) } else { call };
+        let annotations = self.syntax.annotations(self.at).into_iter().map(|ty| {
+            let words: Vec<_> = self.syntax.source.slice(ty.span).split_whitespace().collect();
+            Proposal::new(
+                format!("drop the contract `{}`", words.join(" ")),
+                vec![Edit { at: ty.span, text: "_".into() }],
+            )
+        });
+        callee.into_iter().flat_map(|name| self.wider_parameters(name)).chain(annotations).collect()
+    }
+
+    fn wider_parameters(&self, name: &Name) -> Vec<Proposal> {
         let globals = self.around.survey.program.items[..=self.around.item]
             .iter()
             .flat_map(Item::bindings)

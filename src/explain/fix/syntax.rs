@@ -122,6 +122,27 @@ impl<'s> Syntax<'s> {
         Some(Written { binding, vals: own.flatten().into_iter().chain(sealed).collect() })
     }
 
+    /// The types that are written for the expressions, patterns and definitions around a span, innermost first.
+    pub fn annotations(self, span: Span) -> Vec<&'s ast::Type> {
+        let of_group = |group: &'s ast::Group| {
+            let binding =
+                group.bindings.iter().find(|it| contains(it.pattern.span.to(it.value.span), span))?;
+            let written = self.definition(binding.pattern.span)?;
+            Some(written.annotation().into_iter().chain(written.vals).collect::<Vec<_>>())
+        };
+        let local = self.path(span).into_iter().filter_map(|phrase| match phrase {
+            Phrase::Pattern(pattern) if let PatternKind::Annotated(_, ty) = pattern.kind() => Some(vec![ty]),
+            Phrase::Expr(expr) if let ExprKind::Annotated(_, ty) = expr.kind() => Some(vec![ty]),
+            Phrase::Expr(expr) if let ExprKind::Let(group, _) = expr.kind() => of_group(group),
+            _ => None,
+        });
+        let top_level = self.structures(span).pop().and_then(|structure| match &structure.current.kind {
+            DeclarationKind::Let(group) => of_group(group),
+            _ => None,
+        });
+        local.chain(top_level).flatten().collect()
+    }
+
     /// A name that occurs nowhere in the file.
     pub fn unused_name(self, base: &str) -> String {
         let words = || self.source.text().split(|it: char| !it.is_alphanumeric() && it != '_' && it != '\'');

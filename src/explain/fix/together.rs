@@ -23,9 +23,14 @@ impl Fixer<'_> {
     /// For each cast, the fix that marks it as intended.
     pub(super) fn marks(&self, casts: &[&Obligation]) -> Vec<Option<Fix>> {
         let mut rounds: Vec<Vec<Mark>> = vec![];
-        for (index, &cast) in casts.iter().enumerate().filter(|(_, it)| !is_intended(it) && !self.has_spent(WORK_FOR_MARKS)) {
+        for (index, &cast) in
+            casts.iter().enumerate().filter(|(_, it)| !is_intended(it) && !self.has_spent(WORK_FOR_MARKS))
+        {
             let around = self.explainer.around(cast);
-            let Some(proposal) = self.in_situation(cast, &around, &[], |it| it.plain_check()).flatten() else { continue };
+            let Some(proposal) = self.in_situation(cast, &around, &[], |it| it.plain_check()).flatten()
+            else {
+                continue;
+            };
             let Some(extent) = proposal.edits.iter().map(|edit| edit.at).reduce(Span::to) else { continue };
             // The casts come in the order of their places.
             let is_past = |last: &Mark| last.extent.file == extent.file && last.extent.end < extent.start;
@@ -41,16 +46,22 @@ impl Fixer<'_> {
             let targets: Vec<_> = group.iter().map(|mark| mark.cast).collect();
             let edits = group.iter().flat_map(|mark| mark.proposal.edits.clone()).collect();
             if self.works(&targets, Kind::Intended, &Proposal::new(String::new(), edits)) {
-                group.iter().for_each(|mark| fixes[mark.index] = Some(mark.proposal.clone().into_fix(Kind::Intended)));
+                group.iter().for_each(|mark| {
+                    fixes[mark.index] = Some(mark.proposal.clone().into_fix(Kind::Intended))
+                });
             } else if group.len() > 1 {
                 let (front, back) = group.split_at(group.len() / 2);
                 groups.extend([front, back]);
             }
         }
         // The plain mark does not suit these.
-        for (fix, cast) in fixes.iter_mut().zip(casts).filter(|(fix, _)| fix.is_none() && !self.has_spent(WORK_FOR_MARKS)) {
+        for (fix, cast) in
+            fixes.iter_mut().zip(casts).filter(|(fix, _)| fix.is_none() && !self.has_spent(WORK_FOR_MARKS))
+        {
             let around = self.explainer.around(cast);
-            *fix = self.in_situation(cast, &around, &[], |it| self.fix_of_kind(cast, it, Kind::Intended)).flatten();
+            *fix = self
+                .in_situation(cast, &around, &[], |it| self.fix_of_kind(cast, it, Kind::Intended))
+                .flatten();
         }
         fixes
     }

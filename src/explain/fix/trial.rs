@@ -57,9 +57,10 @@ impl Fixer<'_> {
     /// Whether it removes the casts or marks them as intended, adds none to their functions, and leaves contracts satisfiable.
     pub(super) fn works(&self, targets: &[&Obligation], kind: Kind, proposal: &Proposal) -> bool {
         let Some(edited) = self.edited(&proposal.edits) else { return false };
-        let functions: FxHashSet<_> = targets.iter().map(|it| function_of(it)).chain(proposal.helper.iter().map(Some)).collect();
-let is_concerned = |name: Option<&Name>| functions.contains(&name);
-let items = edited.workspace.written(edited.root).items;
+        let functions: FxHashSet<_> =
+            targets.iter().map(|it| function_of(it)).chain(proposal.helper.iter().map(Some)).collect();
+        let is_concerned = |name: Option<&Name>| functions.contains(&name);
+        let items = edited.workspace.written(edited.root).items;
         let is_root = |item: &Item| match item.bindings() {
             [] => is_concerned(None),
             bindings => bindings.iter().any(|binding| is_concerned(Some(binding.var.name()))),
@@ -92,8 +93,16 @@ let items = edited.workspace.written(edited.root).items;
     fn edited<'e>(&'e self, edits: &'e [Edit]) -> Option<Edited<'e>> {
         self.charge(self.size);
         let warnings = |workspace: &Workspace, root| {
- workspace.dependencies(root).into_iter().chain([root]).map(|unit| workspace.module(unit).warnings.len()).sum::<usize>() };
-Some(Edited::new(self.workspace, self.root, edits)).filter(|it| it.errors() == 0 && warnings(&it.workspace, it.root) <= warnings(self.workspace, self.root))
+            workspace
+                .dependencies(root)
+                .into_iter()
+                .chain([root])
+                .map(|unit| workspace.module(unit).warnings.len())
+                .sum::<usize>()
+        };
+        Some(Edited::new(self.workspace, self.root, edits)).filter(|it| {
+            it.errors() == 0 && warnings(&it.workspace, it.root) <= warnings(self.workspace, self.root)
+        })
     }
 
     fn compile(&self, edited: &Edited) -> Option<Compilation> {
@@ -163,7 +172,7 @@ fn judge(before: &[Seen], after: &[Seen], targets: &[&Obligation], kind: Kind) -
     let is_removed = targets.iter().all(|target| {
         let (duty, conjunct) = ((span(target), &target.cast.label.role), &target.cast.label.conjunct);
         gone.iter().any(|it| it.duty() == duty)
-        && !after.iter().any(|it| it.duty() == duty && it.obligation.cast.label.conjunct == *conjunct)
+            && !after.iter().any(|it| it.duty() == duty && it.obligation.cast.label.conjunct == *conjunct)
     });
     let (marked, others): (Vec<_>, Vec<_>) =
         added.into_iter().partition(|it| kind == Kind::Intended && is_intended(it.obligation));
