@@ -18,6 +18,9 @@ pub struct BudgetArgs {
     /// The effort of inferring refinements, in percent of the usual; 0 turns it off
     #[arg(long, value_name = "N", default_value_t = Budgets::default().inference)]
     inference_budget: u32,
+    /// The effort of finding lemmas by induction, in percent of the usual; 0 turns it off
+    #[arg(long, value_name = "N", default_value_t = Budgets::default().induction)]
+    induction_budget: u32,
 
     /// The effort of searching for counterexamples, in percent of the usual; 0 turns it off
     #[arg(long, value_name = "N", default_value_t = Budgets::default().search)]
@@ -26,7 +29,12 @@ pub struct BudgetArgs {
 
 impl BudgetArgs {
     pub fn get(&self) -> Budgets {
-        Budgets { solver: self.solver_budget, inference: self.inference_budget, search: self.search_budget }
+        Budgets {
+            solver: self.solver_budget,
+            inference: self.inference_budget,
+            induction: self.induction_budget,
+            search: self.search_budget,
+        }
     }
 }
 

@@ -134,8 +134,9 @@ fn trials(options: Options, bytes: usize) -> Vec<(Options, u64)> {
     const INFERENCE_PER_PROOF: u64 = 30;
     let calls = CALLS_AT_LEAST + CALLS_PER_BYTE * bytes as u64;
     let without_inference =
-        Options { budgets: Budgets { inference: 0, search: 0, ..options.budgets }, ..options };
-    let second = (options.budgets.inference > 0).then_some((without_inference, INFERENCE_PER_PROOF * calls));
+        Options { budgets: Budgets { inference: 0, induction: 0, search: 0, ..options.budgets }, ..options };
+    let second = (options.budgets.inference > 0 || options.budgets.induction > 0)
+        .then_some((without_inference, INFERENCE_PER_PROOF * calls));
     [(Options { prove: false, ..options }, calls)].into_iter().chain(second).collect()
 }
 

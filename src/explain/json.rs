@@ -28,6 +28,7 @@ struct Entry<'a> {
     counterexample: Option<Variables>,
     intended: bool,
     fixes: Vec<JsonFix>,
+    lemmas: Option<String>,
 }
 
 /// An object that keeps the order of the variables.
@@ -105,6 +106,7 @@ impl<'a> Fixer<'a> {
             counterexample: matches!(obligation.verdict, Verdict::Refuted(_)).then(|| Variables(variables())),
             intended: is_intended(obligation),
             fixes: fixes.into_iter().map(|fix| JsonFix::of(fix, self.workspace.sources())).collect(),
+            lemmas: Some(wording.lemmas().join("\n")).filter(|source| !source.is_empty()),
         }
     }
 }

@@ -17,7 +17,7 @@ use std::cell::OnceCell;
 
 use pcfc_core::name::is_label;
 use pcfc_core::{Datum, Name, Program, Role, Span};
-use pcfc_smt::{Obligation, Reason, Verdict};
+use pcfc_smt::{Induction, Obligation, Reason, Verdict};
 
 pub use self::fix::{Edit, Fix, Fixer, applied, corrections};
 pub use self::json::{JsonFix, Range, Verdicts};
@@ -120,7 +120,15 @@ impl<'w> Wording<'w> {
             ("needed", tidy(around.needed(naming))),
             ("unproved", tidy(unproved)),
             ("known", tidy(known.lines(naming))),
-            ("why", self.evidence().into_iter().chain(reproduction(verdict)).collect()),
+            (
+                "why",
+                self.evidence()
+                    .into_iter()
+                    .chain(reproduction(verdict))
+                    .chain(self.missing_lemma())
+                    .collect(),
+            ),
+            ("lemmas", self.lemmas().to_vec()),
             ("fix", alternatives(fixes.into_iter().map(|fix| fix.title).collect())),
             ("hint", alternatives(hints::hints(around, &known, naming, verdict, &kinds))),
             (
@@ -201,6 +209,16 @@ impl<'w> Wording<'w> {
             Verdict::Unknown(reason) => reason,
         };
         Some(match reason {
+            Reason::Unconfirmed(_) | Reason::Budget | Reason::TooLarge
+                if let Some(Induction::Open { is_out_of_budget, .. }) = self.obligation.induction =>
+            {
+                match is_out_of_budget {
+                    true => {
+                        "no test breaks it, but `--induction-budget` ran out before a proof was found".into()
+                    }
+                    false => "no test breaks it, but induction found no proof".into(),
+                }
+            }
             Reason::Unconfirmed(model) if let Some(opaque) = &model.opaque => {
                 format!(
                     "the prover does not look into `{}`, since {}",
@@ -222,6 +240,23 @@ impl<'w> Wording<'w> {
             Reason::TooLarge => "the types have more cases than the prover follows".into(),
             Reason::NotTried => "`--no-smt` turns the prover off".into(),
         })
+    }
+
+    /// The source of the lemmas that were found for its proof.
+    fn lemmas(&self) -> &'w [String] {
+        match &self.obligation.induction {
+            Some(Induction::Used(lines)) => lines,
+            Some(Induction::Open { .. }) | None => &[],
+        }
+    }
+
+    fn missing_lemma(&self) -> Option<String> {
+        let (Verdict::Unknown(_), Some(Induction::Open { enough: Some(claim), .. })) =
+            (&self.obligation.verdict, &self.obligation.induction)
+        else {
+            return None;
+        };
+        Some(format!("a lemma would be enough: `{claim}`"))
     }
 
     /// The reason, with the values that show it.

@@ -2,6 +2,7 @@
 
 use pcfc_core::{Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
+use pcfc_smt::induct::induct;
 use pcfc_smt::infer::{Effort, infer};
 use pcfc_smt::refute::{Depth, Searcher};
 use pcfc_smt::solver::Stop;
@@ -74,6 +75,7 @@ pub fn decide(
     if is_inferring {
         let effort = Effort { percent: options.budgets.inference, is_thorough: options.report };
         proof = infer(prover, proof, first_own, effort);
+        proof = induct(prover, proof, first_own, options.budgets.induction);
     }
     evaluate::discharge(&mut proof.program.items[first_own..], &passed);
     refute(&mut proof, Depth::Full);

@@ -34,13 +34,15 @@ pub struct Budgets {
     pub solver: u32,
     /// In percent of the usual effort. 0 turns inference off.
     pub inference: u32,
+    /// In percent of the usual effort. 0 turns the search for lemmas off.
+    pub induction: u32,
     /// In percent of the usual effort. 0 turns the search for counterexamples off.
     pub search: u32,
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { solver: pcfc_smt::Options::default().budget, inference: 100, search: 100 }
+        Self { solver: pcfc_smt::Options::default().budget, inference: 100, induction: 100, search: 100 }
     }
 }
 

@@ -34,6 +34,7 @@ impl Visit for Casts {
                 cast: cast.clone(),
                 subject: subject.clone(),
                 definition: None,
+                induction: None,
                 verdict: Verdict::Unknown(Reason::NotTried),
                 context: Context::default(),
             });

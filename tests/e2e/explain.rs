@@ -16,7 +16,7 @@ fn the_json_has_every_field() {
         "obligations": [{
             "file": "half.pcf", "line": 6, "column": 14, "from": "nat", "to": "pos", "conjunct": "odd -> pos",
             "verdict": "refuted", "reason": "the result is 0", "counterexample": {"x": "1"},
-            "intended": false, "fixes": [],
+            "intended": false, "fixes": [], "lemmas": null,
         }],
         "errors": [], "warnings": [],
     });

@@ -18,6 +18,7 @@ mod fmt;
 mod fuzz;
 mod harness;
 mod imports;
+mod induction;
 mod inference;
 mod install;
 mod json;

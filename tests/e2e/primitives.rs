@@ -112,7 +112,7 @@ fn the_facts_of_each_primitive_allow_its_value() {
     for &prim in Prim::ALL {
         let denials: Vec<_> =
             (0..100 * SAMPLES).filter_map(|_| denial(prim, &mut random)).take(SAMPLES).collect();
-        let budgets = Budgets { inference: 0, search: 0, ..Budgets::default() };
+        let budgets = Budgets { inference: 0, induction: 0, search: 0, ..Budgets::default() };
         let text = MEASURES.to_owned() + &denials.concat();
         let proved = compile_text("a.pcf", &text, Options::for_checking(budgets, None));
         let proved = proved.unwrap_or_else(|errors| panic!("{text}{errors:?}"));

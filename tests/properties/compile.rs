@@ -17,6 +17,9 @@ pub enum Passes {
     Translation,
     Prover,
     Inference,
+    /// With no inference.
+    Induction,
+
     Search,
     /// As the last, with the texts that a hover shows.
     Editor,
@@ -31,15 +34,19 @@ impl Passes {
             Self::Prover => (0, 0),
             Self::Inference => (usual.inference / 4, 0),
             Self::Search => (usual.inference / 10, usual.search / 10),
+            Self::Induction => {
+                let budgets = Budgets { inference: 0, induction: usual.induction / 10, search: 0, ..usual };
+                return Options::for_checking(budgets, None);
+            }
             Self::Editor => return Options { explain: true, ..Self::Search.options() },
         };
-        Options::for_checking(Budgets { inference, search, ..usual }, None)
+        Options::for_checking(Budgets { inference, induction: inference / 4, search, ..usual }, None)
     }
 }
 
 thread_local! {
     /// Z3 is slow to start, so each test keeps its solvers.
-    static SOLVERS: RefCell<[Option<Solvers>; 5]> = RefCell::default();
+    static SOLVERS: RefCell<[Option<Solvers>; 6]> = RefCell::default();
 }
 
 pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {

@@ -2,7 +2,9 @@
 
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::{rebuild_group, rebuild_term};
-use pcfc_core::{Cast, CastMode, Item, Literal, Program, Term, TermKind, Type};
+use pcfc_core::{
+    Binding, Cast, CastMode, Group, Item, Literal, Prim, Program, Span, Term, TermKind, Type, Var,
+};
 use pcfc_smt::gate::{Confirmed, Original, Origins, Refusal};
 use pcfc_smt::{Options, Prover};
 
@@ -18,6 +20,8 @@ enum Cheat {
     CallsCastProved,
     ChangesNumber,
     ForgetsWrittenType,
+    AddsOutput,
+    AddsLoop,
 }
 
 /// Cheats wherever it can in the terms.
@@ -44,6 +48,11 @@ impl Rewrite for Cheater {
             {
                 Term::new(TermKind::Fun(var.clone(), ty.essence(), body.clone()), term.span())
             }
+            (Cheat::AddsOutput, TermKind::If(..)) => {
+                let text = Term::new(TermKind::Literal(Literal::String(Default::default())), term.span());
+                after(Term::prim(Prim::Print, vec![text], term.span()), &term)
+            }
+            (Cheat::AddsLoop, TermKind::If(..)) => after(endless_call(), &term),
             _ => return term,
         };
         self.has_cheated |= !cheated.same_as(&term) || matches!(self.cheat, Cheat::CallsCastProved);
@@ -53,6 +62,21 @@ impl Rewrite for Cheater {
     fn ty(&mut self, ty: &Type) -> Type {
         ty.clone()
     }
+}
+
+/// `statement; rest`
+fn after(statement: Term, rest: &Term) -> Term {
+    let statement = Binding::plain(Var::fresh("_"), None, statement);
+    Term::new(TermKind::Let(Group::Single(statement.into()), rest.clone()), rest.span())
+}
+
+/// `let rec spin x = spin x in spin 0`
+fn endless_call() -> Term {
+    let (spin, x, at) = (Var::fresh("spin"), Var::fresh("x"), Span::NOWHERE);
+    let call = |argument| Term::var(spin.clone(), at).app(argument, at);
+    let function = Term::new(TermKind::Fun(x.clone(), Type::int(), call(Term::var(x, at))), at);
+    let binding = Binding::plain(spin.clone(), Some(Type::arrow(Type::int(), Type::unit())), function);
+    Term::new(TermKind::Let(Group::Recursive(vec![binding]), call(Term::int(0))), at)
 }
 
 fn cheating(program: &Program, cheat: Cheat) -> Option<Program> {
@@ -78,6 +102,8 @@ fn no_cheat_passes(sample: &Sample, seen: &mut Seen) {
         Cheat::CallsCastProved,
         Cheat::ChangesNumber,
         Cheat::ForgetsWrittenType,
+        Cheat::AddsOutput,
+        Cheat::AddsLoop,
     ] {
         match (cheating(&program, cheat).map(|proposal| confirm(&proposal)), cheat) {
             (None, _) => {}
@@ -85,6 +111,7 @@ fn no_cheat_passes(sample: &Sample, seen: &mut Seen) {
             (Some(Ok(confirmed)), Cheat::CallsCastProved) => assert_eq!(confirmed.kept, kept),
             (Some(Ok(_)), _) => panic!("the gate admits a proposal that {cheat:?}"),
             (Some(Err(Refusal::IllTyped(_))), _) => seen.note("ill typed"),
+            (Some(Err(Refusal::Noticeable(_))), _) => seen.note("noticeable"),
             (Some(Err(Refusal::Differs(_) | Refusal::Narrows(_) | Refusal::Unproved(_))), _) => {
                 seen.note("well typed")
             }
@@ -94,5 +121,5 @@ fn no_cheat_passes(sample: &Sample, seen: &mut Seen) {
 
 #[test]
 fn the_gate_refuses_every_cheat() {
-    for_all(40, scene, no_cheat_passes).require(&[("ill typed", 30), ("well typed", 50)]);
+    for_all(40, scene, no_cheat_passes).require(&[("ill typed", 30), ("well typed", 50), ("noticeable", 10)]);
 }

@@ -253,6 +253,22 @@ fn inferred_intersections_add_no_check_and_move_no_blame() {
     mix.require(&[("overloading", 10)]);
 }
 
+#[test]
+fn found_lemmas_prove_nothing_false_and_change_only_the_cost() {
+    let mix = for_all(30, generate::claims::nearly_true, |sample, seen| {
+        let proved = sample.compile(Passes::Induction);
+        let has_lemmas =
+            proved.obligations().any(|it| matches!(it.induction, Some(pcfc_smt::Induction::Used(_))));
+        let is_resisted =
+            proved.obligations().any(|it| matches!(it.induction, Some(pcfc_smt::Induction::Open { .. })));
+        seen.note_if(has_lemmas, "found lemma");
+        seen.note_if(is_resisted, "passes the tests and is not proved");
+        assert_proofs_change_cost_only(&sample.program(), &proved, seen);
+        assert_stands_alone(&proved, seen);
+    });
+    mix.require(&[("found lemma", 30), ("passes the tests and is not proved", 10), ("blame", 15)]);
+}
+
 /// No false alarm, and verdicts are reproducible.
 #[test]
 fn a_refuted_verdict_reproduces() {

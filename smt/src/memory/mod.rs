@@ -66,7 +66,14 @@ impl Recall for Memory {
         let restore = |Remembered { cast, definition, context }: &Remembered| {
             let (subject, cast) = casts.get(*cast)?.clone();
             let definition = definition.and_then(|index| Some((*definitions.get(index)?).clone()));
-            Some(Obligation { cast, subject, definition, verdict: Verdict::Proved, context: context.clone() })
+            Some(Obligation {
+                cast,
+                subject,
+                definition,
+                verdict: Verdict::Proved,
+                induction: None,
+                context: context.clone(),
+            })
         };
         remembered.iter().map(restore).collect()
     }

@@ -14,6 +14,8 @@ use pcfc_core::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::symbolic::as_statement;
+
 use super::after_imports;
 use super::symbolic::{Executor, variable_of};
 use crate::solver::Solver;
@@ -51,6 +53,29 @@ pub fn erase_lemmas(program: &Program) -> (Program, Vec<RunningLemma>) {
         other => other.clone(),
     });
     (Program { items: items.collect(), ..program.clone() }, planner.running)
+}
+
+/// The first statement that binds one of these variables, and whose running somebody could tell.
+pub(super) fn noticeable_statement(
+    program: &Program,
+    variables: &[Var],
+    solver: &mut Solver,
+) -> Option<Span> {
+    struct FindValues<'a>(&'a [Var], Vec<Term>);
+    impl Visit for FindValues<'_> {
+        fn term(&mut self, term: &Term) {
+            if let TermKind::Let(Group::Single(binding), _) = term.kind()
+                && self.0.contains(&binding.var)
+            {
+                self.1.push(binding.value.clone());
+            }
+            walk_term(self, term);
+        }
+    }
+    let mut values = FindValues(variables, vec![]);
+    program.items.iter().filter(|_| !variables.is_empty()).for_each(|item| walk_item(&mut values, item));
+    let mut planner = (!values.1.is_empty()).then(|| Planner::new(program, solver))?;
+    values.1.iter().find(|value| planner.obstacle(value).is_some()).map(Term::span)
 }
 
 fn refines_unit(program: &Program) -> bool {
@@ -111,7 +136,8 @@ fn is_kept(cast: &Cast) -> bool {
     cast.mode == CastMode::Checked && !cast.only_forgets()
 }
 
-/// For a call that goes, which of its arguments stay. For a `let` around such a call, whether its value does.
+/// For a call that goes, which of its arguments stay. For a `let` around such a call, or of a proof, whether its
+/// value does.
 type Plan = Option<Vec<bool>>;
 
 /// Makes a plan for each application and each `let`, inner ones first. The halves of a pair must keep one essence,
@@ -201,6 +227,19 @@ impl<'s> Planner<'s> {
         is_refined_unit(&ty).then_some(domains)
     }
 
+    /// Whether it gives a refined `unit` in some branch, as a proof by cases does.
+    fn is_proof(&self, term: &Term) -> bool {
+        let any = |terms: &[&Term]| terms.iter().any(|term| pcfc_core::stack::grow(|| self.is_proof(term)));
+        match term.kind() {
+            TermKind::App(..) => self.domains(&Call::of(term)).is_some(),
+            TermKind::Cast(_, cast) => is_refined_unit(&cast.to),
+            TermKind::Let(_, rest) => any(&[rest]),
+            TermKind::If(_, yes, no) => any(&[yes, no]),
+            TermKind::Match(_, arms) => any(&Vec::from_iter(arms.iter().map(|arm| &arm.body))),
+            _ => false,
+        }
+    }
+
     fn plan_call(&mut self, term: &Term) -> Plan {
         let call = Call::of(term);
         let (lemma, domains) = (variable_of(call.head)?, self.domains(&call)?);
@@ -248,7 +287,8 @@ impl Visit for Planner<'_> {
             TermKind::App(..) => self.plan_call(term),
             TermKind::Let(Group::Single(binding), body)
                 if matches!(body.kind(), TermKind::App(..) | TermKind::Let(..))
-                    && self.plans[self.next - 1].is_some() =>
+                    && self.plans[self.next - 1].is_some()
+                    || as_statement(term).is_some() && self.is_proof(&binding.value) =>
             {
                 Some(vec![self.obstacle(&binding.value).is_some()])
             }
@@ -319,8 +359,8 @@ impl Rewrite for Erase<'_> {
                     Term::new(TermKind::Let(Group::Single(statement.into()), rest), at)
                 })
             }
-            TermKind::Let(_, body)
-                if plan() == Some(&[false]) && matches!(body.kind(), TermKind::Literal(_)) =>
+            TermKind::Let(Group::Single(binding), body)
+                if plan() == Some(&[false]) && !body.free_vars().contains(&binding.var) =>
             {
                 body.clone()
             }

@@ -21,7 +21,8 @@ use crate::solver::Solver;
 use decide::{decide, warn_if_vacuous};
 use discharge::discharge;
 pub use obligation::{
-    Cause, Context, Counterexample, Model, Obligation, Origin, Partiality, Proof, Query, Reason, Verdict,
+    Cause, Context, Counterexample, Induction, Model, Obligation, Origin, Partiality, Proof, Query, Reason,
+    Verdict,
 };
 pub use surroundings::Explainer;
 use symbolic::{Effort, Executor, Request, Site, Walk};
@@ -250,6 +251,7 @@ fn undecided(site: &mut Site) -> Obligation {
         subject: site.subject.clone(),
         definition: site.definition.clone(),
         verdict: Verdict::Unknown(Reason::TooLarge),
+        induction: None,
         context: std::mem::take(&mut site.context),
     }
 }

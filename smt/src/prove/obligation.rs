@@ -25,7 +25,20 @@ pub struct Obligation {
     /// The top-level variable in whose definition it stands. One in a type's declaration has none.
     pub definition: Option<Var>,
     pub verdict: Verdict,
+    pub induction: Option<Induction>,
     pub context: Context,
+}
+
+/// What the search for lemmas came to. No verdict depends on it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Induction {
+    /// The source of the lemmas that the proof uses, line by line.
+    Used(Vec<String>),
+    Open {
+        /// A claim that has passed its tests, and with which the cast would be proved.
+        enough: Option<String>,
+        is_out_of_budget: bool,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

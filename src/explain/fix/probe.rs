@@ -119,7 +119,12 @@ impl Fixer<'_> {
             slice(&[items, &[Item::Let(Group::Single(probe.into()))]].concat(), |it| it.defines() == own);
         let (first_own, budgets) = (
             program.items.len() - 1,
-            Budgets { inference: 0, search: SEARCH_PERCENT, ..self.workspace.options().budgets },
+            Budgets {
+                inference: 0,
+                induction: 0,
+                search: SEARCH_PERCENT,
+                ..self.workspace.options().budgets
+            },
         );
         let is_reached = |it: &Obligation| {
             it.cast.label.id == reached.label.id && matches!(it.verdict, Verdict::Refuted(_))

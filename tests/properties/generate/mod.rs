@@ -1,5 +1,6 @@
 //! Generators of programs in both languages.
 
+pub mod claims;
 pub mod core;
 pub mod mutants;
 pub mod nests;

@@ -12,7 +12,7 @@ use pcfc_core::ops::rewrite::{rebuild_cast, rebuild_group};
 use pcfc_core::{Cast, CastId, CastMode, Item, Label, Program, Span, TypeError, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Prover, for_each_cast};
+use super::{Prover, for_each_cast, lemmas};
 use simulation::Versions;
 
 /// The definition that each copy was made from. It is a hint, which the gate checks.
@@ -35,6 +35,8 @@ pub enum Refusal {
     Differs(Span),
     /// The definition is gone, or no longer takes all that its callers may give.
     Narrows(Var),
+    /// A statement that it added may print, fail or run for ever.
+    Noticeable(Span),
     /// A cast that it added or changed, or that was proved before, is not proved.
     Unproved(Arc<Label>),
 }
@@ -80,6 +82,9 @@ impl Prover {
             let origin =
                 origin.filter(|_| !versions.changed.contains(&id)).ok_or(Refusal::Unproved(label))?;
             labels.insert(id, origin.clone());
+        }
+        if let Some(at) = lemmas::noticeable_statement(&program, &versions.statements, &mut self.solver) {
+            return Err(Refusal::Noticeable(at));
         }
         for item in &mut program.items[original.first_own..] {
             if let Item::Let(group) = item {

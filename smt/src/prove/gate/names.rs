@@ -6,10 +6,14 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Binding, Group, Term, TermKind, Type, Var};
 use rustc_hash::FxHashMap;
 
+use crate::prove::symbolic::as_statement;
+
 pub(super) struct Inlining<'a> {
     /// Whether the original has the variable, or the one that it is a copy of.
     pub is_original: &'a dyn Fn(&Var) -> bool,
     pub arities: FxHashMap<Var, usize>,
+    /// The variables of the statements that were taken out. They are harmless only if nobody can tell that they run.
+    pub statements: Vec<Var>,
 }
 
 impl Rewrite for Inlining<'_> {
@@ -19,6 +23,10 @@ impl Rewrite for Inlining<'_> {
         let term = rebuild_term(self, term);
         match term.kind() {
             TermKind::Let(Group::Single(name), body) if !(self.is_original)(&name.var) => {
+                if as_statement(&term).is_some() && !body.free_vars().contains(&name.var) {
+                    self.statements.push(name.var.clone());
+                    return body.clone();
+                }
                 self.plug(body, name).unwrap_or_else(|| term.clone())
             }
             _ => term,
@@ -51,9 +59,22 @@ impl Inlining<'_> {
                 let value = inside(&binding.value)?;
                 TermKind::Let(Group::Single(Box::new(Binding { value, ..(**binding).clone() })), body.clone())
             }
+            TermKind::Prim(prim, operands) => TermKind::Prim(*prim, self.plug_among(operands, name)?),
+            TermKind::Tuple(parts) => TermKind::Tuple(self.plug_among(parts, name)?),
+            TermKind::Construct(constructor, types, fields) => {
+                TermKind::Construct(constructor.clone(), types.clone(), self.plug_among(fields, name)?)
+            }
             _ => return None,
         };
         Some(Term::new(kind, term.span()))
+    }
+
+    /// Operands are evaluated from left to right.
+    fn plug_among(&self, operands: &[Term], name: &Binding) -> Option<Vec<Term>> {
+        let position = operands.iter().position(|it| !it.is_inert() || it.free_vars().contains(&name.var))?;
+        let mut operands = operands.to_vec();
+        operands[position] = grow(|| self.plug(&operands[position], name))?;
+        Some(operands)
     }
 
     /// Whether it is a function with fewer inert arguments than it takes. A coercion on the way may not fail.

@@ -1,4 +1,4 @@
-//! Walks a proposal beside its original. It may refine types, name arguments, add coercions, and copy functions,
+//! Walks a proposal beside its original. It may refine types, name arguments, add coercions and statements, and copy functions,
 //! with a copy for each conjunct of a strong pair. Anything else that differs is refused.
 
 use pcfc_core::ops::Visit;
@@ -20,6 +20,8 @@ pub(super) struct Versions {
     pub origins: FxHashMap<CastId, CastId>,
     /// Those that are new, or have other types than they had.
     pub changed: FxHashSet<CastId>,
+    /// The variables of the statements that it has added.
+    pub statements: Vec<Var>,
 }
 
 /// Whether a cast is no obligation, and may come and go.
@@ -37,10 +39,11 @@ pub(super) fn versions(original: Original, proposed: &Program, origins: &Origins
         groups(&program.items).flat_map(|group| variables(group).map(move |var| (var, group))).collect();
     let is_original = |var: &Var| walk.binders.contains(origins.get(var).unwrap_or(var));
     let arities = proposed.bindings().map(|binding| (binding.var.clone(), binding.value.arity())).collect();
-    let mut inlining = Inlining { is_original: &is_original, arities };
+    let mut inlining = Inlining { is_original: &is_original, arities, statements: vec![] };
     let (imports, own) = proposed.items.split_at_checked(first_own).ok_or(Span::NOWHERE)?;
     let own_groups: Vec<_> = groups(own).map(|group| rebuild_group(&mut inlining, group, |_| ()).0).collect();
 
+    walk.versions.statements = inlining.statements;
     // Only functions may be copied, added or dropped: all else is evaluated, or declared, once and in order.
     let in_order = |items: &[Item]| -> Vec<_> {
         items

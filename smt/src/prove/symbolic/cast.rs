@@ -25,6 +25,7 @@ pub(super) enum Purpose {
 
 /// How many variants may be split into their cases inside each other.
 const MAX_SPLITS: usize = 3;
+const MAX_LENT_TYPES: usize = 4;
 
 /// How a value of a variant is checked when its constructor is not known.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -236,13 +237,19 @@ impl Executor<'_> {
         // The halves of a pair of functions have other types than the pair, so only first-order knowledge carries over.
         let is_paired =
             from.iter().any(Ty::is_paired) || value.types().iter().any(|known| known.ty.is_paired());
-        let also_known = if variant.holds_function() || is_paired { &[] } else { value.types() };
+        let mut also_known = vec![];
+        if !variant.holds_function() && !is_paired {
+            let lent = self.lent_types.get(value.essence()).into_iter().flatten().rev().take(MAX_LENT_TYPES);
+            let is_alike =
+                |known: &&Known| matches!(known.ty.revealed(), Form::Variant(own, _) if own == *variant);
+            also_known.extend(value.types().iter().chain(lent.filter(is_alike)).cloned());
+        }
         for (index, ((from, to), variance)) in from.iter().zip(&to).zip(variant.variances()).enumerate() {
             let directions = [(variance.positive, from, to), (variance.negative, to, from)];
             for (_, from, to) in directions.into_iter().filter(|(occurs, ..)| *occurs) {
                 self.demand_always(|this| {
                     let mut element = this.arbitrary("element", from);
-                    for Known { guard, ty } in also_known {
+                    for Known { guard, ty } in &also_known {
                         if let Some(ty) = ty.type_arguments().as_ref().and_then(|types| types.get(index))
                             && ty.is_first_order()
                         {

@@ -7,7 +7,7 @@ use super::env::Env;
 use super::ty::{Form, Ty};
 use super::value::{Known, Shape, Value};
 use super::{Executor, encoding};
-use crate::logic::Expr;
+use crate::logic::{Expr, Sort};
 
 impl Executor<'_> {
     /// A tuple has no constructor.
@@ -58,7 +58,9 @@ impl Executor<'_> {
         self.trace.assume(&is_empty(&value).equals(&is_empty(front).and(&is_empty(back))));
         self.trace.assume(&is_empty(front).implies(&value.essence().equals(back.essence())));
         self.trace.assume(&is_empty(back).implies(&value.essence().equals(front.essence())));
-        if matches!(front.shape(), Shape::Built(..)) { self.unrolled(&value) } else { value }
+        let has_head = self.trace.simplified(&encoding::is_built_by(front.essence(), &Constructor::cons()));
+        let is_built = matches!(front.shape(), Shape::Built(..)) || has_head.as_bool() == Some(true);
+        if is_built { self.unrolled(&value) } else { value }
     }
 
     //  [] @ B = B        (H :: T) @ B = H :: (T @ B)
@@ -83,7 +85,28 @@ impl Executor<'_> {
 
     pub(super) fn equality(&mut self, left: &Value, right: &Value) -> Expr {
         self.tell_cases_apart(left, right);
-        left.essence().equals(right.essence())
+        let are_equal = left.essence().equals(right.essence());
+        self.lend_types(left, right, &are_equal);
+        self.lend_types(right, left, &are_equal);
+        are_equal
+    }
+
+    //  V : T list,  V = W   give   W : T list,   since what `=` compares holds no function
+    fn lend_types(&mut self, lender: &Value, borrower: &Value, are_equal: &Expr) {
+        let is_refined = |ty: &Ty| matches!(ty.form(), Form::Nat | Form::Refine(..) | Form::Meet(..));
+        let says_more =
+            |known: &&Known| known.ty.type_arguments().is_some_and(|types| types.iter().any(is_refined));
+        if self.unknowns.is_empty() && !matches!(borrower.shape(), Shape::Built(..)) {
+            for known in lender.types().iter().filter(says_more) {
+                // The lender has its types only on the paths that come by here.
+                let came_by = Expr::fresh("compared", Sort::Bool);
+                self.trace.assume(&came_by);
+                self.lent_types
+                    .entry(borrower.essence().clone())
+                    .or_default()
+                    .push(known.given(&came_by.and(are_equal)));
+            }
+        }
     }
 
     /// A comparison with a constructor tells the cases apart, as a `match` does.

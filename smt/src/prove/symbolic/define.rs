@@ -23,7 +23,19 @@ impl Executor<'_> {
             Group::Single(_) => Recursion::None,
             Group::Recursive(_) => Recursion::Outside,
         };
-        let definition = Definition::new(group.bindings().into(), env.clone(), level, recursion);
+        let (bindings, env) = (group.bindings().into(), env.clone());
+        let definition = match level {
+            Level::Top => Definition::numbered(self.twins.numbers(group), bindings, env, level, recursion),
+            Level::Local
+                if let Group::Single(named) = group
+                    && let TermKind::Fun(..) = named.value.kind()
+                    && named.ghosts.is_empty() =>
+            {
+                let essence = self.lambda(&named.value, &env).essence().clone();
+                Definition::numbered(vec![essence], bindings, env, level, recursion)
+            }
+            Level::Local => Definition::new(bindings, env, level, recursion),
+        };
         self.visit_functions(&definition);
         definition.entries().collect()
     }
@@ -99,7 +111,7 @@ impl Executor<'_> {
 
     /// A number that depends only on the function's text and on the values that it captures.
     fn lambda_number(&mut self, function: &Term, env: &Env) -> Option<Expr> {
-        let function = function.essence();
+        let function = super::twins::untyped(function);
         let is_value = |var: &&Var| !matches!(env.get(var), None | Some(Entry::Type(_) | Entry::Sealed(_)));
         let captured: Vec<_> = function.free_vars().iter().filter(is_value).collect();
         let code = self.lambdas.code(&function, &captured);

@@ -69,10 +69,19 @@ pub(super) enum Recursion {
 
 impl Definition {
     pub fn new(bindings: Rc<[Binding]>, env: Env, level: Level, recursion: Recursion) -> Rc<Self> {
-        let numbers = |binding: &Binding| {
-            (Expr::fresh(binding.var.name(), Sort::Int), Expr::fresh("identity", Sort::Int))
-        };
-        let numbers = bindings.iter().map(numbers).collect();
+        let essences = bindings.iter().map(|binding| Expr::fresh(binding.var.name(), Sort::Int)).collect();
+        Self::numbered(essences, bindings, env, level, recursion)
+    }
+
+    pub fn numbered(
+        essences: Vec<Expr>,
+        bindings: Rc<[Binding]>,
+        env: Env,
+        level: Level,
+        recursion: Recursion,
+    ) -> Rc<Self> {
+        let numbers =
+            essences.into_iter().map(|essence| (essence, Expr::fresh("identity", Sort::Int))).collect();
         Rc::new(Self {
             bindings,
             numbers,

@@ -25,6 +25,7 @@ mod site;
 mod termination;
 mod trace;
 mod trust;
+mod twins;
 mod ty;
 mod value;
 mod visit;
@@ -44,6 +45,7 @@ pub(crate) use eval::variable_of;
 pub use site::{Condition, Precondition, Request, Site, Walk};
 use termination::Descent;
 use trace::{Summary, Trace};
+pub(crate) use twins::as_statement;
 use value::Value;
 
 pub struct Executor<'a> {
@@ -69,6 +71,9 @@ pub struct Executor<'a> {
     /// The name by which the current call was made.
     callee: Option<Name>,
     lambdas: encoding::Lambdas,
+    twins: twins::Twins,
+    /// The types that a value has from one that it was compared with, by its essence.
+    lent_types: FxHashMap<crate::logic::Expr, Vec<value::Known>>,
     /// A number for each exception, in the order in which they were met.
     exceptions: FxHashMap<pcfc_core::name::Id, usize>,
     theories: prim::Theories,
@@ -98,6 +103,8 @@ impl<'a> Executor<'a> {
             descent: None,
             callee: None,
             lambdas: encoding::Lambdas::default(),
+            twins: twins::Twins::default(),
+            lent_types: FxHashMap::default(),
             exceptions: FxHashMap::default(),
             theories: prim::Theories::default(),
             contents: contents::Cache::default(),
