@@ -219,6 +219,13 @@ impl<'w> Wording<'w> {
                     false => "no test breaks it, but induction found no proof".into(),
                 }
             }
+            Reason::Unconfirmed(_)
+                if let Some(Induction::UnknownFunction(name)) = &self.obligation.induction =>
+            {
+                format!(
+                    "no test breaks it, but no lemma can speak of `{name}`, which may print or never return"
+                )
+            }
             Reason::Unconfirmed(model) if let Some(opaque) = &model.opaque => {
                 format!(
                     "the prover does not look into `{}`, since {}",
@@ -246,7 +253,7 @@ impl<'w> Wording<'w> {
     fn lemmas(&self) -> &'w [String] {
         match &self.obligation.induction {
             Some(Induction::Used(lines)) => lines,
-            Some(Induction::Open { .. }) | None => &[],
+            Some(Induction::Open { .. } | Induction::UnknownFunction(_)) | None => &[],
         }
     }
 

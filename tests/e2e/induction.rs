@@ -114,6 +114,13 @@ fn the_budget_is_named_when_it_runs_out() {
 }
 
 #[test]
+fn a_function_that_is_a_parameter_is_named_as_the_obstacle() {
+    let [claim, _] = claim_and_twin("len_filter");
+    let reason = obligations(&with(&claim), "")[0]["reason"].to_string();
+    assert!(reason.contains("no lemma can speak of `p`"), "{reason}");
+}
+
+#[test]
 fn no_budget_finds_no_lemma() {
     let folder = with(&case("reverse_twice.pcf"));
     assert_eq!(obligations(&folder, "--induction-budget 0").len(), 1);

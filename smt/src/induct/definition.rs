@@ -107,7 +107,17 @@ impl Definition<'_, '_> {
                     let enough = enough
                         .and_then(|clause| self.writer().claim(&clause))
                         .map(|it| it.to_text(Style::Surface));
-                    self.reports.push((site.cast.label.id, Induction::Open { enough, is_out_of_budget }));
+                    let theory = &*self.search.theory;
+                    let is_unknown_function = |(term, _): &&(Term, _)| {
+                        theory.is_function(*term)
+                            && theory.is_variable(*term)
+                            && theory.contains(goal.1, *term)
+                    };
+                    let report = match site.names.iter().find(is_unknown_function) {
+                        Some((_, function)) => Induction::UnknownFunction(function.name().clone()),
+                        None => Induction::Open { enough, is_out_of_budget },
+                    };
+                    self.reports.push((site.cast.label.id, report));
                     return None;
                 }
             };

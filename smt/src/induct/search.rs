@@ -18,7 +18,7 @@ const MAX_COST: usize = 100;
 /// How many of the cases on the way to a stuck one are looked at.
 const CASES: usize = 3;
 /// What a conjecture costs more for each split that was only a guess, and if there is a more general one.
-const DEEPER_CASE: usize = 6;
+const GUESSED_SPLIT: usize = 4;
 const SPECIFIC: usize = 4;
 /// What it costs more for each attempt that has failed, and how much work on it costs one more.
 const RETRY: usize = 20;
@@ -167,7 +167,7 @@ impl<'t> Search<'t> {
             };
             let next_case = it.stuck.get(it.guesses).map(|(distance, _)| *distance);
             let distance = if it.guesses > 0 && it.explored_to < explored_to { Some(0) } else { next_case };
-            let guess = distance.map(|distance| it.cost + distance + 3 * it.attempts + weariness);
+            let guess = distance.map(|distance| it.cost + distance + 2 + it.attempts + weariness);
             let tasks = [
                 attempt.map(|cost| (cost, index, Task::Attempt)),
                 guess.map(|cost| (cost, index, Task::Guess)),
@@ -226,7 +226,11 @@ impl<'t> Search<'t> {
             (attempt.induction, attempt.limit) = (induction, self.limit.min(attempt.theory.work + budget));
             match attempt.refute(&denial) {
                 Ok(proof) => return Ok(proof),
-                Err(cases) => stuck.extend((0..CASES).map(|depth| way + DEEPER_CASE * depth).zip(cases)),
+                Err(cases) => stuck.extend(
+                    (0..CASES)
+                        .zip(cases)
+                        .map(|(depth, case)| (way + depth + GUESSED_SPLIT * case.guesses, case)),
+                ),
             }
         }
         stuck.sort_by_key(|(distance, _)| *distance);
@@ -243,7 +247,10 @@ impl<'t> Search<'t> {
 
         self.rules.push(Rule::new(self.theory, clause.clone()));
         self.lemmas.push(Lemma { clause, proof });
-        self.pool[index].parents.clone().into_iter().for_each(|parent| self.pool[parent].has_help = true);
+        for parent in self.pool[index].parents.clone() {
+            self.pool[parent].has_help = true;
+            self.pool[parent].work /= 4;
+        }
     }
 
     /// Looks at one more stuck case, or again at the earlier ones if exploration has found more since.

@@ -39,6 +39,8 @@ pub enum Induction {
         enough: Option<String>,
         is_out_of_budget: bool,
     },
+    /// The claim is about this parameter, of which no lemma can speak.
+    UnknownFunction(Name),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

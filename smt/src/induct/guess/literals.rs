@@ -66,7 +66,9 @@ impl<'g> Reading<'g> {
     pub fn terms(&self, theory: &Theory) -> Vec<Term> {
         let mut terms = vec![];
         for (id, node) in self.relevant().filter(|&(id, _)| self.graph.truth(id).is_none()) {
-            let term = self.class(id).filter(|&term| theory.size(term) < MAX_SIZE && node.head != Head::If);
+            let term = self.class(id).filter(|&term| {
+                theory.size(term) < MAX_SIZE && !matches!(node.head, Head::If | Head::Equal | Head::AtMost)
+            });
             terms.extend(term.filter(|term| !terms.contains(term)));
         }
         terms
@@ -156,8 +158,7 @@ pub fn abstractions(theory: &Theory, graph: &Graph) -> Vec<Vec<Id>> {
         || graph.nodes.iter().filter(|node| is_stuck_call(node) && node.source.relevance == Relevance::Goal);
     let mut calls: Vec<Id> = vec![];
     for (id, node) in graph.nodes.iter().enumerate().filter(|(_, node)| is_stuck_call(node)) {
-        let is_argument =
-            users().any(|user| user.arguments.iter().any(|&it| graph.class(it) == graph.class(id)));
+        let is_argument = users().any(|user| user.arguments.iter().any(|&it| is_in(graph, id, it, 2)));
         let is_new = calls.iter().all(|&other| graph.class(other) != graph.class(id));
         let is_data = theory.sort(node.term) != Sort::BOOL && graph.value(id).is_none();
         if is_argument && is_new && is_data && node.source.relevance < Relevance::Lemma {
@@ -176,4 +177,11 @@ pub fn abstractions(theory: &Theory, graph: &Graph) -> Vec<Vec<Id>> {
         sets.extend(Some(set).filter(|set| set.len() > 1 && !sets.contains(set)));
     }
     sets.into_iter().chain([vec![]]).chain(calls.iter().take(MAX_CALLS).map(|&id| vec![id])).collect()
+}
+
+/// Whether a node is the other, or is under at most `depth` of its constructors.
+fn is_in(graph: &Graph, part: Id, whole: Id, depth: usize) -> bool {
+    let mut fields = graph.value(whole).into_iter().flat_map(|value| value.arguments.iter());
+    graph.class(part) == graph.class(whole)
+        || depth > 0 && fields.any(|&field| is_in(graph, part, field, depth - 1))
 }

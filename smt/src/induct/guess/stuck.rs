@@ -7,7 +7,7 @@ use super::generalise::generalise;
 use super::literals::{MAX_LITERALS, Reading, abstractions};
 use super::properties::properties;
 use crate::induct::prover::graph::Graph;
-use crate::induct::theory::{Bindings, Clause, Head, Sort, Term, Tester, Theory};
+use crate::induct::theory::{Bindings, Clause, Head, Sort, Term, Tester, Theory, with_equations_solved};
 
 /// After so much work on one case, no further reading of it is begun.
 const BUDGET: u64 = 250_000;
@@ -15,7 +15,7 @@ const SAMPLES: usize = 24;
 const MAX_SET: usize = 6;
 const MAX_PROPERTIES: usize = Set::BITS as usize - MAX_LITERALS;
 /// How many sets are put to the test in one reading of a case, and how many that pass are enough.
-const MAX_TRIALS: usize = 24;
+const MAX_TRIALS: usize = 48;
 const MAX_FOUND: usize = 3;
 
 /// It remembers its work, since one proof after another gets stuck in the same way.
@@ -128,7 +128,9 @@ fn impossible_sets(
     };
     let members =
         |set: Set| Vec::from_iter((0..literals.len()).filter(|i| set >> i & 1 == 1).map(|i| literals[i]));
-    let failures = samples.iter().map(|sample| failed_by(theory, sample)).collect();
+    let solved: Vec<_> =
+        samples.iter().map(|sample| with_equations_solved(theory, literals, sample.clone())).collect();
+    let failures = samples.iter().chain(&solved).map(|sample| failed_by(theory, sample)).collect();
     let (mut search, variables) =
         (HittingSets { failures, found: vec![], steps: 0 }, theory.variables(literals));
     for _ in 0..MAX_TRIALS {

@@ -1,9 +1,9 @@
 //! The inductions that suit a clause, and the instances of its hypothesis that each allows.
 
 use super::graph::{Graph, Id, Relevance, State};
-use super::matching::{Index, outermost_calls};
+use super::matching::{Index, matched_call, outermost_calls};
 use super::{Case, Cited, Wanted};
-use crate::induct::theory::{Clause, Head, Sort, Term, Theory};
+use crate::induct::theory::{Clause, FunctionId, Head, Sort, Term, Theory};
 
 const MAX_INDUCTIONS: usize = 4;
 const MAX_INSTANCES: usize = 40;
@@ -23,6 +23,8 @@ enum Order {
     Structural(Vec<usize>),
     /// An integer shrinks and stays natural, until a test ends the recursion.
     Measure { measure: Term, test: Term },
+    /// The list gets shorter, as it does in the recursive calls of the function.
+    Length { length: Term, list: Term, function: FunctionId },
 }
 
 impl<'a> Induction<'a> {
@@ -47,11 +49,15 @@ impl<'a> Induction<'a> {
         let mut orders = vec![];
         for &position in &voted {
             let list = clause.variables[position];
-            orders.extend(
-                length_if_needed(theory, clause, list).map(|measure| Order::Measure { measure, test: list }),
-            );
+            orders.extend(length_if_needed(theory, clause, list).map(|(function, length)| Order::Length {
+                length,
+                list,
+                function,
+            }));
         }
-        orders.extend(voted.iter().map(led_by));
+        if orders.is_empty() {
+            orders.extend(voted.iter().map(led_by));
+        }
         for &test in &awaited {
             for measure in measures(theory, test) {
                 if !orders
@@ -71,17 +77,32 @@ impl<'a> Induction<'a> {
         let induction = |order: Order| {
             let leading = match &order {
                 Order::Structural(positions) => vec![clause.variables[positions[0]]],
-                Order::Measure { measure, .. } => theory.variables(&[*measure]),
+                Order::Measure { measure, .. } | Order::Length { length: measure, .. } => {
+                    theory.variables(&[*measure])
+                }
             };
             let is_pattern = |&term: &Term| {
-                theory.is_call(term)
-                    && (outermost.contains(&term) || leading.iter().all(|&it| theory.contains(term, it)))
+                let has_leading = leading.iter().all(|&it| theory.contains(term, it));
+                match order {
+                    Order::Length { function, .. } => {
+                        has_leading && theory.head(term) == Head::Call(function)
+                    }
+                    Order::Structural(_) | Order::Measure { .. } => {
+                        theory.is_call(term) && (has_leading || outermost.contains(&term))
+                    }
+                }
             };
-            Self {
-                clause,
-                order,
-                patterns: theory.subterms(&outermost).into_iter().filter(is_pattern).collect(),
-            }
+            let with_fields = |call| {
+                clause
+                    .premises
+                    .iter()
+                    .copied()
+                    .find(|&it| matched_call(theory, it) == Some(call))
+                    .unwrap_or(call)
+            };
+            let patterns =
+                theory.subterms(&outermost).into_iter().filter(is_pattern).map(with_fields).collect();
+            Self { clause, order, patterns }
         };
         orders.into_iter().take(MAX_INDUCTIONS).map(induction).collect()
     }
@@ -90,7 +111,7 @@ impl<'a> Induction<'a> {
     pub fn subject(&self) -> Term {
         match &self.order {
             Order::Structural(positions) => self.clause.variables[positions[0]],
-            Order::Measure { test, .. } => *test,
+            Order::Measure { test: subject, .. } | Order::Length { list: subject, .. } => *subject,
         }
     }
 
@@ -108,7 +129,8 @@ impl<'a> Induction<'a> {
                 .collect()
         };
         let candidates: Vec<_> = variables.iter().map(candidates).collect();
-        let mut seeds = vec![(vec![None; variables.len()], 0)];
+        let takes_parts = !matches!(self.order, Order::Length { .. });
+        let mut seeds = Vec::from_iter(takes_parts.then(|| (vec![None; variables.len()], 0)));
         for &pattern in &self.patterns {
             let found = index.matches(theory, &[pattern], variables.len(), GENERATIONS).into_iter();
             seeds.extend(
@@ -157,7 +179,7 @@ impl<'a> Induction<'a> {
                     positions.iter().find(|&&position| arguments[position] != variables[position])?;
                 candidates[changed].contains(&arguments[changed]).then_some(Term::TRUE)
             }
-            Order::Measure { measure: before, .. } => {
+            Order::Measure { measure: before, .. } | Order::Length { length: before, .. } => {
                 let bindings: Vec<_> = variables.iter().copied().zip(arguments.iter().copied()).collect();
                 let after = Some(theory.substitute(*before, &bindings)).filter(|after| after != before)?;
                 let tests = [theory.is_natural(*before), theory.less(after, *before)];
@@ -177,14 +199,14 @@ fn innermost_test(graph: &Graph, id: Id) -> Id {
     if node.head == Head::If { innermost_test(graph, node.arguments[0]) } else { id }
 }
 
-/// The length of a list, if the clause has a function that recurses on what another promises to be no longer.
-fn length_if_needed(theory: &mut Theory, clause: &Clause, list: Term) -> Option<Term> {
+/// A function behind the clause that recurses on what another promises to be no longer, and the length of the list.
+fn length_if_needed(theory: &mut Theory, clause: &Clause, list: Term) -> Option<(FunctionId, Term)> {
     let is_length = |&part: &Term| {
         matches!(theory.head(part), Head::Call(id) if theory.function(id).is_primitive())
             && theory.sort(part) == Sort::INT
             && theory.sort(theory.arguments(part)[0]) == theory.sort(list)
     };
-    let length = theory.functions_behind(&clause.literals()).into_iter().find_map(|id| {
+    let (function, length) = theory.functions_behind(&clause.literals()).into_iter().find_map(|id| {
         let calls = theory.subterms(&theory.function(id).body.terms()).into_iter();
         let arguments = calls
             .filter(|&it| theory.head(it) == Head::Call(id))
@@ -200,9 +222,9 @@ fn length_if_needed(theory: &mut Theory, clause: &Clause, list: Term) -> Option<
             .filter_map(|it| if let Head::Call(helper) = theory.head(it) { Some(helper) } else { None });
         let promises: Vec<_> =
             helpers.filter(|&it| it != id).flat_map(|it| theory.function(it).ensures.clone()).collect();
-        theory.subterms(&promises).into_iter().find(is_length)
+        Some((id, theory.subterms(&promises).into_iter().find(is_length)?))
     })?;
-    Some(theory.with_arguments(length, &[list]))
+    Some((function, theory.with_arguments(length, &[list])))
 }
 
 /// The distances between the sides of a comparison of integers.

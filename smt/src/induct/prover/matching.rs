@@ -22,6 +22,13 @@ impl Rule {
             .into_iter()
             .rev()
             .for_each(|literal| outermost_calls(theory, literal, &mut patterns));
+        for &premise in &clause.premises {
+            let call = matched_call(theory, premise);
+            patterns
+                .iter_mut()
+                .filter(|pattern| Some(**pattern) == call)
+                .for_each(|pattern| *pattern = premise);
+        }
         let covers = |set: &[Term]| theory.variables(set).len() == clause.variables.len();
         let calls: Vec<_> = theory.subterms(&patterns).into_iter().filter(|&it| theory.is_call(it)).collect();
         // Such a pattern would match what its own instance adds.
@@ -62,6 +69,14 @@ impl Rule {
     }
 }
 
+/// The call of `call = C (x, y)`. As a pattern, the equation matches a call that is known to be built that way.
+pub fn matched_call(theory: &Theory, equation: Term) -> Option<Term> {
+    let (Head::Equal, &[call, built]) = (theory.head(equation), &theory.arguments(equation)[..]) else {
+        return None;
+    };
+    (theory.is_call(call) && matches!(theory.head(built), Head::Construct(_))).then_some(call)
+}
+
 /// The calls in a term that stand inside no other.
 pub fn outermost_calls(theory: &Theory, term: Term, found: &mut Vec<Term>) {
     if !matches!(theory.head(term), Head::Call(_) | Head::Apply) {
@@ -83,10 +98,12 @@ fn smallest_covers(patterns: &[Term], covers: &dyn Fn(&[Term]) -> bool) -> Vec<V
     covering.into_iter().find(|sets| !sets.is_empty()).unwrap_or_default()
 }
 
+/// The class of each variable of a clause, if the patterns mention it.
+type Classes = Vec<Option<Id>>;
+
 #[derive(Clone)]
 pub struct Match {
-    /// The class of each variable of the clause, if the patterns mention it.
-    pub classes: Vec<Option<Id>>,
+    pub classes: Classes,
     /// The latest generation and the least relevance among the outermost nodes that were matched.
     pub generation: u8,
     pub relevance: Relevance,
@@ -125,7 +142,9 @@ impl<'g> Index<'g> {
     ) -> Vec<Match> {
         let mut found =
             vec![Match { classes: vec![None; variables], generation: 0, relevance: Relevance::Goal }];
-        for &pattern in patterns {
+        for &whole in patterns {
+            let (pattern, built) = matched_call(theory, whole)
+                .map_or((whole, None), |it| (it, Some(theory.arguments(whole)[1])));
             let candidates = self.by_head.get(&theory.head(pattern)).cloned().unwrap_or_default();
             let mut extended = vec![];
             for partial in &found {
@@ -134,7 +153,10 @@ impl<'g> Index<'g> {
                     if source.generation < horizon && extended.len() < MAX_MATCHES {
                         let generation = partial.generation.max(source.generation);
                         let relevance = partial.relevance.max(source.relevance);
-                        let each = self.match_node(theory, pattern, id, partial.classes.clone());
+                        let mut each = self.match_node(theory, pattern, id, partial.classes.clone());
+                        if let Some(built) = built {
+                            each = self.match_class(theory, built, id, each);
+                        }
                         extended.extend(each.into_iter().map(|classes| Match {
                             classes,
                             generation,
@@ -148,37 +170,41 @@ impl<'g> Index<'g> {
         found
     }
 
-    fn match_node(
-        &mut self,
-        theory: &Theory,
-        pattern: Term,
-        id: Id,
-        bound: Vec<Option<Id>>,
-    ) -> Vec<Vec<Option<Id>>> {
+    fn match_node(&mut self, theory: &Theory, pattern: Term, id: Id, bound: Classes) -> Vec<Classes> {
         self.work += 1;
         let (graph, mut found) = (self.graph, vec![bound]);
         if theory.sort(graph.nodes[id].term) != theory.sort(pattern) {
             return vec![];
         }
         for (&part, &argument) in theory.arguments(pattern).iter().zip(&*graph.nodes[id].arguments) {
-            let class = graph.class(argument);
-            if let Head::Variable(number) = theory.head(part) {
-                let fits = theory.sort(graph.nodes[class].term) == theory.sort(part);
-                found.retain_mut(|bound| fits && *bound[number as usize].get_or_insert(class) == class);
-                continue;
-            }
-            let mut extended = vec![];
-            for position in 0..self.members[class].len() {
-                let member = self.members[class][position];
-                if graph.nodes[member].head == theory.head(part) && extended.len() < MAX_MATCHES {
-                    for bound in &found {
-                        extended.extend(self.match_node(theory, part, member, bound.clone()));
-                    }
-                }
-            }
-            found = extended;
+            found = self.match_class(theory, part, argument, found);
         }
         found
+    }
+
+    fn match_class(
+        &mut self,
+        theory: &Theory,
+        pattern: Term,
+        id: Id,
+        mut found: Vec<Classes>,
+    ) -> Vec<Classes> {
+        let (graph, class) = (self.graph, self.graph.class(id));
+        if let Head::Variable(number) = theory.head(pattern) {
+            let fits = theory.sort(graph.nodes[class].term) == theory.sort(pattern);
+            found.retain_mut(|bound| fits && *bound[number as usize].get_or_insert(class) == class);
+            return found;
+        }
+        let mut extended = vec![];
+        for position in 0..self.members[class].len() {
+            let member = self.members[class][position];
+            if graph.nodes[member].head == theory.head(pattern) && extended.len() < MAX_MATCHES {
+                for bound in &found {
+                    extended.extend(self.match_node(theory, pattern, member, bound.clone()));
+                }
+            }
+        }
+        extended
     }
 
     /// The class of an instance of the pattern, if the graph has it.

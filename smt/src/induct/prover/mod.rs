@@ -77,7 +77,8 @@ pub struct Case {
     /// Each variable that a split has made, with the term that it is a field of.
     fields: Vec<(Term, Term)>,
     splits: usize,
-    guesses: usize,
+    /// How many of those splits nothing was waiting for.
+    pub guesses: usize,
 }
 
 impl Case {
@@ -95,7 +96,7 @@ impl Case {
     }
 }
 
-/// The cases on the way to the one that could not be closed, but for those that were only about to be split.
+/// The cases on the way to the one that could not be closed, but for those that only waited for a test.
 pub type Stuck = Vec<Case>;
 
 pub struct Attempt<'a> {
@@ -118,7 +119,7 @@ impl Attempt<'_> {
     pub fn refute(&mut self, facts: &[Term]) -> Result<Proof, Stuck> {
         let case = Case::new(self.theory, facts);
         match self.induction.as_ref().map(Induction::subject) {
-            Some(subject) => self.split(&case, subject),
+            Some(subject) => self.split(&case, subject, false),
             None => self.close(case),
         }
     }
@@ -134,16 +135,15 @@ impl Attempt<'_> {
         let next =
             splits::best(self.theory, &case).filter(|it| is_allowed(it) && self.theory.work < self.limit);
         let Some(Split { subject, urgency }) = next else { return Err(vec![case]) };
-        case.guesses += usize::from(urgency >= Urgency::Guess);
-        self.split(&case, subject).map_err(|mut stuck| {
-            if urgency > Urgency::Test {
+        self.split(&case, subject, urgency == Urgency::Guess).map_err(|mut stuck| {
+            if matches!(urgency, Urgency::Data | Urgency::Guess) {
                 stuck.insert(0, case);
             }
             stuck
         })
     }
 
-    fn split(&mut self, case: &Case, subject: Term) -> Result<Proof, Stuck> {
+    fn split(&mut self, case: &Case, subject: Term, is_guess: bool) -> Result<Proof, Stuck> {
         let sort = self.theory.sort(subject);
         let mut cases = vec![];
         for index in 0..self.theory.constructors(sort).len() {
@@ -152,6 +152,7 @@ impl Attempt<'_> {
             case.graph.assume_case(self.theory, subject, pattern);
             case.fields.extend(self.theory.arguments(pattern).iter().map(|&field| (field, subject)));
             case.splits += 1;
+            case.guesses += usize::from(is_guess);
             cases.push((pattern, self.close(case)?));
         }
         if cases.is_empty() { Err(vec![]) } else { Ok(Proof::Split(subject, cases)) }

@@ -244,7 +244,16 @@ fn as_match(theory: &Theory, test: Term) -> Option<(Term, Term)> {
     definition(theory, test).or_else(|| [(right, left), (left, right)].into_iter().find(is_pattern))
 }
 
-/// Gives the pattern's variables the values that make it equal to the other term, if there are any.
+/// The values, with those that make each of the tests true that is an equation with a pattern, as far as there are any.
+pub fn with_equations_solved(theory: &mut Theory, tests: &[Term], mut values: Bindings) -> Bindings {
+    for &test in tests {
+        as_match(theory, test)
+            .into_iter()
+            .for_each(|(pattern, other)| solve(theory, pattern, other, &mut values));
+    }
+    values
+}
+
 fn solve(theory: &mut Theory, pattern: Term, other: Term, values: &mut Bindings) {
     let mut found = vec![];
     if theory.evaluate(other, values).is_some_and(|value| theory.matches(pattern, value, &mut found)) {

@@ -13,7 +13,7 @@ use pcfc_core::{Base, Literal, Prim, Type, TypeKind, TypeVar, Var, Variant};
 use rustc_hash::FxHashMap;
 
 pub use clause::Clause;
-pub use evaluate::Tester;
+pub use evaluate::{Tester, with_equations_solved};
 pub use terms::{Bindings, Head, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
