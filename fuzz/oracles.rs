@@ -78,7 +78,7 @@ fn show(sources: &Sources, diagnostics: &[Diagnostic]) {
 /// Compiles with small budgets, explains, and checks that the core reads back to itself.
 fn compile(name: &str, bytes: &[u8]) -> Option<Compilation> {
     let budgets = Budgets { solver: Budgets::default().solver / 20, inference: 5, induction: 2, search: 5 };
-    let options = Options { explain: true, ..Options::for_checking(budgets, None) };
+    let options = Options::for_checking(budgets, None);
     let mut workspace = Workspace::new(NoFiles, options);
     let unit = workspace.add(Path::new(name), decode(name, bytes).ok()?, Language::of_path(name));
     let compilation = workspace.compile(unit).inspect_err(|errors| show(workspace.sources(), errors)).ok()?;

@@ -8,10 +8,8 @@
 //! | `infer` | Proposes refinements | confirmed by the gate and by `prove` |
 //! | `induct` | Proposes lemmas | confirmed by the gate and by `prove` |
 //! | `refute` | Proposes inputs | confirmed by the evaluator |
-//! | `explain` | Words for a cast's surroundings | decides nothing |
 //! | `memory` | Spares an editor the items that have not changed | decides nothing that runs |
 
-pub mod explain;
 pub mod induct;
 pub mod infer;
 pub mod logic;
@@ -21,8 +19,8 @@ pub mod refute;
 pub mod solver;
 
 pub use prove::{
-    Cause, Context, Counterexample, Induction, Model, Obligation, Options, Origin, Partiality, Proof, Prover,
-    Query, Reason, Verdict,
+    Cause, Counterexample, Induction, Model, Obligation, Options, Partiality, Proof, Prover, Query, Reason,
+    Verdict,
 };
 pub use prove::{gate, lemmas};
 pub use solver::{Solver, solver_version};

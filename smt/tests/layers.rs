@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 8] = ["logic", "solver", "prove", "explain", "memory", "refute", "infer", "induct"];
+const LAYERS: [&str; 7] = ["logic", "solver", "prove", "memory", "refute", "infer", "induct"];
 
 fn files_in(path: &Path) -> Vec<PathBuf> {
     fs::read_dir(path).map_or(vec![path.to_owned()], |entries| {

@@ -37,7 +37,7 @@ use crate::pipeline::{Budgets, Options};
 use crate::{Failure, Outcome, Status};
 
 pub fn serve(budgets: Budgets) -> Outcome {
-    let options = Options { explain: true, ..Options::for_checking(budgets, None) };
+    let options = Options::for_checking(budgets, None);
     let (messages, workers) = (listen().map_err(stopped)?, Workers::start(options).map_err(stopped)?);
     let mut server = Server::new(&workers, options);
     loop {

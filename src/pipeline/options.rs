@@ -12,8 +12,6 @@ pub struct Options {
     pub prove: bool,
     /// Whether anyone reads the verdicts. If not, no counterexample is sought, and a `.core` file is trusted.
     pub report: bool,
-    /// Whether each obligation gets the texts that `explain` shows.
-    pub explain: bool,
     pub keep_queries: bool,
     pub deny: Option<Deny>,
     pub budgets: Budgets,
@@ -55,7 +53,7 @@ impl Default for Options {
 
 impl Options {
     pub fn for_checking(budgets: Budgets, deny: Option<Deny>) -> Self {
-        Self { prove: true, report: true, explain: false, keep_queries: false, deny, budgets }
+        Self { prove: true, report: true, keep_queries: false, deny, budgets }
     }
 
     pub fn for_running(budgets: Budgets, prove: bool) -> Self {
@@ -64,9 +62,8 @@ impl Options {
 
     /// They start Z3 only when a question needs it.
     pub fn solvers(&self) -> Solvers {
-        let Self { explain, keep_queries, budgets, .. } = *self;
-        let explain = explain.then_some(pcfc_smt::explain::IN_USERS_TERMS);
-        let prover = Prover::new(pcfc_smt::Options { budget: budgets.solver, explain, keep_queries });
+        let Self { keep_queries, budgets, .. } = *self;
+        let prover = Prover::new(pcfc_smt::Options { budget: budgets.solver, keep_queries });
         Solvers { prover, searcher: Searcher::new(budgets.search) }
     }
 }

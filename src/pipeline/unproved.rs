@@ -5,7 +5,7 @@ use pcfc_core::ops::visit::{walk_item, walk_term};
 use pcfc_core::ops::{Rewrite, Visit};
 use pcfc_core::{Cast, CastId, CastMode, Item, Program, Term, TermKind, Variant};
 use pcfc_frontend::Language;
-use pcfc_smt::{Context, Obligation, Proof, Reason, Verdict};
+use pcfc_smt::{Obligation, Proof, Reason, Verdict};
 use rustc_hash::FxHashSet;
 
 pub fn keep_every_cast(mut program: Program, first_own: usize, language: Language) -> Proof {
@@ -36,7 +36,6 @@ impl Visit for Casts {
                 definition: None,
                 induction: None,
                 verdict: Verdict::Unknown(Reason::NotTried),
-                context: Context::default(),
             });
         }
     }

@@ -53,7 +53,7 @@ struct Proved {
 
 impl<'a> Session<'a> {
     pub fn new(budgets: Budgets, interrupt: Arc<AtomicBool>, console: &'a Console) -> Self {
-        let options = Options { explain: true, ..Options::for_checking(budgets, None) };
+        let options = Options::for_checking(budgets, None);
         Self {
             console,
             options,

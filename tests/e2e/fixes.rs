@@ -115,10 +115,10 @@ fn a_helper_gets_the_result_type_that_was_lost() {
     let library = "let rec up (n : nat) : nat = if n = 0 then 1 else up (n - 1)\n";
     let folder =
         Folder::with(&[("lib.pcf", library), ("a.pcf", "import \"lib.pcf\"\nlet f (n : nat) = 9 / up n")]);
-    let report = folder.pcfc("explain --format json --inference-budget 0 a.pcf").json();
+    let report = folder.pcfc("explain --format json --inference-budget 0 --induction-budget 0 a.pcf").json();
     apply(&folder, &report["obligations"][0]["fixes"][0]);
     assert_eq!(folder.read("lib.pcf"), library.replace(": nat =", ": {r : nat | r <> 0} ="));
-    folder.pcfc("check --deny casts --inference-budget 0 a.pcf").exits(0);
+    folder.pcfc("check --deny casts --inference-budget 0 --induction-budget 0 a.pcf").exits(0);
 }
 
 #[test]
@@ -127,8 +127,18 @@ fn the_lost_fact_is_generalised_or_inferred() {
     let count = "let rec count (l : int list) (acc : nat) : nat = match l with [] -> acc | _ :: r -> count r (acc + 1)
 let f (l : int list) : {n : int | n = List.length l} = count l 0";
     for (program, result) in [(up, "{r : nat | r >= n}"), (count, "{r : nat | r = List.length l + acc}")] {
-        explained(program).shows(&format!("the result type `{result}`"));
+        Folder::with(&[("a.pcf", program)])
+            .pcfc("explain --induction-budget 0 a.pcf")
+            .shows(&format!("the result type `{result}`"));
     }
+}
+
+#[test]
+fn one_side_of_an_or_pattern_is_fixed_by_itself() {
+    let program = "type t = A of (nat -> int) | B of ({x : int | x < 0} -> int)
+let call t n = match t with A f | B f -> f n
+let main (n : int) = call (A (fun x -> x)) n";
+    assert_best(&[(program, "t n =", "t (n : nat) =")]);
 }
 
 #[test]

@@ -21,8 +21,6 @@ pub enum Passes {
     Induction,
 
     Search,
-    /// As the last, with the texts that a hover shows.
-    Editor,
 }
 
 impl Passes {
@@ -38,7 +36,6 @@ impl Passes {
                 let budgets = Budgets { inference: 0, induction: usual.induction / 10, search: 0, ..usual };
                 return Options::for_checking(budgets, None);
             }
-            Self::Editor => return Options { explain: true, ..Self::Search.options() },
         };
         Options::for_checking(Budgets { inference, induction: inference / 4, search, ..usual }, None)
     }
@@ -46,7 +43,7 @@ impl Passes {
 
 thread_local! {
     /// Z3 is slow to start, so each test keeps its solvers.
-    static SOLVERS: RefCell<[Option<Solvers>; 6]> = RefCell::default();
+    static SOLVERS: RefCell<[Option<Solvers>; 5]> = RefCell::default();
 }
 
 pub fn compile(text: &str, language: Language, passes: Passes) -> Compilation {

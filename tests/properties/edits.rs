@@ -35,7 +35,7 @@ fn versions(dice: &Dice) -> Sample {
 /// What an editor shows of each cast, and the diagnostics. Examples are left out: Z3 has many to choose from, and
 /// its choice depends on the questions before.
 fn shown(text: &str, solvers: &mut Solvers) -> Vec<String> {
-    let compilation = compile_with(text, Language::Surface, Passes::Editor, solvers);
+    let compilation = compile_with(text, Language::Surface, Passes::Search, solvers);
     let explainer = Explainer::new(&compilation.written);
     let explanation = |obligation| {
         let Explanation { at, verdict, demand, mut fields, .. } = explainer.explain(obligation);
@@ -51,7 +51,7 @@ fn shown(text: &str, solvers: &mut Solvers) -> Vec<String> {
 fn after_an_edit_the_server_says_what_a_fresh_one_says() {
     let mix = for_all(12, versions, |sample, seen| {
         let new_server = || {
-            let mut solvers = Passes::Editor.options().solvers();
+            let mut solvers = Passes::Search.options().solvers();
             solvers.prover.remember_items(pcfc_smt::memory::Memory::default());
             solvers
         };

@@ -11,7 +11,7 @@ use pcfc_core::ops::visit::{walk_item, walk_term};
 use pcfc_core::{Cast, Item, Program, Term, TermKind, Var};
 use rustc_hash::FxHashMap;
 
-use crate::prove::{Context, Obligation, Recall, Verdict};
+use crate::prove::{Obligation, Recall, Verdict};
 use outline::summarize;
 
 const MAX_ITEMS: usize = 1 << 16;
@@ -27,7 +27,6 @@ pub struct Memory {
 struct Remembered {
     cast: usize,
     definition: Option<usize>,
-    context: Context,
 }
 
 /// The hashes of an item with what its proof may rest on.
@@ -63,17 +62,10 @@ impl Recall for Memory {
         let key = self.keys[index];
         let remembered = self.proved.get(&key.with_types).or_else(|| self.proved.get(&key.with_bodies))?;
         let (casts, definitions) = (casts(item), definitions(item));
-        let restore = |Remembered { cast, definition, context }: &Remembered| {
+        let restore = |Remembered { cast, definition }: &Remembered| {
             let (subject, cast) = casts.get(*cast)?.clone();
             let definition = definition.and_then(|index| Some((*definitions.get(index)?).clone()));
-            Some(Obligation {
-                cast,
-                subject,
-                definition,
-                verdict: Verdict::Proved,
-                induction: None,
-                context: context.clone(),
-            })
+            Some(Obligation { cast, subject, definition, verdict: Verdict::Proved, induction: None })
         };
         remembered.iter().map(restore).collect()
     }
@@ -89,7 +81,6 @@ impl Recall for Memory {
             Some(Remembered {
                 cast: *positions.get(&obligation.cast.label.id).filter(|_| obligation.verdict.is_proved())?,
                 definition: definitions.iter().position(|var| Some(*var) == obligation.definition.as_ref()),
-                context: obligation.context.clone(),
             })
         };
         let key = if read_bodies { self.keys[index].with_bodies } else { self.keys[index].with_types };

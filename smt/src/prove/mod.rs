@@ -9,8 +9,8 @@ mod discharge;
 pub mod gate;
 pub mod lemmas;
 mod obligation;
-pub(crate) mod surroundings;
 pub(crate) mod symbolic;
+mod uses;
 
 use pcfc_core::ops::Visit;
 use pcfc_core::ops::visit::walk_item;
@@ -21,25 +21,21 @@ use crate::solver::Solver;
 use decide::{decide, warn_if_vacuous};
 use discharge::discharge;
 pub use obligation::{
-    Cause, Context, Counterexample, Induction, Model, Obligation, Origin, Partiality, Proof, Query, Reason,
-    Verdict,
+    Cause, Counterexample, Induction, Model, Obligation, Partiality, Proof, Query, Reason, Verdict,
 };
-pub use surroundings::Explainer;
 use symbolic::{Effort, Executor, Request, Site, Walk};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     /// What Z3 may spend on one question, in its resource units, which do not depend on time.
     pub budget: u32,
-    /// Fills each obligation's [`Context`].
-    pub explain: Option<Explainer>,
     /// Whether the solver keeps the scripts of its questions.
     pub keep_queries: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { budget: 1_000_000, explain: None, keep_queries: false }
+        Self { budget: 1_000_000, keep_queries: false }
     }
 }
 
@@ -144,8 +140,8 @@ impl Pass<'_> {
     fn decide_item(&mut self, item: &Item) -> Vec<Obligation> {
         self.executor.relied_on.clear();
         self.executor.awaited.clear();
-        let request = Request { settled: vec![], explain: self.options.explain };
-        let mut first = self.executor.visit(item, Effort::LADDER[0], request);
+        let request = Request { settled: vec![] };
+        let first = self.executor.visit(item, Effort::LADDER[0], request);
         let mut warnings: Vec<_> = first
             .preconditions
             .iter()
@@ -154,7 +150,7 @@ impl Pass<'_> {
         warnings.dedup();
         self.warnings.extend(warnings);
 
-        let mut obligations: Vec<_> = first.sites.iter_mut().map(undecided).collect();
+        let mut obligations: Vec<_> = first.sites.iter().map(undecided).collect();
         let (mut first, mut proved) = (Some(first), vec![false; obligations.len()]);
         let decided_before: Vec<_> =
             obligations.iter().map(|it| self.executor.decided.get(&it.cast.label.id).copied()).collect();
@@ -192,7 +188,7 @@ impl Pass<'_> {
         loop {
             let mut settled = given_up.clone();
             for effort in Effort::LADDER {
-                let request = Request { settled: settled.clone(), explain: None };
+                let request = Request { settled: settled.clone() };
                 let walk = first.take().unwrap_or_else(|| self.executor.visit(item, effort, request));
                 self.decide_sites(&walk.sites, obligations, &mut settled);
                 if !walk.cut_short || !settled.contains(&false) {
@@ -245,14 +241,13 @@ impl Pass<'_> {
     }
 }
 
-fn undecided(site: &mut Site) -> Obligation {
+fn undecided(site: &Site) -> Obligation {
     Obligation {
         cast: site.cast.clone(),
         subject: site.subject.clone(),
         definition: site.definition.clone(),
         verdict: Verdict::Unknown(Reason::TooLarge),
         induction: None,
-        context: std::mem::take(&mut site.context),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Term, Type, Var};
+use pcfc_core::{Cast, Datum, Diagnostic, Name, Program, Term, Var};
 use serde::{Deserialize, Serialize};
 
 use crate::solver::Stop;
@@ -26,7 +26,6 @@ pub struct Obligation {
     pub definition: Option<Var>,
     pub verdict: Verdict,
     pub induction: Option<Induction>,
-    pub context: Context,
 }
 
 /// What the search for lemmas came to. No verdict depends on it.
@@ -113,29 +112,6 @@ pub enum Cause {
     OpensFunction,
     /// It is a parameter, and so any function.
     Parameter,
-}
-
-/// The cast's surroundings in the user's terms, for `explain`. It is empty unless the options ask for it.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Context {
-    /// What must hold, such as `x / 2 > 0`.
-    pub needed: Vec<String>,
-    /// What is known of the variables in it, outermost first.
-    pub known: Vec<String>,
-    /// Where the values in it come from. A stronger type on one of these may remove the cast.
-    pub origins: Vec<Origin>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Origin {
-    Parameter {
-        name: Name,
-        ty: Type,
-    },
-    /// The result of a call.
-    Call {
-        function: Name,
-    },
 }
 
 /// The SMT-LIB script of a question to the solver.

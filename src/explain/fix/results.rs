@@ -195,6 +195,14 @@ impl Situation<'_> {
         });
         let callee =
             if let Role::Argument(Some(name)) = &self.around.cast.label.role { Some(name) } else { call };
+        let bare = match self.syntax.path(self.at).first() {
+            Some(Phrase::Pattern(pattern)) if let PatternKind::Annotated(inner, _) = pattern.kind() => {
+                let edit =
+                    Edit { at: pattern.span, text: format!("({})", self.syntax.source.slice(inner.span)) };
+                Some(Proposal::new("drop the type of this pattern".into(), vec![edit]))
+            }
+            _ => None,
+        };
         let annotations = self.syntax.annotations(self.at).into_iter().map(|ty| {
             let words: Vec<_> = self.syntax.source.slice(ty.span).split_whitespace().collect();
             Proposal::new(
@@ -202,7 +210,12 @@ impl Situation<'_> {
                 vec![Edit { at: ty.span, text: "_".into() }],
             )
         });
-        callee.into_iter().flat_map(|name| self.wider_parameters(name)).chain(annotations).collect()
+        callee
+            .into_iter()
+            .flat_map(|name| self.wider_parameters(name))
+            .chain(bare)
+            .chain(annotations)
+            .collect()
     }
 
     fn wider_parameters(&self, name: &Name) -> Vec<Proposal> {

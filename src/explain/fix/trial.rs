@@ -44,6 +44,14 @@ impl Seen<'_> {
         (self.at, &self.obligation.cast.label.role)
     }
 
+    /// One place has a cast for each conjunct, and for each side of an or-pattern.
+    fn is_copy_of(&self, other: &Self) -> bool {
+        let (own, theirs) = (&self.obligation.cast, &other.obligation.cast);
+        self.duty() == other.duty()
+            && own.label.conjunct == theirs.label.conjunct
+            && own.to.to_string() == theirs.to.to_string()
+    }
+
     fn is_kept(&self) -> bool {
         !self.obligation.verdict.is_proved()
     }
@@ -161,14 +169,17 @@ impl<'e> Edited<'e> {
 /// `before` has all the obligations of the functions concerned, and `after` those that stay.
 fn judge(before: &[Seen], after: &[Seen], targets: &[&Obligation], kind: Kind) -> Finding {
     let mut gone: Vec<_> = before.iter().filter(|it| it.is_kept()).collect();
-    let mut added = vec![];
-    for cast in after {
+    let has_copy =
+        |cast: &Seen, is_kept| before.iter().any(|old| old.is_kept() == is_kept && old.is_copy_of(cast));
+    let (mut added, after): (Vec<_>, Vec<_>) =
+        after.iter().partition(|it| has_copy(it, false) && !has_copy(it, true));
+    for &cast in &after {
         match gone.iter().position(|old| old.duty() == cast.duty()) {
             Some(index) => _ = gone.swap_remove(index),
             None => added.push(cast),
         }
     }
-    // One place has a cast for each conjunct, and an edit may reword the conjunct.
+    // An edit may reword the conjunct and the types, so the casts at one place are also counted.
     let is_removed = targets.iter().all(|target| {
         let (duty, conjunct) = ((span(target), &target.cast.label.role), &target.cast.label.conjunct);
         gone.iter().any(|it| it.duty() == duty)

@@ -11,7 +11,7 @@ use super::ty::{Seal, Ty};
 use super::value::{Closure, Shape, Value};
 use super::{Executor, encoding};
 use crate::logic::{Expr, Sort};
-use crate::prove::surroundings::Uses;
+use crate::prove::uses::Uses;
 
 impl Executor<'_> {
     /// Evaluates a group, and says what its variables stand for.

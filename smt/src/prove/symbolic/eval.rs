@@ -8,7 +8,6 @@ use super::call::Afterwards;
 use super::env::{Env, Level};
 use super::value::Value;
 use crate::logic::Expr;
-use crate::prove::surroundings::Note;
 
 impl Executor<'_> {
     pub(super) fn eval(&mut self, term: &Term, env: &Env) -> Value {
@@ -40,15 +39,11 @@ impl Executor<'_> {
             TermKind::App(..) => self.application(term, env),
             TermKind::Let(group, body) => {
                 let entries = self.define(group, env, Level::Local);
-                let env = env.with_all(entries);
-                self.noting(|| Note::of_group(group), |this| this.eval(body, &env))
+                self.eval(body, &env.with_all(entries))
             }
             TermKind::If(test, yes, no) => {
                 let outcome = self.eval(test, env).as_bool();
-                self.branch(&outcome, |this, taken| {
-                    let note = || [Note::Test(test.clone(), taken)];
-                    this.noting(note, |this| this.eval(if taken { yes } else { no }, env))
-                })
+                self.branch(&outcome, |this, taken| this.eval(if taken { yes } else { no }, env))
             }
             TermKind::Prim(prim, operands) => {
                 let operands = self.eval_all(operands, env);
@@ -65,7 +60,7 @@ impl Executor<'_> {
             }
             TermKind::Match(subject, arms) => {
                 let value = self.eval(subject, env);
-                self.arms(subject, &value, arms, env)
+                self.arms(&value, arms, env)
             }
             TermKind::Unreachable(ty, subject) => {
                 self.eval(subject, env);

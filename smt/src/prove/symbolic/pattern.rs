@@ -1,19 +1,18 @@
 //! `match`. An arm knows what it matched, and that the earlier arms did not.
 
 use pcfc_core::stack::grow;
-use pcfc_core::{Arm, Constructor, Pattern, Term, Var};
+use pcfc_core::{Arm, Constructor, Pattern, Var};
 
 use super::Executor;
 use super::env::{Entry, Env};
 use super::prim::is_in_range;
 use super::value::Value;
 use crate::logic::Expr;
-use crate::prove::surroundings::Note;
 
 type Bound = Vec<(Var, Value)>;
 
 impl Executor<'_> {
-    pub(super) fn arms(&mut self, subject: &Term, value: &Value, arms: &[Arm], env: &Env) -> Value {
+    pub(super) fn arms(&mut self, value: &Value, arms: &[Arm], env: &Env) -> Value {
         // The arms without a guard cover every value.
         let Some((arm, later)) = arms.split_first() else {
             self.trace.assume(&Expr::bool(false));
@@ -22,7 +21,6 @@ impl Executor<'_> {
         let mut bound = vec![];
         let matches = self.matches(&arm.pattern, value, &mut bound);
         let inside = env.with_all(bound.into_iter().map(|(var, value)| (var, Entry::Value(value))));
-        let note = |taken| move || [Note::Arm { subject: subject.clone(), arm: arm.clone(), taken }];
         let accepts = match &arm.guard {
             None => matches,
             Some(guard) => {
@@ -34,13 +32,11 @@ impl Executor<'_> {
         };
         if later.is_empty() {
             self.trace.assume(&accepts);
-            return self.noting(note(true), |this| this.eval(&arm.body, &inside));
+            return self.eval(&arm.body, &inside);
         }
-        self.branch(&accepts, |this, taken| {
-            this.noting(note(taken), |this| match taken {
-                true => this.eval(&arm.body, &inside),
-                false => grow(|| this.arms(subject, value, later, env)),
-            })
+        self.branch(&accepts, |this, taken| match taken {
+            true => this.eval(&arm.body, &inside),
+            false => grow(|| this.arms(value, later, env)),
         })
     }
 

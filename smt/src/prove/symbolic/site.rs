@@ -10,14 +10,12 @@ use super::ty::{Form, Ty};
 use super::value::{Value, Wrapper};
 use crate::logic::Expr;
 use crate::prove::Partiality;
-use crate::prove::surroundings::{Note, Situation};
-use crate::prove::{Context, Explainer};
+use crate::prove::uses::Situation;
 
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     /// For the sites in order, whether to leave out the condition. Every visit of an item finds the same sites.
     pub settled: Vec<bool>,
-    pub explain: Option<Explainer>,
 }
 
 #[derive(Debug, Default)]
@@ -34,7 +32,6 @@ pub struct Site {
     pub cast: Cast,
     pub subject: Term,
     pub definition: Option<Var>,
-    pub context: Context,
     pub condition: Option<Condition>,
 }
 
@@ -79,7 +76,6 @@ pub(super) struct Progress {
     /// The length of the trace before the item.
     first_local: usize,
     sites: Vec<Site>,
-    notes: Vec<Note>,
     pub preconditions: Vec<Precondition>,
     pub definition: Option<Var>,
     pub parameters: Vec<Value>,
@@ -100,21 +96,6 @@ impl Progress {
 }
 
 impl Executor<'_> {
-    /// Runs `work` with more things that an explanation may mention.
-    pub(super) fn noting<T, Notes: IntoIterator<Item = Note>>(
-        &mut self,
-        notes: impl FnOnce() -> Notes,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let outer = self.walk.notes.len();
-        if self.mode.visiting && self.walk.request.explain.is_some() {
-            self.walk.notes.extend(notes());
-        }
-        let result = work(self);
-        self.walk.notes.truncate(outer);
-        result
-    }
-
     pub(super) fn visit_cast(&mut self, subject: &Term, cast: &Cast, value: &Value, env: &Env) {
         self.site(subject, cast, &[], env, |this| {
             this.convert(value.clone(), &Ty::new(&cast.from, env), &Ty::new(&cast.to, env), Purpose::Prove);
@@ -169,18 +150,8 @@ impl Executor<'_> {
         let situation = Situation { subject, cast, arguments };
         let settled = self.walk.request.settled.get(self.walk.sites.len()) == Some(&true);
         let condition = (!settled).then(|| self.condition(&situation, env, prove));
-        let context = match self.walk.request.explain {
-            Some(explain) => explain(&situation, &self.walk.notes, &|var| self.declared_type(var, env)),
-            None => Context::default(),
-        };
         let definition = self.walk.definition.clone();
-        self.walk.sites.push(Site {
-            cast: cast.clone(),
-            subject: subject.clone(),
-            definition,
-            context,
-            condition,
-        });
+        self.walk.sites.push(Site { cast: cast.clone(), subject: subject.clone(), definition, condition });
     }
 
     /// What must hold for `prove` to pass all its checks.
@@ -216,13 +187,6 @@ impl Executor<'_> {
             parameters: self.walk.parameters.iter().take(MAX_VARIABLES).map(scalar).collect(),
             doubtful_calls: std::mem::take(&mut self.walk.doubtful_calls),
             gave_up: self.walk.gave_up,
-        }
-    }
-
-    fn declared_type(&self, var: &Var, env: &Env) -> Option<Type> {
-        match self.entry(var, env)? {
-            Entry::Function(definition, index) => definition.bindings[*index].ty.clone(),
-            _ => None,
         }
     }
 }

@@ -12,7 +12,6 @@ use super::site::Precondition;
 use super::ty::Ty;
 use super::value::Value;
 use crate::logic::{Expr, Sort};
-use crate::prove::surroundings::Note;
 
 /// The parameters of a named function, as far as they have been entered.
 #[derive(Clone)]
@@ -51,27 +50,19 @@ impl Executor<'_> {
     fn visit_parameters(&mut self, parameters: &[(Var, Type)], body: &Type, env: &Env) {
         match parameters.split_first() {
             None => self.visit_types([body], env),
-            Some(((var, ty), later)) => self.bind_any(var, ty, None, env, |this, env, _| {
+            Some(((var, ty), later)) => self.bind_any(var, ty, env, |this, env, _| {
                 grow(|| this.visit_parameters(later, body, env));
             }),
         }
     }
 
     /// Visits `inside` with the variable bound to any value of the type. What that shows stays inside.
-    fn bind_any(
-        &mut self,
-        var: &Var,
-        ty: &Type,
-        function: Option<&Binding>,
-        env: &Env,
-        inside: impl FnOnce(&mut Self, &Env, &Value),
-    ) {
+    fn bind_any(&mut self, var: &Var, ty: &Type, env: &Env, inside: impl FnOnce(&mut Self, &Env, &Value)) {
         self.visit_types([ty], env);
         self.aside(|this| {
             this.fuel.refill(this.effort);
             let value = this.arbitrary(var.name(), &Ty::new(ty, env));
-            let note = || [Note::parameter(var, ty, function)];
-            this.noting(note, |this| inside(this, &env.with_value(var, value.clone()), &value));
+            inside(this, &env.with_value(var, value.clone()), &value);
         });
     }
 
@@ -107,16 +98,14 @@ impl Executor<'_> {
             TermKind::Pair(left, right) if left.is_function() => {
                 [left, right].into_iter().for_each(|half| self.visit_function(half, env, header));
             }
-            TermKind::Fun(var, domain, body) => {
-                self.bind_any(var, domain, Some(header.binding), env, |this, env, value| {
-                    let mut header = header.clone();
-                    header.contracts.extend(is_written_contract(domain).then(|| domain.clone()));
-                    let outer = this.walk.parameters.len();
-                    this.walk.parameters.extend((header.level == Level::Top).then(|| value.clone()));
-                    this.visit_function(body, env, &header);
-                    this.walk.parameters.truncate(outer);
-                })
-            }
+            TermKind::Fun(var, domain, body) => self.bind_any(var, domain, env, |this, env, value| {
+                let mut header = header.clone();
+                header.contracts.extend(is_written_contract(domain).then(|| domain.clone()));
+                let outer = this.walk.parameters.len();
+                this.walk.parameters.extend((header.level == Level::Top).then(|| value.clone()));
+                this.visit_function(body, env, &header);
+                this.walk.parameters.truncate(outer);
+            }),
             _ => {
                 if !header.contracts.is_empty() && self.descent.is_none() && self.revisits.is_empty() {
                     self.walk.preconditions.push(Precondition {
@@ -135,7 +124,7 @@ impl Executor<'_> {
         if let TermKind::Fun(var, domain, body) = function.kind()
             && self.mode.visiting
         {
-            self.bind_any(var, domain, None, env, |this, env, _| _ = this.eval(body, env));
+            self.bind_any(var, domain, env, |this, env, _| _ = this.eval(body, env));
         }
     }
 
@@ -157,10 +146,10 @@ impl Executor<'_> {
             | TypeKind::Base(_)
             | TypeKind::Var(_) => {}
             TypeKind::Arrow(Some(var), domain, codomain) => {
-                self.bind_any(var, domain, None, env, |this, env, _| this.visit_types([codomain], env));
+                self.bind_any(var, domain, env, |this, env, _| this.visit_types([codomain], env));
             }
             TypeKind::Refine(var, base, predicate) => {
-                self.bind_any(var, base, None, env, |this, env, _| _ = this.eval(predicate, env));
+                self.bind_any(var, base, env, |this, env, _| _ = this.eval(predicate, env));
             }
             TypeKind::Arrow(None, left, right) | TypeKind::Meet(left, right) => {
                 self.visit_types([left, right], env)
