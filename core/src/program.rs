@@ -86,8 +86,8 @@ impl Program {
 impl Item {
     /// Whether one of the `wanted` primitives occurs in its terms or in its types.
     pub fn applies(&self, wanted: fn(Prim) -> bool) -> bool {
-        struct Search(fn(Prim) -> bool, bool);
-        impl Visit for Search {
+        struct FindPrim(fn(Prim) -> bool, bool);
+        impl Visit for FindPrim {
             fn term(&mut self, term: &Term) {
                 self.1 |= matches!(term.kind(), TermKind::Prim(prim, _) if self.0(*prim));
                 if !self.1 {
@@ -95,7 +95,7 @@ impl Item {
                 }
             }
         }
-        let mut search = Search(wanted, false);
+        let mut search = FindPrim(wanted, false);
         walk_item(&mut search, self);
         search.1
     }

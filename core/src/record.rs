@@ -6,8 +6,8 @@ use crate::name::unqualified;
 use crate::ops::{Rewrite, Substitution};
 use crate::stack::grow;
 use crate::{
-    Arm, Binding, Constructor, ConstructorDef, Group, Name, Pattern, Span, Term, TermKind, Type, TypeKind,
-    Var,
+    Arm, Binding, Constructor, ConstructorDef, Diagnostic, Group, Name, Pattern, Span, Term, TermKind, Type,
+    TypeKind, Var, Variant,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -164,6 +164,88 @@ impl Constructor {
         let record = self.record().filter(|record| record.is_dependent)?;
         Some(Substitution::of(&self.variant.params, types, [], &[]).ty(&record.telescope))
     }
+}
+
+/// A cast of a record rebuilds each field at the type that mentions no other, and the result is taken to have its
+/// declared type again. For this field that would be false.
+#[derive(Clone, Debug)]
+pub struct UncastableField {
+    label: Name,
+    pub at: Span,
+    cause: Uncastable,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Uncastable {
+    /// The halves of the new pair would each choose among conjuncts that have lost their contracts.
+    Overloaded,
+    /// Its later calls would promise something of a function that the cast has wrapped.
+    SpeaksOfWrapped,
+}
+
+impl UncastableField {
+    pub fn of(variant: &Variant) -> Option<Self> {
+        let constructor = variant.as_record()?;
+        let record = constructor.record().filter(|record| record.is_dependent)?;
+        let fields: Vec<_> = record.fields().collect();
+        let is_dependent = |free: &[Var]| fields.iter().any(|(var, _)| free.contains(var));
+        let may_be_wrapped =
+            |ty: &Type| !ty.is_first_order() && variant.params.iter().any(|param| ty.mentions(&param.var));
+        let is_overloaded = |ty: &Type| {
+            matches!(ty.kind(), TypeKind::Meet(left, _) if !left.is_comparable())
+                && is_dependent(&ty.free_vars())
+        };
+        let refines_wrapped = |ty: &Type| matches!(ty.kind(), TypeKind::Refine(_, base, test) if may_be_wrapped(base) && is_dependent(test.free_vars()));
+        fields.iter().zip(&record.labels).enumerate().find_map(|(index, ((_, ty), (label, at)))| {
+            let needs = constructor.needs(index);
+            let cause = if has_part(ty, &is_overloaded) {
+                Uncastable::Overloaded
+            } else if !needs.is_empty()
+                && (needs.iter().any(|&need| may_be_wrapped(fields[need].1))
+                    || has_part(ty, &refines_wrapped))
+            {
+                Uncastable::SpeaksOfWrapped
+            } else {
+                return None;
+            };
+            Some(Self { label: label.clone(), at: *at, cause })
+        })
+    }
+
+    pub fn diagnostic(&self) -> Diagnostic {
+        let Self { label, at, cause } = self;
+        let (message, help) = match cause {
+            Uncastable::Overloaded => (
+                format!("the conjuncts of the field `{label}` cannot mention another field"),
+                "make each conjunct a field of its own",
+            ),
+            Uncastable::SpeaksOfWrapped => (
+                format!(
+                    "the contract of the function `{label}` cannot call a polymorphic function of the same record"
+                ),
+                "give the record a type in place of its parameter",
+            ),
+        };
+        Diagnostic::error(*at, message).label("a cast of the record could not keep this contract").help(help)
+    }
+}
+
+fn has_part(ty: &Type, is_wanted: &impl Fn(&Type) -> bool) -> bool {
+    let (ty, inside) = (ty.expanded(), |part: &Type| grow(|| has_part(part, is_wanted)));
+    is_wanted(&ty)
+        || match ty.kind() {
+            TypeKind::Arrow(_, left, right) | TypeKind::Meet(left, right) => inside(left) || inside(right),
+            TypeKind::Refine(_, base, _) | TypeKind::Inferred(base) => inside(base),
+            TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) | TypeKind::Alias(_, parts, _) => {
+                parts.iter().any(inside)
+            }
+            TypeKind::Int
+            | TypeKind::Nat
+            | TypeKind::Bool
+            | TypeKind::Unit
+            | TypeKind::Base(_)
+            | TypeKind::Var(_) => false,
+        }
 }
 
 impl Term {

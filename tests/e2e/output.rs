@@ -46,7 +46,7 @@ fn every_engine_prints_what_the_essence_does_once() {
                 assert_eq!(String::from_utf8_lossy(&printed), expected, "{mode:?}");
             }
         }
-        let search = paths::Search { coercions: Coercions::Audited, fuel: 20_000, all_paths: false };
+        let search = paths::PathSearch { coercions: Coercions::Audited, fuel: 20_000, all_paths: false };
         assert_eq!(
             String::from_utf8_lossy(&search.run(&compiled.program.with_result(call)).output()),
             expected

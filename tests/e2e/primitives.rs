@@ -79,7 +79,8 @@ fn value(expression: &str) -> Option<Datum> {
             Outcome::Stuck(stuck) => panic!("{expression}: {stuck:?}"),
         }
     });
-    let tree = paths::Search { coercions: Coercions::Audited, fuel: 10_000, all_paths: false }.run(&program);
+    let tree =
+        paths::PathSearch { coercions: Coercions::Audited, fuel: 10_000, all_paths: false }.run(&program);
     let stepped = if let paths::Outcome::Value(value) = tree.outcome() { Some(value.clone()) } else { None };
     assert_eq!((&bytecode, &lanes), (&stepped, &stepped), "{expression}");
     stepped

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pcfc_backend::{Evaluator, Failure, Mode, NATIVE_CODE, Outcome};
 use pcfc_core::stack::grow;
-use pcfc_core::step::paths::{self, Event, Search, Tree};
+use pcfc_core::step::paths::{self, Event, PathSearch, Tree};
 use pcfc_core::step::{Coercions, Step, Stepper};
 use pcfc_core::{CastId, Label, Program, Role, Term};
 
@@ -24,7 +24,7 @@ pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &
     for call in calls(program, count) {
         let term = call.term(program);
         let closed = program.with_result(term.clone());
-        let tree = Search { coercions, fuel: STEPS, all_paths: true }.run(&closed);
+        let tree = PathSearch { coercions, fuel: STEPS, all_paths: true }.run(&closed);
         let limits = limits(if is_whole(&tree) { 10 * STEPS } else { STEPS });
         // Checks only use up fuel, so no run gets further than that of the essence.
         let mut essence = vec![];

@@ -2,7 +2,7 @@
 //! the paper has.
 
 use pcfc_core::check::Preservation;
-use pcfc_core::step::paths::{Event, Outcome, Search, Tree, exceeds};
+use pcfc_core::step::paths::{Event, Outcome, PathSearch, Tree, exceeds};
 use pcfc_core::step::{Coercions, Rule, State, Step, pcf};
 use pcfc_core::{Datum, Program, Term, TermKind, Type, TypeKind};
 
@@ -14,7 +14,7 @@ use crate::runner::{Seen, for_all};
 const LARGEST_TERM: usize = 1500;
 
 fn search(program: &Program, fuel: u64) -> Tree<'_> {
-    Search { coercions: Coercions::Audited, fuel, all_paths: true }.run(program)
+    PathSearch { coercions: Coercions::Audited, fuel, all_paths: true }.run(program)
 }
 
 /// The program, closed by a call of its last function.

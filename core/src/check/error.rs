@@ -27,6 +27,7 @@ pub enum Problem {
     NotIntersection(Type),
     NotComparable(Type),
     NotEmpty(Type),
+    Uncastable(crate::UncastableField),
     Operands(Prim, Vec<Type>),
     /// The primitive's precondition mentions this operand.
     OperandNotAtom(Prim),
@@ -156,6 +157,7 @@ impl TypeError {
             Escapes { var, ty } => error(format!("the type `{ty}` would outlive `{}`", var.name()))
                 .label(format!("a parameter of this needs `{}`", var.name()))
                 .help("cast it to a type that does not mention the variable"),
+            Uncastable(field) => field.diagnostic(),
             RecursionWithoutType(var) => error(format!("the recursive `{}` needs a type", var.name())),
             RecursionOnNonFunction(var) => not_a_function(self.at, var, "is recursive"),
             GhostsOnNonFunction(var) => not_a_function(self.at, var, "has ghost parameters"),

@@ -118,6 +118,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn variant(&mut self, variant: &Variant) {
+        if let Some(field) = crate::UncastableField::of(variant) {
+            self.report(field.at, Problem::Uncastable(field));
+        }
         self.under_type_params(&variant.params, |this| {
             for constructor in variant.constructor_defs() {
                 for ty in constructor.declared_types() {

@@ -12,7 +12,7 @@ pub const MAX_TERM_SIZE: usize = 100_000;
 const STEPS_BETWEEN_MEASURES: u64 = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Search {
+pub struct PathSearch {
     pub coercions: Coercions,
     /// How many steps may be taken, on all paths together.
     pub fuel: u64,
@@ -99,7 +99,7 @@ impl<'p> Stretch<'p> {
     }
 }
 
-impl Search {
+impl PathSearch {
     pub fn run(mut self, program: &Program) -> Tree<'_> {
         let mut stretches = vec![];
         let mut pending = vec![(None, 0, Walk { run: Ok(Run::start(program, self.coercions)), half: None })];

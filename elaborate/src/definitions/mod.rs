@@ -46,6 +46,9 @@ impl Context<'_> {
         let group = sort(self, written, is_abstract);
         let Draft { aliases, variants } = group.settle(self);
         for variant in &variants {
+            if let Some(field) = pcfc_core::UncastableField::of(variant) {
+                self.report(field.at, Problem::Uncastable(field));
+            }
             self.scope.define_variant(variant, !self.failed);
         }
         group.define_aliases(self, &aliases);

@@ -49,6 +49,7 @@ pub enum Problem {
         other: Span,
     },
     ContractInAlternative,
+    Uncastable(pcfc_core::UncastableField),
 
     /// This function is not applied to a string literal.
     FormatNotLiteral(&'static str),

@@ -37,7 +37,8 @@ impl Error {
                     .label("it is bound here")
                     .related(*other, format!("this side does not bind `{name}`"))
             }
-            Problem::ContractInAlternative => error("a contract cannot stand on one side of `|`")
+            Problem::Uncastable(field) => field.diagnostic(),
+Problem::ContractInAlternative => error("a contract cannot stand on one side of `|`")
                 .label("this type has a refinement")
                 .help("write an arm for each side"),
             Problem::FormatNotLiteral(function) => error(&format!("`{function}` needs a literal format"))

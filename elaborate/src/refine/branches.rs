@@ -113,7 +113,8 @@ impl Refiner<'_, '_> {
 
     fn pattern(&mut self, shape: &Pattern, locals: &[Local], subject: &Type) -> (Pattern, Vec<Var>) {
         let copies: FxHashMap<_, _> = locals.iter().map(|local| (&local.var, local.var.renewed())).collect();
-        let (pattern, mut vars) = (renamed(shape, &copies), vec![]);
+        let mut vars = vec![];
+        let pattern = with_needed_fields(renamed(shape, &copies), &mut vars);
         let types: FxHashMap<_, _> = pattern.bindings(subject).into_iter().flatten().collect();
         for (local, var) in locals.iter().map(|local| (local, &copies[&local.var])) {
             let Some(ty) = types.get(var) else { continue };
@@ -135,4 +136,34 @@ fn renamed(pattern: &Pattern, copies: &FxHashMap<&Var, Var>) -> Pattern {
         Pattern::Construct(constructor, parts) => Pattern::Construct(constructor.clone(), all(parts)),
         Pattern::Or(left, right) => Pattern::Or(boxed(left), boxed(right)),
     })
+}
+
+/// Names each field that the type of one which is taken cannot do without.
+fn with_needed_fields(mut pattern: Pattern, added: &mut Vec<Var>) -> Pattern {
+    let mut pending = vec![&mut pattern];
+    while let Some(next) = pending.pop() {
+        match next {
+            // A side that binds such a field has an arm of its own.
+            Pattern::Wildcard | Pattern::Literal(_) | Pattern::Or(..) => {}
+            Pattern::Bind(inner, _) => pending.push(inner),
+            Pattern::Tuple(parts) => pending.extend(parts),
+            Pattern::Construct(constructor, parts) => {
+                for taken in (0..parts.len()).rev() {
+                    let needs =
+                        if let Pattern::Wildcard = parts[taken] { vec![] } else { constructor.needs(taken) };
+                    for need in needs {
+                        if let Some(record) = constructor.record()
+                            && !matches!(parts[need], Pattern::Bind(..))
+                        {
+                            let var = Var::fresh(record.labels[need].0.clone());
+                            parts[need] = Pattern::Bind(Box::new(parts[need].clone()), var.clone());
+                            added.push(var);
+                        }
+                    }
+                }
+                pending.extend(parts);
+            }
+        }
+    }
+    pattern
 }

@@ -344,14 +344,6 @@ impl Resolver<'_, '_> {
         for (index, (_, field)) in positions.into_iter().zip(written) {
             shapes[index] = self.shape(field, &fields[index], binders);
         }
-        let taken = (0..shapes.len()).filter(|&index| !matches!(shapes[index], Shape::Wildcard));
-        for index in taken.flat_map(|index| record.needs(index)).collect::<Vec<_>>() {
-            if !matches!(shapes[index], Shape::Bind(..)) && !binders.in_alternative {
-                let local = Local::unnamed();
-                shapes[index] = Shape::Bind(Box::new(shapes[index].clone()), local.var.clone());
-                binders.variables.push(Variable::plain(local, fields[index].essence));
-            }
-        }
         self.close(&parts, expected, Subject::Pattern, at);
         Shape::Construct(record, shapes)
     }

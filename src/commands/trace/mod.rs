@@ -10,7 +10,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use pcfc_core::step::Coercions;
-use pcfc_core::step::paths::{self, MAX_TERM_SIZE, Search, Tree};
+use pcfc_core::step::paths::{self, MAX_TERM_SIZE, PathSearch, Tree};
 use pcfc_core::{Diagnostic, Program, Span};
 
 use self::view::View;
@@ -83,7 +83,7 @@ impl Tracing {
     /// Shows the run of `program`. A graph gets the `title`.
     pub fn follow(&self, program: &Program, title: &str, sources: &Sources, console: &Console) -> Outcome {
         let coercions = if self.no_smt { Coercions::Audited } else { Coercions::Trusted };
-        let tree = Search { coercions, fuel: self.fuel, all_paths: self.all_paths }.run(program);
+        let tree = PathSearch { coercions, fuel: self.fuel, all_paths: self.all_paths }.run(program);
         let shown = match self.all_paths {
             true => (0..tree.stretches.len()).collect(),
             false => tree.path_to(tree.decisive().0),

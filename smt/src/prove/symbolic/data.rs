@@ -220,11 +220,22 @@ impl Executor<'_> {
         let Some(record) = constructor.and_then(Constructor::record).filter(|it| it.is_dependent) else {
             return;
         };
+        // A cast to another instance wraps functions. The facts are of those that the record was built with.
+        let is_polymorphic = constructor.is_some_and(|it| !it.variant.params.is_empty());
         let mut rest = Ty::new(&record.telescope, &Env::default());
         for field in fields {
             let Form::Arrow(arrow) = rest.form() else { return };
-            *field = self.ascribe(field.clone(), &arrow.domain);
-            rest = arrow.result(field);
+            let original = match is_polymorphic && field.own_identity().is_some() {
+                true => Value::distinct(field.essence().clone(), Shape::Foreign),
+                false => field.clone(),
+            };
+            let original = self.ascribe(original, &arrow.domain);
+            rest = arrow.result(&original);
+            *field = if is_polymorphic && !original.is_scalar() {
+                field.knowing(original.types().iter().cloned())
+            } else {
+                original
+            };
         }
     }
 }
