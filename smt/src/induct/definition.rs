@@ -97,7 +97,7 @@ impl Definition<'_, '_> {
         let mut proofs = vec![];
         for goal in &site.goals {
             let before = self.search.theory.work;
-            let outcome = self.search.prove(&goal.0, goal.1, budget.for_goal());
+            let outcome = self.search.prove(&goal.0, goal.1, budget.for_goal(&site.cast.label.role));
 
             let proof = match outcome {
                 Outcome::Proved(proof) => proof,

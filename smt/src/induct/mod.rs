@@ -18,7 +18,7 @@ mod write;
 use std::collections::BTreeSet;
 
 use pcfc_core::name::Id;
-use pcfc_core::{Item, Program};
+use pcfc_core::{Item, Program, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 use workbench::Workbench;
 
@@ -28,16 +28,20 @@ use crate::{Induction, Proof, Prover, Verdict};
 /// What the search may spend on one goal at the usual effort, in its own steps.
 const BUDGET: u64 = 12_000_000;
 
+/// That of one definition, so that no other can change its verdicts.
 struct Budget {
     per_goal: u64,
     spent_in_vain: u64,
 }
 
 impl Budget {
-    /// A file in which goal after goal stays open gets less and less for the next.
-    fn for_goal(&self) -> u64 {
-        let least = self.per_goal / if self.spent_in_vain < 2 * self.per_goal { 8 } else { 64 };
-        self.per_goal.saturating_sub(self.spent_in_vain).max(least)
+    /// A definition in which goal after goal stays open gets less and less for the next. Plain ML has missing arms,
+    /// failures and divisors that nobody meant as claims, so those get little.
+    fn for_goal(&self, role: &Role) -> u64 {
+        let is_claim = !matches!(role, Role::MissingArm | Role::Failure(_) | Role::Divisor);
+        let whole = self.per_goal / if is_claim { 1 } else { 8 };
+        let least = whole / if self.spent_in_vain < 2 * whole { 8 } else { 64 };
+        whole.saturating_sub(self.spent_in_vain).max(least)
     }
 
     fn note_failure(&mut self, work: u64) {
@@ -54,12 +58,13 @@ pub fn induct(prover: &mut Prover, mut proof: Proof, first_own: usize, percent: 
     }
     let program = &proof.program;
     let mut names = program.bindings().map(|binding| binding.var.name().clone()).collect();
-    let mut budget = Budget { per_goal: BUDGET * u64::from(percent) / 100, spent_in_vain: 0 };
+
     let (mut file, mut reports) = (File::default(), FxHashMap::default());
     for (index, item) in program.items.iter().enumerate() {
         let is_open = || kept_casts(std::slice::from_ref(item)).keys().any(|cast| open.contains(cast));
         let mut findings = definition::Findings::default();
         if index >= first_own && is_open() {
+            let mut budget = Budget { per_goal: BUDGET * u64::from(percent) / 100, spent_in_vain: 0 };
             let mut workbench = Workbench::new(prover, file.behind(item), &mut names);
             findings = definition::improve(&mut workbench, item, &open, &mut budget);
         }
