@@ -13,6 +13,7 @@ PROGRAMS = ROOT / 'bench/programs'
 SIZES = {'fib': 35, 'deep': 20, 'collatz': 200_000, 'overload': 20_000_000, 'higher_order': 8_000,
          'closures': 80_000, 'lists': 1_000, 'trees': 300_000, 'bignum': 30_000, 'strings': 500, 'arrays': 500,
          'records': 10_000, 'sorting': 20_000, 'folds': 4_000}
+SHORT_RUNS = [1_000, 100_000, 200_000, 500_000, 1_000_000, 3_000_000]
 PACKAGES = ['ocaml-nox', 'ocaml-findlib', 'libzarith-ocaml-dev', 'racket']
 # Each of the first is divided by the second.
 RATIOS = [('proved', 'erased'), ('proved', 'OCaml'), ('Racket', 'checked')]
@@ -78,3 +79,15 @@ def report(setting: Setting) -> None:
     means = [f'**{geometric_mean(each):.2f}**' for each in zip(*ratios.values())]
     print_table(['Milliseconds', *columns, *(f'{a} / {b}' for a, b in RATIOS)],
                 [*rows, ['Geometric mean', *[''] * len(columns), *means]])
+
+
+def report_short(setting: Setting) -> None:
+    """Whole processes that `--fuel` cuts short, by default and on the bytecode. They are erased, so none waits for Z3."""
+    def ratio(name: str, calls: int) -> float:
+        default, bytecode = best([[setting.pcfc, 'run', '--erased', '--fuel', str(calls), *engine, PROGRAMS / f'{name}.pcf',
+                                   str(SIZES[name])] for engine in [[], ['--engine', 'bytecode']]], setting.runs)
+        return default.seconds / bytecode.seconds
+
+    if names := [name for name in SIZES if setting.wants(name)]:
+        means = [geometric_mean(ratio(name, calls) for name in names) for calls in SHORT_RUNS]
+        print_table(['Calls', *(f'{calls:,}' for calls in SHORT_RUNS)], [['Default / bytecode', *(f'{mean:.2f}' for mean in means)]])

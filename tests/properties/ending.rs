@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use pcfc_backend::{Blame, Evaluator, Limits, Mode, Options, Outcome, Run};
+use pcfc_backend::{Blame, Limits, Mode, Options, Outcome, Run};
 use pcfc_core::ops::visit::{Visit, walk_item};
 use pcfc_core::{Cast, CastId, CastMode, Datum, Label, Program, Role, Term};
 
+use crate::engines::BothEngines;
 use crate::inputs::Call;
 
 /// The calls that a run gets at first, and those that it gets once another mode has ended.
@@ -25,7 +26,7 @@ pub enum Ending {
 /// A program in one mode.
 pub struct Runner<'p> {
     program: &'p Program,
-    evaluator: Evaluator,
+    evaluator: BothEngines,
     /// The last run, if there was one.
     last: Option<Run>,
     /// What that printed.
@@ -40,7 +41,7 @@ impl<'p> Runner<'p> {
     pub fn new(program: &'p Program, mode: Mode) -> Self {
         Self {
             program,
-            evaluator: Evaluator::new(program, Options { stats: mode == Mode::Audit, ..mode.into() }),
+            evaluator: BothEngines::new(program, Options { stats: mode == Mode::Audit, ..mode.into() }),
             last: None,
             output: vec![],
         }

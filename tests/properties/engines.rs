@@ -1,4 +1,4 @@
-//! Every run of a property is made twice: by the interpreter, and by native code from the first call.
+//! A run of a property is made twice: by the interpreter, and by native code from the first call.
 
 use pcfc_backend::{Engine, Evaluator, Limits, Options, Outcome, Run};
 use pcfc_core::{Program, Term};

@@ -20,14 +20,18 @@ use super::profile::Seen;
 use crate::eval::{Engine, Halt};
 use assembler::{Assembler, MachineCode};
 use context::{MAX_STACK_BYTES, Runtime};
-use translate::{MAX_INLINED_CALLS, Source, translate};
+use translate::{MAX_INLINED_CALLS, Source, order, translate};
 
 /// A function is hot once it has been called so many times.
 const HOT: u32 = 2000;
-/// The calls that the interpreter makes before anything is compiled, and then for each instruction that is. They
-/// take about as long as the compiling does, so a run that ends right after it has lost no more than that.
-const WARM_UP: i64 = 150_000;
+/// The calls that the interpreter makes before anything is compiled, and before each instruction is. They take about as
+/// long as the compiling does, so a run never spends much longer on that than it has spent interpreting.
+const WARM_UP: i64 = 130_000;
 const CALLS_PER_INSTR: i64 = 1500;
+/// A function that has to wait is looked at again after this many calls for each of its instructions.
+const CALLS_PER_LOOK: u32 = 50;
+/// A function with more instructions stays with the interpreter.
+const MAX_SIZE: usize = 5000;
 /// Entering native code and leaving it takes about as long as interpreting this many calls.
 const CALLS_PER_ENTRY: u64 = 4;
 /// The most calls that a function is left to the interpreter for, after a visit that was too short to gain.
@@ -38,7 +42,7 @@ const PATIENCE: u32 = 100;
 /// Decides which functions are compiled, and when a call goes to one.
 pub struct Native {
     engine: Engine,
-    /// The calls that have been interpreted, less those that compiling has cost.
+    /// In calls: what going in and out of native code has cost, less what compiling has.
     credit: i64,
     compiled: Option<Compiled>,
 }
@@ -102,7 +106,7 @@ impl Native {
         if let Some(function) = functions.get_mut(&entry).filter(|_| !is_eager) {
             function.rest = if used < CALLS_PER_ENTRY { (2 * function.rest + 1).min(MAX_REST) } else { 0 };
             interpreter.profile[entry as usize].countdown = function.rest;
-            self.credit += CALLS_PER_ENTRY as i64 + i64::from(function.rest);
+            self.credit += CALLS_PER_ENTRY as i64;
         }
         if let Some((address, function)) = left_from.and_then(|it| Some((it, functions.get_mut(&it)?))) {
             function.exits = function.exits.wrapping_add(1);
@@ -119,11 +123,14 @@ impl Native {
     #[inline(never)]
     fn compile(&mut self, entry: Address, interpreter: &Interpreter) -> Result<(), u32> {
         const NEVER: u32 = u32::MAX;
-        self.credit += i64::from(HOT);
-        match self.engine {
-            Engine::Bytecode => return Err(NEVER),
-            Engine::Auto if self.credit < 0 => return Err(HOT),
-            Engine::Auto | Engine::Native => {}
+        if self.engine == Engine::Bytecode {
+            return Err(NEVER);
+        }
+        let (code, meter) = (interpreter.code, &interpreter.meter);
+        let order = order(code, entry, MAX_SIZE).ok_or(NEVER)?;
+        let interpreted = meter.usage.fuel.saturating_sub(meter.native_fuel).min(i64::MAX as u64 / 2) as i64;
+        if self.engine == Engine::Auto && self.credit + interpreted < order.len() as i64 * CALLS_PER_INSTR {
+            return Err(HOT.max(order.len() as u32 * CALLS_PER_LOOK));
         }
         if self.compiled.is_none() {
             self.compiled = Compiled::new();
@@ -132,9 +139,9 @@ impl Native {
             self.engine = Engine::Bytecode;
             return Err(NEVER);
         };
-        let (code, globals) = (interpreter.code, &interpreter.state.globals);
+        let globals = &interpreter.state.globals;
         let source = Source { code, profile: interpreter.profile, globals, entry };
-        let translation = translate(source, runtime.address(), runtime.exit_count()).ok_or(NEVER)?;
+        let translation = translate(source, &order, runtime.address(), runtime.exit_count());
         self.credit -= translation.size as i64 * CALLS_PER_INSTR;
         let code = assembler.assemble(translation.function).ok_or(NEVER)?;
         runtime.add(entry, &code, translation.exits);

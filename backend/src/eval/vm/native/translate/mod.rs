@@ -23,10 +23,8 @@ use crate::eval::vm::code::{Address, Code, Reg};
 use crate::eval::vm::profile::{Notes, Seen};
 use crate::eval::vm::value::Value;
 pub use calls::MAX_INLINED_CALLS;
+pub use control::order;
 use path::{Path, Word};
-
-/// A function with more instructions stays with the interpreter.
-const MAX_SIZE: usize = 5000;
 
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
@@ -88,10 +86,10 @@ struct Translator<'a> {
     inlined_size: usize,
 }
 
-/// The exits of the translation are numbered from `first_exit`.
-pub fn translate(source: Source, context: i64, first_exit: usize) -> Option<Translation> {
+/// `order` is the [`order`] of the function. Its exits are numbered from `first_exit`.
+pub fn translate(source: Source, order: &[Address], context: i64, first_exit: usize) -> Translation {
     let Source { code, entry, .. } = source;
-    let order = control::order(code, entry, MAX_SIZE)?;
+
     let passed = code.parameters.get(&entry).copied().unwrap_or(Reg::MAX);
     let parameters: Vec<_> = code.needed(entry).iter().filter(|reg| *reg <= passed).collect();
     let in_registers = parameters.last().map_or(0, |last| REGISTER_ARGUMENTS.min(*last as usize));
@@ -107,7 +105,7 @@ pub fn translate(source: Source, context: i64, first_exit: usize) -> Option<Tran
         cursor: FuncCursor::new(&mut function),
         path: Path::new(block, entry, received[0]),
         frames: vec![Frame { entry, start: 0, parent: None, caller: None, arrived: FxHashMap::default() }],
-        loops: control::loops(code, &order).map(|start| (start, None)).collect(),
+        loops: control::loops(code, order).map(|start| (start, None)).collect(),
         fallback: None,
         last_block: None,
         first_exit,
@@ -126,9 +124,9 @@ pub fn translate(source: Source, context: i64, first_exit: usize) -> Option<Tran
     if !translator.loops.contains_key(&entry) {
         translator.check_fuel();
     }
-    translator.body(&order);
+    translator.body(order);
     let Translator { exits, assumed, size, .. } = translator;
-    Some(Translation { function, exits, assumed, size })
+    Translation { function, exits, assumed, size }
 }
 
 impl<'a> Translator<'a> {
