@@ -1,31 +1,21 @@
-//! Calls and returns. A small function is inlined, and so is the one closure that a call has been seen to go to.
+//! Calls and returns. A call that has only been seen to go to one closure is made as if it named that.
 
-use std::iter::successors;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, Block, ExtFuncData, ExternalName, Inst, InstBuilder};
+use cranelift_codegen::ir::{self, ExtFuncData, ExternalName, Inst, InstBuilder};
 use cranelift_codegen::isa::CallConv;
-use rustc_hash::FxHashMap;
 
-use super::path::{Path, Word};
-use super::{Caller, Frame, Translator, control};
+use super::path::Word;
+use super::{Caller, Translator};
 use crate::eval::vm::calls::MERGE_DEPTH;
-use crate::eval::vm::code::{Address, Code, Instr, Reg};
+use crate::eval::vm::code::{Address, Code, Reg};
 use crate::eval::vm::heap::WORD;
 use crate::eval::vm::native::context::{Context, REGISTER_ARGUMENTS, argument_offset, signature};
 use crate::eval::vm::profile::Seen;
 use crate::eval::vm::value::{Header, MAX_ARITY, Value};
 
-/// The most that one function inlines. These calls use fuel with no look at what is left.
-pub const MAX_INLINED_CALLS: u64 = 24;
-/// The most instructions that are inlined: of one function, of a function in itself, and of all together.
-const MAX_CALLEE_SIZE: usize = 80;
-const MAX_RECURSIVE_SIZE: usize = 24;
-const MAX_INLINED_SIZE: usize = 200;
-/// The most instructions in the base cases that are inlined of a function.
-const MAX_BASE_SIZE: usize = 8;
 /// A partial application that holds more arguments is called by the interpreter.
 const MAX_EARLIER_ARGUMENTS: usize = 8;
 
@@ -40,28 +30,8 @@ pub enum Return {
     Tail,
 }
 
-/// Whether its common case has no effect, and takes next to no time.
-fn is_quick(instr: Instr) -> bool {
-    use Instr::*;
-    matches!(
-        instr,
-        Move { .. }
-            | Load { .. }
-            | Jump { .. }
-            | IfIs { .. }
-            | IfIsNot { .. }
-            | IfLessShort { .. }
-            | IfAtLeastShort { .. }
-            | IfLess { .. }
-            | IfAtLeast { .. }
-            | IfNotShape { .. }
-            | Field { .. }
-            | AddShort { .. }
-    )
-}
-
 impl Translator<'_> {
-    fn caller(&self, to: Return) -> Option<Caller> {
+    pub(super) fn caller(&self, to: Return) -> Option<Caller> {
         match to {
             Return::To { distance, address } => Some(Caller { frame: self.path.frame, address, distance }),
             Return::Tail => self.frames[self.path.frame].caller,
@@ -93,99 +63,16 @@ impl Translator<'_> {
         (results[0], results[1])
     }
 
-    /// Calls the function at an address, for `cost` fuel.
-    pub(super) fn call(&mut self, entry: Address, arguments: &[Word], to: Return, cost: i64) {
-        if let Some(order) = self.to_inline(entry) {
-            return self.inline(entry, &order, arguments, to, cost, None);
-        }
-        // A call that ends at once costs less in place than the prologue does.
-        if let Some(order) = self.base_cases(entry).filter(|_| matches!(to, Return::To { .. })) {
-            self.checkpoint();
-            let (before, block) = (self.path.clone(), self.block());
-            self.inline(entry, &order, arguments, to, cost, Some(block));
-            self.path = Path { block, ..before };
+    /// Calls the function at an address.
+    pub(super) fn call(&mut self, entry: Address, arguments: &[Word], to: Return) {
+        if self.try_inline(entry, arguments, to) {
+            return;
         }
         let code = (entry != self.source.entry).then(|| {
             let address = self.constant(entry.into());
             self.code_at(address)
         });
-        self.call_code(code, arguments, to, cost);
-    }
-
-    /// If there is a `rest`, a path that comes to any other instruction goes there, as if it had not made the call.
-    fn inline(
-        &mut self,
-        entry: Address,
-        order: &[Address],
-        arguments: &[Word],
-        to: Return,
-        cost: i64,
-        rest: Option<Block>,
-    ) {
-        self.inlined_calls += 1;
-        self.inlined_size += order.len();
-        let caller = self.caller(to);
-        let start = caller.map_or(0, |caller| self.frames[caller.frame].start + caller.distance);
-        self.frames.push(Frame {
-            entry,
-            start,
-            parent: Some(self.path.frame),
-            caller,
-            arrived: FxHashMap::default(),
-        });
-        self.path.frame = self.frames.len() - 1;
-        self.path.fuel.1 += cost;
-        arguments.iter().zip(1..).for_each(|(argument, reg)| self.set(reg, *argument));
-        let frame = self.path.frame;
-        self.body(order);
-        if let Some(rest) = rest {
-            for path in std::mem::take(&mut self.frames[frame].arrived).into_values().flatten() {
-                self.on(path, |this| _ = this.ins().jump(rest, &[]));
-            }
-        }
-    }
-
-    /// The instructions by which a function that calls itself several times may return at once.
-    fn base_cases(&self, entry: Address) -> Option<Vec<Address>> {
-        let code = self.source.code;
-        let whole = control::order(code, entry, MAX_CALLEE_SIZE)
-            .filter(|_| self.inlined_calls < MAX_INLINED_CALLS)?;
-
-        // Each call of such a function leads to several, so most of them are leaves.
-        let calls_twice = |first: &Address| {
-            let later = control::order(code, first + 1, MAX_CALLEE_SIZE).unwrap_or_default();
-            code.callee(*first) == Some(entry)
-                && later.iter().any(|address| code.callee(*address) == Some(entry))
-        };
-        whole.iter().any(calls_twice).then_some(())?;
-        let mut quick = vec![];
-        for address in whole.into_iter().rev() {
-            let instr = code.instrs()[address as usize];
-            let goes_on = || code.successors(address).any(|next| quick.contains(&next));
-            // The general case of an operation may allocate.
-            let is_common = self.source.profile[address as usize].seen == Seen::Nothing;
-            if matches!(instr, Instr::Return { .. }) || is_quick(instr) && is_common && goes_on() {
-                quick.push(address);
-            }
-        }
-        let reached = control::order_within(code, entry, MAX_BASE_SIZE, |address| quick.contains(&address))?;
-        Some(reached).filter(|reached| self.inlined_size + reached.len() <= MAX_INLINED_SIZE)
-    }
-
-    /// The instructions of a function, if it is to be inlined here.
-    fn to_inline(&self, entry: Address) -> Option<Vec<Address>> {
-        let around = successors(Some(self.path.frame), |frame| self.frames[*frame].parent);
-        let limit = match around.filter(|frame| self.frames[*frame].entry == entry).count() {
-            _ if self.inlined_calls == MAX_INLINED_CALLS => return None,
-            0 => MAX_CALLEE_SIZE,
-            1 if entry == self.source.entry => MAX_RECURSIVE_SIZE,
-            _ => return None,
-        };
-        let code = self.source.code;
-        let order = control::order(code, entry, limit.min(MAX_INLINED_SIZE - self.inlined_size))?;
-        let calls = |address: &Address| code.callee(*address) == Some(entry);
-        let stays_a_call = entry != self.source.entry && order.iter().any(calls);
-        (!stays_a_call && control::loops(code, &order).next().is_none()).then_some(order)
+        self.call_code(code, arguments, to, 1);
     }
 
     /// The function at an address has to have native code.
@@ -299,7 +186,7 @@ impl Translator<'_> {
             return self.call_as_seen(resume, function, arguments, to);
         }
         arguments.push(function);
-        self.call(only.identity(), &arguments, to, 1);
+        self.call(only.identity(), &arguments, to);
     }
 
     fn call_any(&mut self, function: Word, mut arguments: Vec<Word>, to: Return, cost: i64) {

@@ -175,10 +175,10 @@ impl Translator<'_> {
             Instr::MergeWrappers { layer } => self.first_layer(self.get(layer)),
 
             Instr::Call { frame, count, target } => {
-                self.call(target, &self.registers(frame + 1, count), called(frame), 1)
+                self.call(target, &self.registers(frame + 1, count), called(frame))
             }
             Instr::TailCall { from, count, target } => {
-                self.call(target, &self.registers(from, count), Return::Tail, 1)
+                self.call(target, &self.registers(from, count), Return::Tail)
             }
             Instr::CallValue { frame, function, count } => {
                 self.call_value(self.get(function), self.registers(frame + 1, count), called(frame));

@@ -6,6 +6,7 @@
 
 mod calls;
 mod control;
+mod inlining;
 mod instrs;
 mod integers;
 mod objects;
@@ -22,8 +23,8 @@ use super::exit::Exit;
 use crate::eval::vm::code::{Address, Code, Reg};
 use crate::eval::vm::profile::{Notes, Seen};
 use crate::eval::vm::value::Value;
-pub use calls::MAX_INLINED_CALLS;
 pub use control::order;
+pub use inlining::MAX_INLINED_CALLS;
 use path::{Path, Word};
 
 #[derive(Clone, Copy)]
