@@ -19,7 +19,8 @@ import proving
 import speed
 from timing import ROOT, Setting, WrongAnswer
 
-PARTS = {'speed': speed.report, 'short': speed.report_short, 'growth': growth.report, 'compile': compile_time.report,
+PARTS = {'speed': speed.report, 'contracts': speed.report_contracts, 'short': speed.report_short,
+         'growth': growth.report, 'compile': compile_time.report,
          'slow': proving.report_slow, 'shapes': proving.report_shapes, 'cache': proving.report_cache,
          'library': library.report}
 

@@ -15,8 +15,8 @@ SIZES = {'fib': 35, 'deep': 20, 'collatz': 200_000, 'overload': 20_000_000, 'hig
          'records': 10_000, 'sorting': 20_000, 'folds': 4_000}
 SHORT_RUNS = [1_000, 100_000, 200_000, 500_000, 1_000_000, 3_000_000]
 PACKAGES = ['ocaml-nox', 'ocaml-findlib', 'libzarith-ocaml-dev', 'racket']
-# Each of the first is divided by the second.
-RATIOS = [('proved', 'erased'), ('proved', 'OCaml'), ('Racket', 'checked')]
+# With fuel, `run` proves a program before it starts, even on a trivial input. So that time is subtracted too.
+AMPLE_FUEL = ['--fuel', str(1 << 62)]
 # A time below this many seconds is noise, and would make a ratio meaningless.
 RESOLUTION = 0.001
 
@@ -48,16 +48,17 @@ def build(setting: Setting, name: str) -> dict[str, Command]:
         subprocess.run(words, cwd=folder, check=True)
     if casts_of(pcfc, source) > 0:
         raise WrongAnswer(f'{source} keeps a cast')
-    return {'proved': [pcfc, 'run', source],
+    return {'proved': [pcfc, 'run', *AMPLE_FUEL, source],
             'erased': [pcfc, 'run', '--erased', source],
             'checked': [pcfc, 'run', '--no-smt', source],
-            'bytecode': [pcfc, 'run', '--engine', 'bytecode', source],
+            'bytecode': [pcfc, 'run', *AMPLE_FUEL, '--engine', 'bytecode', source],
             'OCaml': [folder / f'{name}.native'],
             'Racket': ['racket', folder / f'{name}.rkt']}
 
 
-def measure(setting: Setting, name: str) -> dict[str, float]:
-    commands = build(setting, name)
+def measure(setting: Setting, name: str, columns: list[str]) -> dict[str, float]:
+    built = build(setting, name)
+    commands = {column: built[column] for column in columns}
     measures = best([[*command, str(size)] for size in [SIZES[name], 0] for command in commands.values()], setting.runs)
     full, idle = measures[:len(commands)], measures[len(commands):]
     answers = {column: (run.status, run.output) for column, run in zip(commands, full)}
@@ -67,17 +68,24 @@ def measure(setting: Setting, name: str) -> dict[str, float]:
 
 
 def report(setting: Setting) -> None:
+    compare(setting, ['proved', 'erased', 'bytecode', 'OCaml'], [('proved', 'erased'), ('proved', 'OCaml')])
+
+
+def report_contracts(setting: Setting) -> None:
+    compare(setting, ['checked', 'Racket'], [('Racket', 'checked')])
+
+
+def compare(setting: Setting, columns: list[str], fractions: list[tuple[str, str]]) -> None:
     install_peers()
     allow_deep_stacks()
-    times = {name: measure(setting, name) for name in SIZES if setting.wants(name)}
+    times = {name: measure(setting, name, columns) for name in SIZES if setting.wants(name)}
     if not times:
         return
-    columns = list(next(iter(times.values())))
-    ratios = {name: [row[a] / row[b] for a, b in RATIOS] for name, row in times.items()}
+    ratios = {name: [row[a] / row[b] for a, b in fractions] for name, row in times.items()}
     rows = [[f'`{name}`', *(f'{row[column] * 1000:.0f}' for column in columns), *(f'{ratio:.2f}' for ratio in ratios[name])]
             for name, row in times.items()]
     means = [f'**{geometric_mean(each):.2f}**' for each in zip(*ratios.values())]
-    print_table(['Milliseconds', *columns, *(f'{a} / {b}' for a, b in RATIOS)],
+    print_table(['Milliseconds', *columns, *(f'{a} / {b}' for a, b in fractions)],
                 [*rows, ['Geometric mean', *[''] * len(columns), *means]])
 
 
