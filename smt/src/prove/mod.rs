@@ -52,6 +52,7 @@ pub struct Prover {
     pub options: Options,
     pub solver: Solver,
     memory: Option<Box<dyn Recall>>,
+    steps: u64,
 }
 
 impl Prover {
@@ -60,7 +61,12 @@ impl Prover {
         if options.keep_queries {
             solver.keep_log();
         }
-        Self { options, solver, memory: None }
+        Self { options, solver, memory: None, steps: 0 }
+    }
+
+    /// How many terms its proofs have evaluated. That is its own work, beside the solver's.
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
     /// From now on, an item that was proved whole is not looked at again until it or what it rests on changes.
@@ -87,6 +93,7 @@ impl Prover {
             }
             pass.executor.declare(item);
         }
+        self.steps += pass.executor.steps;
         let program = discharge(program, first_own, &pass.executor.decided);
         Proof { program, obligations: obligations.all, warnings: pass.warnings }
     }

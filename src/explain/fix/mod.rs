@@ -52,6 +52,8 @@ const WORK_PER_KIND: u64 = 400_000;
 const TRIAL_WORK: u64 = 2_000;
 /// Of each obligation in a trial, beyond Z3's units.
 const OBLIGATION_WORK: u64 = 600;
+/// Of each term that the prover evaluates.
+const STEP_WORK: u64 = 2;
 /// A compilation with inference is worth so many trials, and so much more.
 const COMPILATION_WORK: (u64, u64) = (10, 200_000);
 
@@ -340,11 +342,11 @@ impl<'a> Fixer<'a> {
     /// The prover alone.
     fn prove(&self, program: &Program, first_own: usize) -> Proof {
         let mut prover = self.prover.borrow_mut();
-        let before = prover.solver.work();
+        let before = work_of(&prover);
         let (proof, stop) = solver::afresh(|| prover.prove(program, first_own));
         self.was_stopped.update(|it| it || stop.is_some());
         // Work that Z3 had to be stopped at is not counted in its units.
-        self.charge(prover.solver.work() - before + stop.map_or(0, |_| WORK_FOR_BEST));
+        self.charge(work_of(&prover) - before + stop.map_or(0, |_| WORK_FOR_BEST));
         self.charge(OBLIGATION_WORK * proof.obligations.len() as u64);
         proof
     }
@@ -357,7 +359,11 @@ impl<'a> Fixer<'a> {
         let (decided, stop) =
             solver::afresh(|| decide(program, first_own, source, Language::Surface, &options, &mut solvers));
         self.was_stopped.update(|it| it || stop.is_some());
-        self.charge(self.size + solvers.prover.solver.work());
+        self.charge(self.size + work_of(&solvers.prover));
         decided.obligations
     }
+}
+
+fn work_of(prover: &Prover) -> u64 {
+    prover.solver.work() + STEP_WORK * prover.steps()
 }

@@ -11,6 +11,7 @@ use crate::logic::Expr;
 
 impl Executor<'_> {
     pub(super) fn eval(&mut self, term: &Term, env: &Env) -> Value {
+        self.steps += 1;
         if self.mode.visiting {
             self.fuel.refill(self.effort);
         } else if !self.fuel.take_step() {

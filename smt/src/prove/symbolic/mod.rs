@@ -58,6 +58,8 @@ pub struct Executor<'a> {
     pub awaited: FxHashSet<CastId>,
     /// Whether a function was unfolded or trusted, so that a proof may rest on more than its type.
     pub has_read_bodies: bool,
+    /// How many terms it has evaluated.
+    pub steps: u64,
     /// The predicates that inference is looking for.
     pub unknowns: Unknowns,
     globals: FxHashMap<Var, Entry>,
@@ -93,6 +95,7 @@ impl<'a> Executor<'a> {
             relied_on: FxHashSet::default(),
             awaited: FxHashSet::default(),
             has_read_bodies: false,
+            steps: 0,
             unknowns: Unknowns::default(),
             globals: FxHashMap::default(),
             trace: Trace::default(),
