@@ -337,6 +337,7 @@ impl Resolver<'_, '_> {
             }
             Value::Global(global) => {
                 let types = self.unknowns_for(&global.type_params);
+                self.cx.essences.count_arguments(types.iter().copied());
                 let essence = self.cx.essences.of_type(
                     global.essence.as_ref().unwrap_or(&global.ty),
                     &global.type_params,
