@@ -46,7 +46,7 @@ fn under_two_formers() {
 
 #[test]
 fn under_three_formers() {
-    nested(30, 3);
+    nested(50, 3);
 }
 
 #[test]
