@@ -1,6 +1,6 @@
 //! The passes that give each cast of one file its verdict.
 
-use pcfc_core::{Diagnostic, Item, Program, Role, Source};
+use pcfc_core::{CastMode, Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
 use pcfc_smt::induct::induct;
 use pcfc_smt::infer::{Effort, infer};
@@ -66,7 +66,14 @@ pub fn decide(
         && proof.obligations.iter().any(is_open)
     {
         let contracts = if is_inferring { Contracts::General } else { Contracts::Particular };
-        let open = proof.obligations.iter().filter(|it| is_open(it)).map(|it| it.cast.label.id).collect();
+        // In a `.core` file a run only confirms what is claimed: it shows nothing of calls that the program never makes.
+        let is_asked = |it: &Obligation| is_inferring || it.cast.mode == CastMode::Proved;
+        let open = proof
+            .obligations
+            .iter()
+            .filter(|it| is_open(it) && is_asked(it))
+            .map(|it| it.cast.label.id)
+            .collect();
         passed = evaluate::passed_casts(&proof.program, first_own, contracts, &open);
         for obligation in proof.obligations.iter_mut().filter(|it| passed.contains(&it.cast.label.id)) {
             obligation.verdict = Verdict::Proved;
