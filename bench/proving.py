@@ -26,6 +26,8 @@ def milliseconds(measure: Measure) -> str:
 
 
 def ratio(new: Measure, old: Measure) -> str:
+    if old.status > 0:
+        return 'rejected'
     return f'{"< " if old.status < 0 else ""}{new.seconds / old.seconds:.2g}'
 
 

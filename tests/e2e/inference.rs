@@ -93,7 +93,7 @@ fn a_library_gets_results_and_no_preconditions() {
 fn blame_stays_where_it_was() {
     let text = format!("{COUNT}let ratio a b = a / b\nlet main n = ratio (10 / count n) (n - 3)");
     let folder = Folder::with(&[("a.pcf", &text)]);
-    assert_eq!((casts(&folder, "--inference-budget 0"), casts(&folder, "")), (2, 1));
+    assert_eq!((casts(&folder, "--inference-budget 0 --induction-budget 0"), casts(&folder, "")), (2, 1));
     let blame = |options: &str| folder.pcfc(&format!("run {options} a.pcf 3")).exits(3).stderr;
     assert_eq!(blame(""), blame("--inference-budget 0"));
     assert_eq!(blame("--search-budget 0"), blame("--inference-budget 0"));
