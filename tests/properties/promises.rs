@@ -211,7 +211,7 @@ pub fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
 
 #[test]
 fn proved_core_stands_alone() {
-    let mix = for_all(30, short(surface::with_contracts, 1600), |sample, seen| {
+    let mix = for_all(60, short(surface::with_contracts, 1600), |sample, seen| {
         assert_stands_alone(&sample.compile(Passes::Prover), seen)
     });
     mix.require(&[("value", 70), ("blame", 10)]);
