@@ -111,7 +111,9 @@ fn assert_coercions_hold(program: &Program, seen: &mut Seen) {
         let audit =
             if trusted == Ending::Endless { Some(audited.call(&call)) } else { audited.call_to_end(&call) };
         if audit == Some(Ending::Blame) {
-            let is_proved = |label: &&Label| proved.contains(&label.id);
+            // A copy of a predicate's coercion is a check where its proof does not hold, and then fails in both modes.
+            let is_check = |label: &Label| kept.contains(&label.id) && trusted == Ending::Blame;
+            let is_proved = |label: &&Label| proved.contains(&label.id) && !is_check(label);
             assert!(
                 !audited.blamed().iter().all(is_proved),
                 "a coercion fails in `{call}`: {}",
