@@ -90,7 +90,9 @@ fn only_a_question_starts_the_solver() {
 fn a_lack_of_memory_is_called_that() {
     let folder = with("let rec f n = if n <= 0 then 1 else 2 + f (n - 1)\nlet main n = 100 / f n");
     let mut complaints = 0;
-    for megabytes in (40..200).step_by(8) {
+    // The kernel kills a program whose own file does not fit, before any of it runs.
+    let size = std::fs::metadata(env!("CARGO_BIN_EXE_pcfc")).unwrap().len();
+    for megabytes in (40..200).step_by(8).filter(|megabytes| megabytes * 1_024_000 > size) {
         let ended = folder.pcfc_under(&format!("ulimit -v {megabytes}000"), "check --deny casts a.pcf");
         let was_loaded = ended.status != Some(127);
         if was_loaded && ended.status != Some(0) {
