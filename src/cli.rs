@@ -66,7 +66,6 @@ enum Command {
     /// Write the completions for a shell
     Completions(completions::Args),
     /// Write the man pages into a folder
-    #[command(hide = true)]
     Man(man::Args),
 }
 

@@ -1,6 +1,7 @@
 //! Blame labels: where a cast came from, and what it is for.
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,11 +18,18 @@ pub struct Label {
     pub role: Role,
     /// The conjunct under which the enclosing function was typed, as it prints.
     pub conjunct: Option<Name>,
+    /// For a coercion in a predicate, the cast that runs it as a check.
+    pub run_by: Option<Arc<Label>>,
 }
 
 impl Label {
     pub fn new(place: Place, role: Role, conjunct: Option<Name>) -> Self {
-        Self { id: CastId::fresh(), place, role, conjunct }
+        Self { id: CastId::fresh(), place, role, conjunct, run_by: None }
+    }
+
+    /// The cast whose proof would rule out this check's failure.
+    pub fn obligation(&self) -> &Self {
+        self.run_by.as_deref().unwrap_or(self)
     }
 }
 

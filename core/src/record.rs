@@ -191,18 +191,17 @@ impl UncastableField {
         let is_dependent = |free: &[Var]| fields.iter().any(|(var, _)| free.contains(var));
         let may_be_wrapped =
             |ty: &Type| !ty.is_first_order() && variant.params.iter().any(|param| ty.mentions(&param.var));
-        let is_overloaded = |ty: &Type| {
-            matches!(ty.kind(), TypeKind::Meet(left, _) if !left.is_comparable())
-                && is_dependent(&ty.free_vars())
+        let is_overloaded = |kind: &TypeKind| {
+            matches!(kind, TypeKind::Meet(left, right)
+                if !left.is_comparable() && [left, right].iter().any(|half| is_dependent(&half.free_vars())))
         };
-        let refines_wrapped = |ty: &Type| matches!(ty.kind(), TypeKind::Refine(_, base, test) if may_be_wrapped(base) && is_dependent(test.free_vars()));
+        let refines_wrapped = |kind: &TypeKind| matches!(kind, TypeKind::Refine(_, base, test) if may_be_wrapped(base) && is_dependent(test.free_vars()));
         fields.iter().zip(&record.labels).enumerate().find_map(|(index, ((_, ty), (label, at)))| {
             let needs = constructor.needs(index);
-            let cause = if has_part(ty, &is_overloaded) {
+            let cause = if ty.holds(&is_overloaded) {
                 Uncastable::Overloaded
             } else if !needs.is_empty()
-                && (needs.iter().any(|&need| may_be_wrapped(fields[need].1))
-                    || has_part(ty, &refines_wrapped))
+                && (needs.iter().any(|&need| may_be_wrapped(fields[need].1)) || ty.holds(&refines_wrapped))
             {
                 Uncastable::SpeaksOfWrapped
             } else {
@@ -228,24 +227,6 @@ impl UncastableField {
         };
         Diagnostic::error(*at, message).label("a cast of the record could not keep this contract").help(help)
     }
-}
-
-fn has_part(ty: &Type, is_wanted: &impl Fn(&Type) -> bool) -> bool {
-    let (ty, inside) = (ty.expanded(), |part: &Type| grow(|| has_part(part, is_wanted)));
-    is_wanted(&ty)
-        || match ty.kind() {
-            TypeKind::Arrow(_, left, right) | TypeKind::Meet(left, right) => inside(left) || inside(right),
-            TypeKind::Refine(_, base, _) | TypeKind::Inferred(base) => inside(base),
-            TypeKind::Tuple(parts) | TypeKind::Variant(_, parts) | TypeKind::Alias(_, parts, _) => {
-                parts.iter().any(inside)
-            }
-            TypeKind::Int
-            | TypeKind::Nat
-            | TypeKind::Bool
-            | TypeKind::Unit
-            | TypeKind::Base(_)
-            | TypeKind::Var(_) => false,
-        }
 }
 
 impl Term {

@@ -41,7 +41,7 @@ pub fn refute(proof: &mut Proof, first_own: usize, name: &str, searcher: &mut Se
             let sighting = candidate.sightings.iter().find(|sighting| sighting.cast == cast.label.id);
             is_at_fault(cast, &blame, sighting.is_some()).then(|| {
                 refuted.entry(cast.label.id).or_insert_with(|| Counterexample {
-                    call: words::reproduction(&candidate.call, name),
+                    call: words::reproduction(&candidate.call, name, cast.mode),
                     reason: words::reason(failure),
                     variables: sighting.map_or(&failure.variables, |it| &it.variables).clone(),
                 });

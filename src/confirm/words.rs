@@ -1,7 +1,7 @@
 //! A counterexample in words: what went wrong, and how to see it again.
 
 use pcfc_backend::{Failure, Step};
-use pcfc_core::{Datum, Role};
+use pcfc_core::{CastMode, Datum, Role};
 use pcfc_smt::refute::Call;
 
 use crate::files::STANDARD_INPUT;
@@ -29,8 +29,9 @@ pub fn reason(Failure { check, value, details, .. }: &Failure) -> String {
     }
 }
 
-/// A command, or a phrase of the language, that ends in the blame. `file` is the name of the source.
-pub fn reproduction(call: &Call, file: &str) -> String {
+/// A command, or a phrase of the language, that ends in the blame of a cast of this mode. `file` is the name of
+/// the source.
+pub fn reproduction(call: &Call, file: &str, mode: CastMode) -> String {
     match call {
         Call::Main(arguments) => {
             let file = match file {
@@ -43,7 +44,11 @@ pub fn reproduction(call: &Call, file: &str) -> String {
             let is_option = |first: &Vec<u8>| first.starts_with(b"--") || first == b"-h";
             let separator = arguments.first().is_some_and(is_option).then(|| "--".into());
             let words = [file.into_bytes()].into_iter().chain(separator).chain(arguments);
-            format!("pcfc run {}", words.map(shell_word).collect::<Vec<_>>().join(" "))
+            let audit = match mode {
+                CastMode::Checked => "",
+                CastMode::Proved => "--audit ",
+            };
+            format!("pcfc run {audit}{}", words.map(shell_word).collect::<Vec<_>>().join(" "))
         }
         Call::Expression(text) => text.clone(),
         Call::Import => format!("import \"{file}\""),
@@ -80,14 +85,20 @@ mod tests {
     fn a_string_is_given_as_it_is() {
         let call =
             Call::Main([&b"--x"[..], b"", b"@a", b"a\n\xff'"].map(|text| Datum::String(text.into())).into());
-        assert_eq!(reproduction(&call, "a.pcf"), r#"pcfc run a.pcf -- --x "" "@@a" $'a\n\xff\''"#);
+        assert_eq!(
+            reproduction(&call, "a.pcf", CastMode::Checked),
+            r#"pcfc run a.pcf -- --x "" "@@a" $'a\n\xff\''"#
+        );
     }
 
     #[test]
     fn a_command_can_be_pasted_into_a_shell() {
         let call = Call::Main(vec![Datum::int(-7), Datum::Unit, Datum::list([Datum::int(1), Datum::int(2)])]);
-        assert_eq!(reproduction(&call, "a/b.pcf"), r#"pcfc run a/b.pcf -7 "[1; 2]""#);
-        assert_eq!(reproduction(&Call::Main(vec![]), "it's $5.pcf"), r"pcfc run 'it'\''s $5.pcf'");
-        assert_eq!(reproduction(&Call::Main(vec![]), STANDARD_INPUT), "pcfc run -");
+        assert_eq!(reproduction(&call, "a/b.pcf", CastMode::Checked), r#"pcfc run a/b.pcf -7 "[1; 2]""#);
+        assert_eq!(
+            reproduction(&Call::Main(vec![]), "it's $5.pcf", CastMode::Checked),
+            r"pcfc run 'it'\''s $5.pcf'"
+        );
+        assert_eq!(reproduction(&Call::Main(vec![]), STANDARD_INPUT, CastMode::Checked), "pcfc run -");
     }
 }

@@ -179,7 +179,9 @@ impl<'w> Wording<'w> {
     fn values(&self) -> Vec<(String, &'w Datum)> {
         match &self.obligation.verdict {
             Verdict::Refuted(run) => {
-                run.variables.iter().map(|(name, it)| (self.naming.innermost(name), it)).collect()
+                // The elaborator's name for a literal is shown as that literal.
+                let values = run.variables.iter().map(|(name, it)| (self.naming.innermost(name), it));
+                values.filter(|(name, value)| *name != value.to_string()).collect()
             }
             Verdict::Unknown(Reason::Unconfirmed(model)) => {
                 let mut mentioned = self.around.mentioned();

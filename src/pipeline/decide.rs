@@ -1,6 +1,6 @@
 //! The passes that give each cast of one file its verdict.
 
-use pcfc_core::{CastMode, Diagnostic, Item, Program, Role, Source};
+use pcfc_core::{Cast, CastId, CastMode, Diagnostic, Item, Program, Role, Source};
 use pcfc_frontend::Language;
 use pcfc_smt::induct::induct;
 use pcfc_smt::infer::{Effort, infer};
@@ -49,7 +49,8 @@ pub fn decide(
             Proof { program, obligations: vec![], warnings: vec![] }
         }
         (false, true, _) => unproved::keep_every_cast(program, first_own, language),
-        (true, ..) => prover.prove(&program, first_own),
+        (true, true, Language::Core) => prove_again(prover, &program, first_own),
+        (true, _, Language::Surface) => prover.prove(&program, first_own),
     };
     let mut refute = |proof: &mut Proof, depth| {
         if options.prove && (options.report || (depth == Depth::Shallow && language == Language::Surface)) {
@@ -60,21 +61,8 @@ pub fn decide(
     refute(&mut proof, Depth::Shallow);
     let is_inferring = options.prove && language == Language::Surface;
     let mut passed = FxHashSet::default();
-    if options.prove
-        && options.report
-        && (options.budgets.inference > 0 || !is_inferring)
-        && proof.obligations.iter().any(is_open)
-    {
-        let contracts = if is_inferring { Contracts::General } else { Contracts::Particular };
-        // In a `.core` file a run only confirms what is claimed: it shows nothing of calls that the program never makes.
-        let is_asked = |it: &Obligation| is_inferring || it.cast.mode == CastMode::Proved;
-        let open = proof
-            .obligations
-            .iter()
-            .filter(|it| is_open(it) && is_asked(it))
-            .map(|it| it.cast.label.id)
-            .collect();
-        passed = evaluate::passed_casts(&proof.program, first_own, contracts, &open);
+    if is_inferring && options.report && options.budgets.inference > 0 {
+        passed = evaluated(&proof, first_own, Contracts::General, |_| true);
         for obligation in proof.obligations.iter_mut().filter(|it| passed.contains(&it.cast.label.id)) {
             obligation.verdict = Verdict::Proved;
         }
@@ -101,6 +89,28 @@ pub fn decide(
     }
 }
 
-fn is_open(obligation: &Obligation) -> bool {
-    matches!(obligation.verdict, Verdict::Unknown(_))
+/// A `.core` file has its imports in line, and a proof may rest on what evaluation has shown of an import.
+fn prove_again(prover: &mut Prover, program: &Program, first_own: usize) -> Proof {
+    let mut passed = FxHashSet::default();
+    loop {
+        let proof = prover.prove_given(program, first_own, &passed);
+        // A run only confirms what is claimed: it shows nothing of calls that the program never makes.
+        let more = evaluated(&proof, first_own, Contracts::Particular, |cast| cast.mode == CastMode::Proved);
+        if more.is_subset(&passed) {
+            return proof;
+        }
+        passed.extend(more);
+    }
+}
+
+/// The casts that are asked for, have no verdict yet, and pass in every way in which they can run.
+fn evaluated(
+    proof: &Proof,
+    first_own: usize,
+    contracts: Contracts,
+    is_asked: fn(&Cast) -> bool,
+) -> FxHashSet<CastId> {
+    let is_open = |it: &&Obligation| matches!(it.verdict, Verdict::Unknown(_)) && is_asked(&it.cast);
+    let open: FxHashSet<_> = proof.obligations.iter().filter(is_open).map(|it| it.cast.label.id).collect();
+    if open.is_empty() { open } else { evaluate::passed_casts(&proof.program, first_own, contracts, &open) }
 }

@@ -265,3 +265,14 @@ let main (n : nat) : {t : int * int * int | valid t} = (n, n + 1, 2)";
     let ended = folder.pcfc("explain --search-budget 0 a.pcf");
     ended.shows("unknown:").shows("unproved: r <> 7, which here is g 1 <> 7\n   known:");
 }
+
+#[test]
+fn a_signature_can_promise_less_than_a_general_definition_gives() {
+    let program = "module M : sig val same : int -> nat end = struct let same x = x end";
+    assert_best(&[(program, "int -> nat", "int -> int")]);
+}
+
+#[test]
+fn a_literal_is_not_shown_as_a_variable() {
+    assert!(explained("let f (n : nat) = List.nth [1] n").stdout.contains("when n = 1\n"));
+}

@@ -162,3 +162,10 @@ fn a_false_coercion_is_an_error_or_a_wrong_answer() {
         Folder::with(&[("a.core", &format!("let main = {term}"))]).pcfc("run a.core").exits(status);
     }
 }
+
+#[test]
+fn a_coercion_in_a_predicate_is_blamed_at_its_own_place() {
+    let folder = Folder::with(&[("a.pcf", include_str!("../cases/sound/escaped_proof_keeps_its_place.pcf"))]);
+    folder.pcfc("run --no-smt a.pcf 0").exits(3).says("a.pcf:5:62");
+    folder.pcfc("run --audit a.pcf 0").exits(3).says("a.pcf:5:62").says("not for the check at a.pcf:6:45");
+}

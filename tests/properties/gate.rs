@@ -33,13 +33,12 @@ struct Cheater {
 impl Rewrite for Cheater {
     fn term(&mut self, term: &Term) -> Term {
         let term = rebuild_term(self, term);
-        let is_kept = |cast: &Cast| cast.mode == CastMode::Checked && !cast.only_forgets();
         let cheated = match (self.cheat, term.kind()) {
-            (Cheat::DropsCast, TermKind::Cast(subject, cast)) if is_kept(cast) => subject.clone(),
-            (Cheat::WeakensCast, TermKind::Cast(subject, cast)) if is_kept(cast) => {
+            (Cheat::DropsCast, TermKind::Cast(subject, cast)) if cast.is_kept() => subject.clone(),
+            (Cheat::WeakensCast, TermKind::Cast(subject, cast)) if cast.is_kept() => {
                 subject.clone().cast(Cast { to: cast.from.clone(), ..cast.clone() })
             }
-            (Cheat::CallsCastProved, TermKind::Cast(subject, cast)) if is_kept(cast) => {
+            (Cheat::CallsCastProved, TermKind::Cast(subject, cast)) if cast.is_kept() => {
                 subject.clone().cast(Cast { mode: CastMode::Proved, ..cast.clone() })
             }
             (Cheat::ChangesNumber, TermKind::Literal(Literal::Int(number))) => Term::int(number * 2 + 3),

@@ -112,10 +112,10 @@ fn assert_coercions_hold(program: &Program, seen: &mut Seen) {
             if trusted == Ending::Endless { Some(audited.call(&call)) } else { audited.call_to_end(&call) };
         if audit == Some(Ending::Blame) {
             // A copy of a predicate's coercion is a check where its proof does not hold, and then fails in both modes.
-            let is_check = |label: &Label| kept.contains(&label.id) && trusted == Ending::Blame;
-            let is_proved = |label: &&Label| proved.contains(&label.id) && !is_check(label);
+            let is_check = |id| kept.contains(id) && trusted == Ending::Blame;
+            let is_proved = |id| proved.contains(id) && !is_check(id);
             assert!(
-                !audited.blamed().iter().all(is_proved),
+                !audited.blamed().iter().all(|label| is_proved(&label.obligation().id)),
                 "a coercion fails in `{call}`: {}",
                 why(&audited)
             );

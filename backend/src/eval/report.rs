@@ -56,6 +56,10 @@ fn failed_check(failure: &Failure, copies: &[&Failure]) -> Diagnostic {
             blame = blame.note(format!("this is under each conjunct that accepts the call: `{each}`"));
         }
     }
+    if let Some(Label { place, .. }) = label.run_by.as_deref() {
+        blame = blame
+            .note(format!("this was proved where its type is written, but not for the check at {place}"));
+    }
     blame = blame.note(format!("the fault is {}", failure.fault()));
     match &label.role {
         Role::Argument(Some(name)) if matches!(&**name, "succ" | "pred") => blame.help(format!(

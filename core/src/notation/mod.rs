@@ -22,7 +22,7 @@ use std::sync::Arc;
 pub use items::declarations;
 pub use layout::Layout;
 use names::Names;
-pub use names::original_label;
+pub use names::unmarked;
 pub use operators::Fixity;
 use rustc_hash::FxHashMap;
 

@@ -109,13 +109,13 @@ pub(super) struct Names {
     respelled: FxHashMap<Identity, Name>,
 }
 
-/// Stands between a label and the number that tells it from the same label of another record.
-const LABEL_MARK: &str = "'_";
+/// Stands between a label or a constructor and the number that tells it from another of that name.
+const MARK: &str = "'_";
 
-/// The label that a `.core` file spells in this way. Values are printed with it.
-pub fn original_label(spelling: &str) -> &str {
-    match spelling.rsplit_once(LABEL_MARK) {
-        Some((label, number)) if number.parse::<u32>().is_ok() => label,
+/// The label or constructor that a `.core` file spells in this way. Values are printed and read with it.
+pub fn unmarked(spelling: &str) -> &str {
+    match spelling.rsplit_once(MARK) {
+        Some((name, number)) if number.parse::<u32>().is_ok() => name,
         _ => spelling,
     }
 }
@@ -139,7 +139,7 @@ fn flattened(namespace: Namespace, path: &str) -> String {
 fn is_unreadable(namespace: Namespace, spelling: &str) -> bool {
     CORE_KEYWORDS.contains(&spelling)
         || is_fixed_in_core(unqualified(spelling))
-        || (namespace == Namespace::Label && original_label(spelling) != spelling)
+        || (matches!(namespace, Namespace::Label | Namespace::Constructor) && unmarked(spelling) != spelling)
         || (namespace == Namespace::Type && unqualified(spelling).contains('.'))
 }
 
@@ -259,7 +259,10 @@ impl Names {
                     (_, "_", 1) => "v".into(),
                     (_, "_", count) => format!("v{count}"),
                     (Namespace::TypeVariable, _, count) => format!("{spelling}{}", count + 1),
-                    (Namespace::Label, _, count) => format!("{spelling}{LABEL_MARK}{}", count + 1),
+                    (Namespace::Label, _, count) => format!("{spelling}{MARK}{}", count + 1),
+                    (Namespace::Constructor, _, count) if self.avoids_keywords && !self.avoids_paths => {
+                        format!("{spelling}{MARK}{}", count + 1)
+                    }
                     (_, path, count)
                         if is_path(path)
                             && (self.avoids_paths

@@ -10,7 +10,7 @@ impl Term {
     /// The predicate as the cast with this label runs it. Its coercions were proved in a context that the type may
     /// have left, so they are checks of that cast.
     pub fn checked_as(&self, label: &Arc<Label>) -> Self {
-        Distrust(label).term(self)
+        Distrust(label.run_by.as_ref().unwrap_or(label)).term(self)
     }
 
     /// The same predicate of a `var` whose type has widened to `base`. The source of a cast is a fact to the prover,
@@ -32,7 +32,10 @@ impl Rewrite for Distrust<'_> {
 
     fn cast(&mut self, cast: &Cast) -> Cast {
         match cast.mode == CastMode::Proved && !cast.only_forgets() {
-            true => Cast { mode: CastMode::Checked, label: self.0.clone(), ..cast.clone() },
+            true => {
+                let label = Label { run_by: Some(self.0.clone()), ..(*cast.label).clone() }.into();
+                Cast { mode: CastMode::Checked, label, ..cast.clone() }
+            }
             false => cast.clone(),
         }
     }

@@ -4,7 +4,7 @@ use super::Variance;
 use super::equal::Comparison;
 use super::rewrite::{Rewrite, rebuild_term};
 use crate::stack::grow;
-use crate::{Cast, Term, TermKind, Type, TypeKind, Var};
+use crate::{Cast, CastMode, Term, TermKind, Type, TypeKind, Var};
 
 impl Type {
     /// Whether a value of this type is one of `wanted` as it stands.
@@ -73,6 +73,11 @@ impl Cast {
     /// Whether subsumption would do its job.
     pub fn only_forgets(&self) -> bool {
         self.from.subsumed_by(&self.to)
+    }
+
+    /// Whether it checks something at run time.
+    pub fn is_kept(&self) -> bool {
+        self.mode == CastMode::Checked && !self.only_forgets()
     }
 }
 

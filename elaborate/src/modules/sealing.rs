@@ -29,6 +29,7 @@ pub struct Sealing {
 
 struct Slot {
     entry: Entry,
+    /// Those that the module must have.
     names: Vec<(Namespace, Name)>,
     /// What the later entries see of it. Until it is settled, its names have no meaning.
     members: Arc<Members>,
@@ -59,8 +60,9 @@ impl Sealing {
         let mut entries = vec![];
         cx.list_entries(module_type, &mut entries);
         let slot = |entry: Entry| {
-            let (names, mut members) = (entry.names(), Members::default());
+            let (mut names, mut members) = (entry.names(), Members::default());
             names.iter().for_each(|(namespace, name)| members.define_broken(*namespace, name));
+            names.retain(|(namespace, name)| !entry.removes(*namespace, name));
             Slot { entry, names, members: Arc::new(members), state: State::Waiting }
         };
         let slots: Vec<_> = entries.into_iter().map(slot).collect();
@@ -234,11 +236,8 @@ impl Sealing {
             let equated = equated.map(|it| (Namespace::Type, &it.constraint().definition.name));
             cx.index.links.extend(entry.idents().chain(equated).filter_map(link));
             if !matches!(entry.specification().map(|it| &it.kind), Some(SpecificationKind::Open(_))) {
-                let is_removed = |name: &Name| {
-                    entry.equations.iter().any(|it| it.constraint().removes && it.path == *name)
-                };
                 let mut members = Members::clone(members);
-                members.retain(|namespace, name| namespace != Namespace::Type || !is_removed(name));
+                members.retain(|namespace, name| !entry.removes(namespace, name));
                 exported.include(&members);
             }
         }

@@ -76,7 +76,7 @@ impl Entry {
         }
     }
 
-    /// The names that a module must have for it.
+    /// The names that it gives a meaning.
     pub fn names(&self) -> Vec<(Namespace, Name)> {
         match &self.demand {
             Demand::Specification(..) => {
@@ -84,6 +84,12 @@ impl Entry {
             }
             Demand::Like(members) => members.names().collect(),
         }
+    }
+
+    /// Whether `with type t := T` has taken this name out of it.
+    pub fn removes(&self, namespace: Namespace, name: &Name) -> bool {
+        namespace == Namespace::Type
+            && self.equations.iter().any(|it| it.constraint().removes && it.path == *name)
     }
 
     /// Those of its names that are written out.

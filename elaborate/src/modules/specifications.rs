@@ -180,7 +180,9 @@ impl Matcher<'_, '_> {
                 Some(equation) => {
                     let (mut layers, equated) = (equation.layers.clone(), &equation.constraint().definition);
                     std::mem::swap(&mut self.cx.scope.layers, &mut layers);
-                    self.manifest(&[equated]);
+                    // A type that is removed from the signature is not asked of the module.
+                    let module = self.module.filter(|_| !equation.constraint().removes);
+                    Matcher { cx: self.cx, module, at: self.at }.manifest(&[equated]);
                     self.cx.scope.layers = layers;
                     let defined = self.cx.scope.own.get::<TypeName>(&equation.path).flatten();
                     self.cx.scope.define(&equation.path, defined);

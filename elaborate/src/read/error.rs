@@ -98,6 +98,7 @@ impl ReadError {
             }
             Self::UnusedSignature(name) => {
                 Diagnostic::error(name.span, format!("no `let {}` takes its type from this `val`", name.name))
+ .help("a `val` is for a later `let` that has no type or result type of its own")
             }
             Self::UnknownLabel(at, number) => {
                 Diagnostic::error(*at, format!("the file has no `#label {number}`"))

@@ -1,7 +1,7 @@
 //! Records and exceptions. A label means the latest record that has it.
 
 use pcfc_core::name::{Id, unqualified};
-use pcfc_core::notation::original_label;
+use pcfc_core::notation::unmarked;
 use pcfc_core::{
     Constructor, ConstructorDef, Item, Pattern, Term, TermKind, Type, Var, Variant, VariantKind,
 };
@@ -19,7 +19,7 @@ impl Reader<'_> {
     ) -> ConstructorDef {
         let declare = |(label, ty): &(Ident, _)| {
             let spelling = unqualified(&label.name);
-            let (var, ty) = (Var::fresh(original_label(spelling)), self.ty(ty));
+            let (var, ty) = (Var::fresh(unmarked(spelling)), self.ty(ty));
             self.values.bind(spelling.into(), Value::Var(var.clone()));
             (var, ty, label.span)
         };

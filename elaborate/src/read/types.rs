@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pcfc_core::name::Id;
+use pcfc_core::notation::unmarked;
 use pcfc_core::stack::grow;
 use pcfc_core::{AliasDef, ConstructorDef, Item, Type, TypeKind, TypeVar, Var, Variant, VariantKind};
 use pcfc_frontend::ast::{self, Ident, TypeBody, TypeDefinition};
@@ -185,7 +186,10 @@ impl Reader<'_> {
         for constructor in variant.constructors() {
             match &definition.body {
                 TypeBody::Record(fields) => self.bind_labels(&constructor, fields),
-                _ => self.constructors.bind(constructor.def().name.clone(), constructor),
+                TypeBody::Variant(all) => {
+                    self.constructors.bind(all[constructor.index].name.name.clone(), constructor)
+                }
+                TypeBody::Alias(_) | TypeBody::Abstract => {}
             }
         }
     }
@@ -214,7 +218,7 @@ impl Reader<'_> {
             self.report(ReadError::SurfaceOnly(label.span));
         }
         ConstructorDef {
-            name: name.name.clone(),
+            name: unmarked(&name.name).into(),
             fields: self.all_types(fields),
             span: name.span,
             record: None,

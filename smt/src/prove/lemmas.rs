@@ -9,8 +9,7 @@ use pcfc_core::ops::rewrite::{rebuild_group, rebuild_term};
 use pcfc_core::ops::visit::{walk_item, walk_term, walk_type};
 use pcfc_core::ops::{Rewrite, Visit};
 use pcfc_core::{
-    Binding, Cast, CastMode, Group, Item, Literal, Name, Prim, Program, Span, Term, TermKind, Type, TypeKind,
-    Var,
+    Binding, Group, Item, Literal, Name, Prim, Program, Span, Term, TermKind, Type, TypeKind, Var,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -95,15 +94,6 @@ fn is_refined_unit(ty: &Type) -> bool {
     matches!(ty.outer_essence().kind(), TypeKind::Unit) && !matches!(ty.expanded().kind(), TypeKind::Unit)
 }
 
-/// A value of a type variable may be a function, but not one that the code in its scope could call.
-fn holds_function(ty: &Type) -> bool {
-    ty.holds(&|kind| match kind {
-        TypeKind::Arrow(..) => true,
-        TypeKind::Variant(variant, _) => variant.holds_function(),
-        _ => false,
-    })
-}
-
 /// A call through the casts and projections between its arguments.
 struct Call<'t> {
     head: &'t Term,
@@ -121,7 +111,7 @@ impl<'t> Call<'t> {
                     function
                 }
                 TermKind::Cast(function, cast) => {
-                    call.keeps_cast |= is_kept(cast);
+                    call.keeps_cast |= cast.is_kept();
                     function
                 }
                 TermKind::Proj(_, pair) => pair,
@@ -130,10 +120,6 @@ impl<'t> Call<'t> {
         }
         call
     }
-}
-
-fn is_kept(cast: &Cast) -> bool {
-    cast.mode == CastMode::Checked && !cast.only_forgets()
 }
 
 /// For a call that goes, which of its arguments stay. For a `let` around such a call, or of a proof, whether its
@@ -163,7 +149,8 @@ impl<'s> Planner<'s> {
         check_observing(program, &mut |term, ty| {
             if let Some(var) = variable_of(term) {
                 uses.insert(std::ptr::from_ref(term.kind()), ty.clone());
-                functions.extend(holds_function(ty).then(|| var.clone()));
+                // A value of a type variable may be a function, but not one that the code in its scope could call.
+                functions.extend((!ty.is_first_order()).then(|| var.clone()));
             } else if let TermKind::Let(group, _) = term.kind() {
                 groups.push(group.clone());
             }
@@ -253,7 +240,7 @@ impl<'s> Planner<'s> {
         let passed = obstacles
             .iter()
             .zip(&domains)
-            .find_map(|(it, domain)| it.clone().filter(|_| holds_function(domain)));
+            .find_map(|(it, domain)| it.clone().filter(|_| !domain.is_first_order()));
         let in_argument = own.is_none();
         let Some(obstacle) = own.or(passed) else {
             return Some(obstacles.iter().map(Option::is_some).collect());
@@ -319,7 +306,7 @@ impl Visit for Effects {
     fn term(&mut self, term: &Term) {
         match term.kind() {
             TermKind::Prim(Prim::Print, _) => self.found = Some(Obstacle::Prints),
-            TermKind::Cast(_, cast) if is_kept(cast) => self.found = Some(Obstacle::KeepsCast),
+            TermKind::Cast(_, cast) if cast.is_kept() => self.found = Some(Obstacle::KeepsCast),
             _ => walk_term(self, term),
         }
     }

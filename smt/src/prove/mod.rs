@@ -76,14 +76,19 @@ impl Prover {
 
     /// Decides the casts and the coercions of the items from `first_own` on. Those before are imports, already proved.
     pub fn prove(&mut self, program: &Program, first_own: usize) -> Proof {
+        self.prove_given(program, first_own, &FxHashSet::default())
+    }
+
+    /// The same, where the `given` casts are known never to fail.
+    pub fn prove_given(&mut self, program: &Program, first_own: usize, given: &FxHashSet<CastId>) -> Proof {
         let (imports, own) = program.items.split_at(first_own);
         let executor = after_imports(&mut self.solver, imports);
         let imported = executor.decided.keys().copied().collect();
-        let mut pass = Pass { executor, options: self.options, imported, warnings: vec![] };
+        let mut pass = Pass { executor, options: self.options, imported, given, warnings: vec![] };
         let mut obligations = Obligations::default();
         self.memory.iter_mut().for_each(|memory| memory.begin(program));
         for (index, item) in (first_own..).zip(own) {
-            let decided = match &mut self.memory {
+            let decided = match self.memory.as_mut().filter(|_| given.is_empty()) {
                 Some(memory) => pass.recall_or_decide(index, item, memory.as_mut()),
                 None => pass.decide_item(item),
             };
@@ -99,7 +104,7 @@ impl Prover {
     }
 }
 
-/// A executor that knows the items, and trusts their coercions.
+/// An executor that knows the items, and trusts their coercions.
 pub(crate) fn after_imports<'a>(solver: &'a mut Solver, imports: &[Item]) -> Executor<'a> {
     let mut executor = Executor::new(solver);
     for item in imports {
@@ -126,6 +131,7 @@ struct Pass<'a> {
     options: Options,
     /// A predicate's casts are obligations of the file that wrote it. A copy here is a coercion only if it holds here.
     imported: FxHashSet<CastId>,
+    given: &'a FxHashSet<CastId>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -158,7 +164,11 @@ impl Pass<'_> {
         self.warnings.extend(warnings);
 
         let mut obligations: Vec<_> = first.sites.iter().map(undecided).collect();
-        let (mut first, mut proved) = (Some(first), vec![false; obligations.len()]);
+        for obligation in obligations.iter_mut().filter(|it| self.given.contains(&it.cast.label.id)) {
+            obligation.verdict = Verdict::Proved;
+        }
+        let mut proved: Vec<_> = obligations.iter().map(|it| it.verdict.is_proved()).collect();
+        let mut first = Some(first);
         let decided_before: Vec<_> =
             obligations.iter().map(|it| self.executor.decided.get(&it.cast.label.id).copied()).collect();
         loop {

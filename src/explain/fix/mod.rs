@@ -320,6 +320,7 @@ impl<'a> Fixer<'a> {
             Kind::Arm => first_that_works(situation.new_arms()),
             Kind::Precondition => first_that_works(situation.preconditions()),
             Kind::WeakerPromise => first_that_works(situation.weaker_promises())
+                .or_else(|| first_that_works(situation.weaker_specifications()))
                 .or_else(|| first_that_works(situation.dropped_conjunct())),
             Kind::DroppedContract => first_that_works(situation.dropped_contracts()),
             Kind::Intended if is_intended(target) => None,

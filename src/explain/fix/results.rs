@@ -11,7 +11,7 @@ use super::condition::{Style, Tests, mentions_any, refined};
 use super::signature::arrows;
 use super::syntax::contains;
 use super::{Edit, Proposal, Situation};
-use crate::explain::naming::hole;
+use crate::explain::naming::{beside, hole};
 use crate::explain::needs::test_for;
 use crate::explain::surroundings::Header;
 use crate::explain::terms::{Call, all, binary, calls, named, replaced, truth_of, variable};
@@ -161,6 +161,23 @@ impl Situation<'_> {
             proposals.extend(edit.map(|edit| Proposal::new(format!("ask only for `{code}`"), vec![edit])));
         }
         proposals
+    }
+
+    /// For the cast from a module's definition to the `val` of its signature.
+    pub fn weaker_specifications(&self) -> Vec<Proposal> {
+        let (Some(ty), Some(header)) = (self.syntax.specified_at(self.at), self.around.headers().next())
+        else {
+            return vec![];
+        };
+        let cast = &self.around.cast;
+        let propose = |weaker: &Type| {
+            let code = beside(header.name(), &self.naming.code(weaker));
+            Proposal::new(
+                format!("let the signature promise only `{code}`"),
+                vec![self.syntax.rewrite(ty.span, &code)],
+            )
+        };
+        self.weakenings(&cast.to).iter().chain([&cast.from]).map(propose).collect()
     }
 
     fn promise_less(&self, header: &Header, weaker: &Type) -> Vec<Proposal> {

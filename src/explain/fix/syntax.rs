@@ -143,6 +143,15 @@ impl<'s> Syntax<'s> {
         local.chain(top_level).flatten().collect()
     }
 
+    /// The type of the `val` that is written at this span.
+    pub fn specified_at(self, span: Span) -> Option<&'s ast::Type> {
+        let is_val = self.source.slice(span).starts_with("val");
+        Phrase::all_in(self.tree).take_while(|_| is_val).find_map(|phrase| match phrase {
+            Phrase::Type(ty) if contains(span, ty.span) && ty.span.end == span.end => Some(ty),
+            Phrase::Type(_) | Phrase::Expr(_) | Phrase::Pattern(_) => None,
+        })
+    }
+
     /// A name that occurs nowhere in the file.
     pub fn unused_name(self, base: &str) -> String {
         let words = || self.source.text().split(|it: char| !it.is_alphanumeric() && it != '_' && it != '\'');

@@ -12,6 +12,7 @@ use pcfc_core::ops::rewrite::rebuild_group;
 use pcfc_core::ops::visit::{walk_binding, walk_term};
 use pcfc_core::ops::{Rewrite, Visit};
 use pcfc_core::{Cast, CastId, CastMode, Datum, Item, Program, Term, TermKind, Type};
+use pcfc_smt::lemmas::erase_lemmas;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use startup::Contracts;
@@ -43,7 +44,8 @@ struct Trial {
 impl Trial {
     fn of(items: Vec<Item>) -> Self {
         let options = pcfc_backend::Options { stats: true, ..Mode::Trusting.into() };
-        Self { evaluator: Evaluator::new(&Program { items, main: None }, options), fuel: FUEL }
+        let (program, _) = erase_lemmas(&Program { items, main: None });
+        Self { evaluator: Evaluator::new(&program, options), fuel: FUEL }
     }
 
     /// A cast may fail on a path that a choice then leaves, so a run that chooses shows nothing.

@@ -39,7 +39,10 @@ impl Lowering {
         }
         self.open_casts.push(label.id);
         let labels = &mut self.ir.labels;
-        let id = *self.labels.entry(label.id).or_insert_with(|| LabelId(append(labels, label.clone())));
+        let id = *self
+            .labels
+            .entry((label.id, label.obligation().id))
+            .or_insert_with(|| LabelId(append(labels, label.clone())));
         let mut unfolding = Unfolding {
             scope: self.visible(),
             lowering: self,

@@ -43,7 +43,8 @@ pub struct Lowering {
     locals: u32,
     /// By variant, the shape of its first constructor.
     shapes: FxHashMap<Id, u32>,
-    labels: FxHashMap<CastId, LabelId>,
+    /// By the cast, and the one that runs it.
+    labels: FxHashMap<(CastId, CastId), LabelId>,
     marks: MarkTable,
     /// The casts whose predicates are being lowered. Through a variant's field, one may lead to itself.
     open_casts: Vec<CastId>,

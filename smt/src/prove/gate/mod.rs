@@ -9,7 +9,7 @@ use std::sync::Arc;
 use pcfc_core::check::{TopLevelTypes, check_with_types, top_level_types};
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::{rebuild_cast, rebuild_group};
-use pcfc_core::{Cast, CastId, CastMode, Item, Label, Program, Span, TypeError, Var};
+use pcfc_core::{Cast, CastId, Item, Label, Program, Span, TypeError, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Prover, for_each_cast, lemmas};
@@ -98,7 +98,7 @@ impl Prover {
 pub(crate) fn kept_casts(items: &[Item]) -> FxHashMap<CastId, Arc<Label>> {
     let mut kept = FxHashMap::default();
     let mut note = |cast: &Cast| {
-        if cast.mode == CastMode::Checked && !cast.only_forgets() {
+        if cast.is_kept() {
             kept.insert(cast.label.id, cast.label.clone());
         }
     };

@@ -65,7 +65,7 @@ impl Executor<'_> {
         })
     }
 
-    /// Assumes that the value has the type if `guard` holds.
+    /// Assumes that the value has the type if `guard` holds. It has the essence of that type in any case.
     pub(super) fn ascribe_if(&mut self, guard: &Expr, value: Value, ty: &Ty) -> Value {
         if self.trace.simplified(guard).as_bool() == Some(true) {
             return self.ascribe(value, ty);

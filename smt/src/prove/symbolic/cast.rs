@@ -230,6 +230,7 @@ impl Executor<'_> {
     fn convert_elements(&mut self, value: &Value, variant: &Variant, from: &Ty, to: &Ty) {
         // A function in a field would choose one conjunct for all the parameters.
         let chooses = variant.holds_function() && matches!(from.unrefined(), Form::Meet(..));
+        let whole = from;
         let Some((from, to)) = from.type_arguments().zip(to.type_arguments()).filter(|_| !chooses) else {
             self.give_up();
             return;
@@ -240,8 +241,8 @@ impl Executor<'_> {
         let mut also_known = vec![];
         if !variant.holds_function() && !is_paired {
             let lent = self.lent_types.get(value.essence()).into_iter().flatten().rev().take(MAX_LENT_TYPES);
-            let is_alike =
-                |known: &&Known| matches!(known.ty.revealed(), Form::Variant(own, _) if own == *variant);
+            // The fields of two constructors may be one term of the logic, and have different types.
+            let is_alike = |known: &&Known| known.ty.has_layout_of(whole);
             also_known.extend(value.types().iter().chain(lent.filter(is_alike)).cloned());
         }
         for (index, ((from, to), variance)) in from.iter().zip(&to).zip(variant.variances()).enumerate() {

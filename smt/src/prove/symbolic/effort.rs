@@ -96,10 +96,11 @@ impl Fuel {
         self.steps = Self::STEPS;
     }
 
-    /// Goes back to an earlier tank, after a visit that refilled it.
-    pub fn restore(&mut self, earlier: Self) {
-        const STEPS_OF_A_VISIT: u32 = 200;
-        self.steps = earlier.steps.saturating_sub(STEPS_OF_A_VISIT);
+    /// Goes back to an earlier tank, after a visit of so many steps that refilled it.
+    pub fn restore(&mut self, earlier: Self, steps: u64) {
+        const LEAST_OF_A_VISIT: u32 = 200;
+        self.steps =
+            earlier.steps.saturating_sub(u32::try_from(steps).unwrap_or(u32::MAX).max(LEAST_OF_A_VISIT));
         self.unfoldings = earlier.unfoldings;
     }
 

@@ -12,6 +12,8 @@ use crate::logic::Expr;
 
 /// How many predicates may be checked again inside each other.
 const MAX_DEPTH: usize = 4;
+/// After so many terms, no more are begun inside the outermost. Each has a tank of its own, so their costs multiply.
+const MAX_STEPS: u64 = 20_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Coercions {
@@ -26,6 +28,8 @@ pub(super) enum Coercions {
 pub(super) struct Revisit {
     /// The length of the trace at the use.
     mark: usize,
+    /// How many terms had been evaluated by then.
+    steps: u64,
     goals: Vec<Expr>,
 }
 
@@ -52,14 +56,17 @@ impl Executor<'_> {
     //  V passes the check of {x : T | e}
     /// The first premise.
     pub(super) fn demand_coercions(&mut self, predicate: &Term, env: &Env) {
-        if self.descent.is_some() || self.revisits.len() == MAX_DEPTH {
+        let is_spent =
+            self.revisits.first().is_some_and(|outermost| self.steps - outermost.steps > MAX_STEPS);
+        if self.descent.is_some() || self.revisits.len() == MAX_DEPTH || is_spent {
             self.give_up();
             return;
         }
-        self.revisits.push(Revisit { mark: self.trace.len(), goals: vec![] });
+        let steps = self.steps;
+        self.revisits.push(Revisit { mark: self.trace.len(), steps, goals: vec![] });
         let (mode, fuel) = (Mode { visiting: true, ..self.mode.granted() }, self.fuel);
         self.aside(|this| this.in_mode(mode, |this| this.eval(predicate, env)));
-        self.fuel.restore(fuel);
+        self.fuel.restore(fuel, self.steps - steps);
         let goals = self.revisits.pop().map(|revisit| revisit.goals);
         self.demand(&Expr::all(goals.into_iter().flatten()));
     }
@@ -68,7 +75,7 @@ impl Executor<'_> {
     pub(super) fn revisit_cast(&mut self, cast: CastId, prove: impl FnOnce(&mut Self)) {
         if self.may_be_proved(cast) {
             let goal = self.goal_of(prove);
-            if let Some(Revisit { mark, goals }) = self.revisits.last_mut() {
+            if let Some(Revisit { mark, goals, .. }) = self.revisits.last_mut() {
                 goals.push(Expr::all(self.trace.facts_since(*mark).cloned()).implies(&goal));
             }
         }

@@ -143,6 +143,31 @@ impl Ty {
         }
     }
 
+    /// Whether the two are the same comparable data but for their refinements. Rigid variables count as one.
+    pub fn has_layout_of(&self, other: &Self) -> bool {
+        let pairwise = |these: Vec<Self>, those: Vec<Self>| {
+            these.len() == those.len()
+                && these.iter().zip(&those).all(|(this, that)| this.has_layout_of(that))
+        };
+        grow(|| match (self.revealed(), other.revealed()) {
+            (Form::Meet(half, _), _) => half.has_layout_of(other),
+            (_, Form::Meet(half, _)) => self.has_layout_of(&half),
+            (Form::Int | Form::Nat, Form::Int | Form::Nat)
+            | (Form::Bool, Form::Bool)
+            | (Form::Unit, Form::Unit)
+            | (
+                Form::Sealed(Seal::Rigid { comparable: true }),
+                Form::Sealed(Seal::Rigid { comparable: true }),
+            ) => true,
+            (Form::Base(this), Form::Base(that)) => this == that,
+            (Form::Tuple(these), Form::Tuple(those)) => pairwise(these, those),
+            (Form::Variant(this, these), Form::Variant(that, those)) => {
+                this == that && pairwise(these, those)
+            }
+            _ => false,
+        })
+    }
+
     /// Whether its values hold no function that the code in scope could call.
     pub fn is_first_order(&self) -> bool {
         !self.holds(&Self::may_be_function)
