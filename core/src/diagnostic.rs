@@ -50,6 +50,11 @@ impl Diagnostic {
         self
     }
 
+    /// Says that no program should have led to this.
+    pub fn own_fault(self) -> Self {
+        self.note("this is a fault in pcfc, and not in your program: the core that it made is wrong")
+    }
+
     pub fn help(mut self, help: impl AsRef<str>) -> Self {
         self.notes.push(format!("help: {}", help.as_ref()));
         self

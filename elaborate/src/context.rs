@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pcfc_core::check::Ascriptions;
 use pcfc_core::name::Id;
 use pcfc_core::{Item, Source, Span};
 
@@ -18,6 +19,7 @@ pub struct Context<'a> {
     pub scope: Scope,
     /// The core so far.
     pub items: Vec<Item>,
+    pub ascriptions: Ascriptions,
     /// The variants whose definitions are being read.
     pub drafts: Vec<Id>,
     /// The files of the signatures that have been written or applied here.
@@ -45,6 +47,7 @@ impl<'a> Context<'a> {
             source,
             scope,
             items: vec![],
+            ascriptions: Ascriptions::default(),
             drafts: vec![],
             sources: vec![],
             essences: Essences::default(),

@@ -185,9 +185,7 @@ impl Context<'_> {
         let mut refiner = Refiner::new(self);
         let core: Vec<_> = match refiner.cx.failed {
             true => vec![],
-            false => {
-                refiner.settled(|refiner| groups.iter().flat_map(|group| refiner.group(group)).collect())
-            }
+            false => refiner.top_level(groups, at),
         };
         let known: Vec<_> = bindings.map(|binding| (binding, refiner.known(&binding.local.var))).collect();
         if !self.failed {

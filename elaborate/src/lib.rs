@@ -2,6 +2,7 @@
 //!
 //! Each top-level declaration goes through two passes. `resolve` binds its names and infers its essences, once.
 //! `refine` then types it bidirectionally, once for each conjunct, and casts wherever two types differ.
+//! `validate` compares the core that this gives with the resolved tree.
 
 mod context;
 mod declarations;
@@ -22,7 +23,9 @@ mod scope;
 mod size;
 mod suggest;
 mod tree;
+mod validate;
 
+use pcfc_core::check::Ascriptions;
 use pcfc_core::{Diagnostic, Item, Span, Var};
 
 pub use error::Namespace;
@@ -36,6 +39,8 @@ pub use read::{read, read_after};
 pub struct Module {
     /// With an error here, in the syntax or in an import, some are missing, and they must not be proved or run.
     pub items: Vec<Item>,
+    /// The contracts that the source gives to parts of the items.
+    pub ascriptions: Ascriptions,
     /// The file's own `main`, or the binding of the expression that ends it.
     pub main: Option<Var>,
     pub interface: Interface,

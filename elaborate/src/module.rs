@@ -44,7 +44,7 @@ pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, 
     }
     let mut cx = Context::new(source, scope);
     let main = Declarations::of_file(&mut cx, imports).all(&tree.declarations);
-    let Context { scope, mut items, index, mut errors, mut warnings, definitions, .. } = cx;
+    let Context { scope, mut items, ascriptions, index, mut errors, mut warnings, definitions, .. } = cx;
     mark_hidden(&mut items, &scope.own);
     for Error { at, problem } in &mut errors {
         if let Problem::Unbound(namespace, name, hint @ (None | Some(Hint::Similar(_)))) = problem
@@ -66,6 +66,7 @@ pub(crate) fn elaborate_in(mut scope: Scope, source: &Source, tree: &ast::File, 
         errors.iter().filter(|error| matches!(error.problem, Problem::Unbound(..))).map(|error| error.at);
     Module {
         items,
+        ascriptions,
         main,
         interface: scope.into_interface(),
         errors: errors.iter().map(Error::diagnostic).collect(),

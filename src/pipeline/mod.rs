@@ -225,7 +225,7 @@ impl<'a> Workspace<'a> {
             (Options { deny: None, ..self.options }, source, language.extension(), first_own, &program);
         let work = || {
             if *language == Language::Surface {
-                gate::admit(&program).map_err(faults)?;
+                gate::admit_elaborated(&program, &module.ascriptions).map_err(faults)?;
             }
             let mut new_solvers = self.options.solvers();
             let solvers = solvers.unwrap_or(&mut new_solvers);
@@ -256,8 +256,7 @@ fn unreported(stop: Stop, decided: &Decided, source: &Source) -> Option<Diagnost
 }
 
 fn faults(errors: Vec<TypeError>) -> Vec<Diagnostic> {
-    let note = "this is a fault in pcfc, and not in your program: the core that it made is ill typed";
-    errors.iter().map(|error| error.diagnostic().note(note)).collect()
+    errors.iter().map(|error| error.diagnostic().own_fault()).collect()
 }
 
 fn read_core(source: &Source, tree: &ast::File) -> Module {

@@ -47,7 +47,7 @@ impl Input {
         }
         let own = pcfc_elaborate::read_after(earlier, source, &tree)?;
         let items = library::linked([&definitions.needed_by(&own.items)[..], &own.items].concat());
-        let types = pcfc_core::check::check_with_types(&Program { items, main: None });
+        let types = pcfc_core::check::check_with_types(&Program { items, main: None }, None);
         let types = types.map_err(|errors| errors.iter().map(TypeError::diagnostic).collect::<Vec<_>>())?;
         let interface = earlier.with_core(&own.items, &types);
         Ok(Self::new(source, Language::Core, &tree, own, interface))

@@ -276,3 +276,28 @@ fn a_signature_can_promise_less_than_a_general_definition_gives() {
 fn a_literal_is_not_shown_as_a_variable() {
     assert!(explained("let f (n : nat) = List.nth [1] n").stdout.contains("when n = 1\n"));
 }
+
+#[test]
+fn a_cast_with_no_expression_of_its_own_has_a_fix() {
+    let cases = [
+        (
+            "let f : nat -> {v : nat | v > 0} = let y = 1 in (abs : nat -> {v : nat | v > y})",
+            "(fun x1 -> (abs x1 as ",
+        ),
+        (
+            "let f (g : int -> int) = g (-1)\nlet h (g : nat -> int) = f (g as nat -> int)",
+            "((g as nat -> int) as int -> int)",
+        ),
+        (
+            "let main (n : int) = if n > 0 then fun (y : {w : int | (w as nat) <> 2} option) -> 1 else fun (y : int option) -> 0",
+            "(y : _)",
+        ),
+    ];
+    for (program, part) in cases {
+        let folder = Folder::with(&[("a.pcf", program)]);
+        let all = casts(&folder);
+        let cast = all.iter().find(|cast| cast["intended"] == false).unwrap();
+        apply(&folder, cast["fixes"].as_array().unwrap().last().unwrap());
+        assert!(folder.read("a.pcf").contains(part), "{}", folder.read("a.pcf"));
+    }
+}

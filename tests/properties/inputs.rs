@@ -70,10 +70,13 @@ fn call(program: &Program, binding: &Binding, dice: &Dice) -> Option<Call> {
     Some(Call { function: binding.var.name().clone(), arguments })
 }
 
-fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
-    let all = |types: &[Type]| {
-        types.iter().map(|ty| datum(ty, dice, depth.saturating_sub(1))).collect::<Option<_>>()
-    };
+/// Below depth 0 it takes first constructors and empty lists, and in the end gives up.
+fn datum(ty: &Type, dice: &Dice, depth: isize) -> Option<Datum> {
+    let all = |types: &[Type]| types.iter().map(|ty| datum(ty, dice, depth - 1)).collect::<Option<_>>();
+    let length = || if depth < 0 { 0 } else { dice.below(4) };
+    if depth < -6 {
+        return None;
+    }
     Some(match ty.outer_essence().kind() {
         TypeKind::Arrow(..) => return None,
         TypeKind::Bool => Datum::Bool(dice.chance(50)),
@@ -84,14 +87,14 @@ fn datum(ty: &Type, dice: &Dice, depth: usize) -> Option<Datum> {
             return None;
         }
         TypeKind::Variant(array, types) if array.is_array() => {
-            Datum::Array(all(&vec![types[0].clone(); dice.below(4)])?)
+            Datum::Array(all(&vec![types[0].clone(); length()])?)
         }
         TypeKind::Tuple(parts) => Datum::Tuple(all(parts)?),
         TypeKind::Variant(list, types) if list.is_list() => {
-            Datum::List(all(&vec![types[0].clone(); dice.below(4)])?)
+            Datum::List(all(&vec![types[0].clone(); length()])?)
         }
         TypeKind::Variant(variant, types) => {
-            let constructors: Vec<_> = variant.constructors().take(depth + 1).collect();
+            let constructors: Vec<_> = variant.constructors().take(depth.max(0) as usize + 1).collect();
             let constructor = dice.pick(&constructors);
             Datum::constructed(&constructor, all(&constructor.fields_at(types))?.into_vec())
         }

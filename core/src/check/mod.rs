@@ -4,6 +4,7 @@
 //! The only subtyping is forgetting ([`Type::subsumed_by`]). A coercion is typed as a cast is; proving it is
 //! another pass's job. After an error a term has no type, and nothing that depends on that type is reported.
 
+mod ascriptions;
 mod data;
 mod error;
 mod run_time;
@@ -14,6 +15,7 @@ mod types;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use ascriptions::{Ascription, Ascriptions};
 pub use error::{Problem, TypeError};
 pub use run_time::Preservation;
 use run_time::RunTime;
@@ -40,8 +42,12 @@ pub fn top_level_types(program: &Program) -> TopLevelTypes {
     Checker::default().checked(program).into_types()
 }
 
-pub fn check_with_types(program: &Program) -> Result<TopLevelTypes, Vec<TypeError>> {
-    let checker = Checker::default().checked(program);
+/// As [`check`], and shows that the `ascriptions` hold too.
+pub fn check_with_types(
+    program: &Program,
+    ascriptions: Option<&Ascriptions>,
+) -> Result<TopLevelTypes, Vec<TypeError>> {
+    let checker = Checker { ascriptions, ..Checker::default() }.checked(program);
     if checker.errors.is_empty() { Ok(checker.into_types()) } else { Err(checker.errors) }
 }
 
@@ -81,10 +87,11 @@ struct Checker<'a> {
     in_types: FxHashSet<Var>,
     errors: Vec<TypeError>,
     observer: Option<Observer<'a>>,
+    ascriptions: Option<&'a Ascriptions>,
     run_time: Option<RunTime<'a>>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     fn checked(mut self, program: &Program) -> Self {
         for item in &program.items {
             match item {
@@ -112,7 +119,21 @@ impl Checker<'_> {
         self.errors.push(TypeError { at, problem });
     }
 
+    /// A term in a type may be a copy, made where its variables have other types.
+    fn ascribed(&self, find: impl FnOnce(&'a Ascriptions) -> &'a [Ascription]) -> &'a [Ascription] {
+        self.ascriptions.filter(|_| self.erased_depth == 0).map_or(&[], find)
+    }
+
+    fn require_all(&mut self, have: Option<&Type>, ascribed: &[Ascription]) {
+        for Ascription { ty, at } in ascribed {
+            if let Some(have) = have.filter(|have| !have.subsumed_by(ty)) {
+                self.report(*at, Problem::Mismatch { have: have.clone(), want: ty.clone() });
+            }
+        }
+    }
+
     fn assume(&mut self, var: &Var, assumption: Assumption) {
+        self.require_all(assumption.ty.as_ref(), self.ascribed(|all| all.of_variable(var)));
         self.scope.entry(var.clone()).or_default().push(assumption);
     }
 

@@ -13,7 +13,13 @@ impl Checker<'_> {
 
     /// `Γ ⊢ M ⇓ T` if a type is wanted, and `Γ ⊢ M ⇑ T` if not. The answer is `T` either way.
     pub(super) fn against(&mut self, term: &Term, want: Option<&Type>) -> Option<Type> {
-        let mut have = grow(|| self.rule(term, want));
+        let ascribed = self.ascribed(|all| all.of_term(term));
+        // A rule may answer with the type that it is asked for, so it is asked for the least.
+        let least = want.map(|want| {
+            ascribed.iter().fold(want, |least, it| if least.subsumed_by(&it.ty) { least } else { &it.ty })
+        });
+        let mut have = grow(|| self.rule(term, least));
+        self.require_all(have.as_ref(), ascribed);
         if let Some(run_time) = &self.run_time {
             have = have.map(|have| run_time.exact(term, have));
         }

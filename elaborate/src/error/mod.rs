@@ -68,6 +68,8 @@ pub enum Problem {
         decided: Option<Span>,
     },
 
+    /// The core differs here from the source.
+    Unfaithful,
     Limit(Limit),
     Module(ModuleProblem),
     Record(RecordProblem),

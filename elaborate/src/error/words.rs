@@ -73,7 +73,8 @@ Problem::CyclicAlias(name) => error(&format!("the alias `{name}` is defined in t
                         .label(format!("the definition needs it to be `{ty}`"));
                 defined_at(diagnostic, decided.unwrap_or(Span::NOWHERE), "because of this")
             }
-            Problem::Limit(limit) => limit.diagnostic(at),
+            Problem::Unfaithful => Diagnostic::error(at, "the core that was made for this differs from it, or has lost its type").own_fault(),
+Problem::Limit(limit) => limit.diagnostic(at),
             Problem::Module(problem) => problem.diagnostic(at),
             Problem::Record(problem) => problem.diagnostic(at),
         }

@@ -7,7 +7,7 @@ use pcfc_core::{Arm, Pattern, Term, TermKind, Type, Var};
 use super::{Named, Refiner};
 use crate::error::Limit;
 use crate::limits::{MAX_COPIED_EXPRESSIONS, MAX_COPIES};
-use crate::tree;
+use crate::tree::{self, nameless};
 
 impl Refiner<'_, '_> {
     /// The patterns that get an arm each, in order.
@@ -17,7 +17,7 @@ impl Refiner<'_, '_> {
             return vec![shape.clone()];
         }
         self.named.insert(site);
-        match alternatives(shape).filter(|sides| sides.len().saturating_mul(self.copies) <= MAX_COPIES) {
+        match pattern.alternatives().filter(|sides| sides.len().saturating_mul(self.copies) <= MAX_COPIES) {
             Some(_) if self.cx.copied > MAX_COPIED_EXPRESSIONS => {
                 self.exceed(Limit::CopiedExpressions, pattern.span)
             }
@@ -64,35 +64,6 @@ fn outer_sides(pattern: &Pattern) -> Vec<&Pattern> {
     sides
 }
 
-/// Patterns in which no `|` binds a name, and which are tried as the sides would be. There may be too many.
-fn alternatives(pattern: &Pattern) -> Option<Vec<Pattern>> {
-    let combinations = |parts: &[Pattern]| {
-        parts.iter().try_fold(vec![vec![]], |rows: Vec<Vec<Pattern>>, part| {
-            let sides = alternatives(part).filter(|sides| sides.len() * rows.len() <= MAX_COPIES)?;
-            let extended = |row: &Vec<Pattern>| {
-                sides.iter().map(|side| [&row[..], std::slice::from_ref(side)].concat()).collect::<Vec<_>>()
-            };
-            Some(rows.iter().flat_map(extended).collect())
-        })
-    };
-    grow(|| {
-        Some(match pattern {
-            Pattern::Wildcard | Pattern::Literal(_) => vec![pattern.clone()],
-            Pattern::Or(..) if pattern.vars().is_empty() => vec![pattern.clone()],
-            Pattern::Or(left, right) => [alternatives(left)?, alternatives(right)?].concat(),
-            Pattern::Bind(inner, var) => alternatives(inner)?
-                .into_iter()
-                .map(|side| Pattern::Bind(Box::new(side), var.clone()))
-                .collect(),
-            Pattern::Tuple(parts) => combinations(parts)?.into_iter().map(Pattern::Tuple).collect(),
-            Pattern::Construct(constructor, parts) => combinations(parts)?
-                .into_iter()
-                .map(|row| Pattern::Construct(constructor.clone(), row))
-                .collect(),
-        })
-    })
-}
-
 /// The head of a guarded arm for one side. The guard is asked once, so a value that an `earlier` side took skips it.
 pub fn unless_any(earlier: &[Pattern], side: Pattern, guard: Term) -> (Pattern, Option<Term>) {
     if earlier.is_empty() {
@@ -106,15 +77,4 @@ pub fn unless_any(earlier: &[Pattern], side: Pattern, guard: Term) -> (Pattern, 
         Pattern::Bind(Box::new(side), whole.clone()),
         Some(Term::new(TermKind::Match(Term::var(whole, at), arms), at)),
     )
-}
-
-fn nameless(pattern: &Pattern) -> Pattern {
-    let all = |parts: &[Pattern]| parts.iter().map(nameless).collect();
-    grow(|| match pattern {
-        Pattern::Wildcard | Pattern::Literal(_) => pattern.clone(),
-        Pattern::Bind(inner, _) => nameless(inner),
-        Pattern::Tuple(parts) => Pattern::Tuple(all(parts)),
-        Pattern::Construct(constructor, parts) => Pattern::Construct(constructor.clone(), all(parts)),
-        Pattern::Or(left, right) => Pattern::Or(Box::new(nameless(left)), Box::new(nameless(right))),
-    })
 }

@@ -89,7 +89,7 @@ impl Refiner<'_, '_> {
     }
 
     /// One group may become several.
-    pub fn group(&mut self, group: &tree::Group) -> Vec<Group> {
+    pub(super) fn group(&mut self, group: &tree::Group) -> Vec<Group> {
         match group {
             tree::Group::Single(binding) => self.single(binding),
             tree::Group::Recursive(bindings) => self.recursive(bindings),
@@ -114,12 +114,13 @@ impl Refiner<'_, '_> {
             }
         };
         let var = self.introduce(binding, &typed.ty, typed.term.arity());
+        self.ascribe_variable(&var, binding.declared.as_ref(), &typed.ty);
         groups.push(single(core_binding(binding, var, is_written.then_some(typed.ty), typed.term)));
         groups
     }
 
     fn introduce(&mut self, binding: &tree::Binding, ty: &Type, arity: usize) -> Var {
-        let (var, type_params) = (binding.local.var.renewed(), binding.type_params.clone());
+        let (var, type_params) = (self.copy_of(&binding.local), binding.type_params.clone());
         let span = binding.local.span;
         self.assume(
             &binding.local,
@@ -144,17 +145,17 @@ impl Refiner<'_, '_> {
         };
         let mut groups = vec![Group::Recursive(bindings.iter().zip(&members).map(define).collect())];
         // A refinement of the function itself is checked once the function exists.
-        for (binding, Member { var, inner, source }) in bindings.iter().zip(members) {
-            if let Source::Declared(declared) = source
-                && !declared.same_node(&inner)
-            {
+        for (binding, Member { mut var, inner, source }) in bindings.iter().zip(members) {
+            let Source::Declared(declared) = source else { continue };
+            if !declared.same_node(&inner) {
                 let own =
                     binding.type_params.iter().map(|param| Type::new(TypeKind::Var(param.clone()))).collect();
                 let function = Typed { term: instance(&var, own, binding.local.span), ty: inner };
                 let value = self.coerce(function, &declared, &Role::Annotation);
-                let var = self.introduce(binding, &declared, 0);
-                groups.push(single(core_binding(binding, var, Some(declared), value)));
+                var = self.introduce(binding, &declared, 0);
+                groups.push(single(core_binding(binding, var.clone(), Some(declared.clone()), value)));
             }
+            self.ascribe_variable(&var, binding.declared.as_ref(), &declared);
         }
         groups
     }

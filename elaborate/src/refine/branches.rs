@@ -112,7 +112,7 @@ impl Refiner<'_, '_> {
     }
 
     fn pattern(&mut self, shape: &Pattern, locals: &[Local], subject: &Type) -> (Pattern, Vec<Var>) {
-        let copies: FxHashMap<_, _> = locals.iter().map(|local| (&local.var, local.var.renewed())).collect();
+        let copies: FxHashMap<_, _> = locals.iter().map(|local| (&local.var, self.copy_of(local))).collect();
         let mut vars = vec![];
         let pattern = with_needed_fields(renamed(shape, &copies), &mut vars);
         let types: FxHashMap<_, _> = pattern.bindings(subject).into_iter().flatten().collect();

@@ -60,7 +60,9 @@ impl<'a, 'c> Refiner<'a, 'c> {
                 let ty =
                     if let Mode::Check(want, _) = mode { want.clone() } else { self.unwritten(*essence) };
                 let reason = self.synth(reason);
-                let reason = Typed { term: Term::new(reason.term.kind().clone(), at), ..reason };
+                let term = Term::new(reason.term.kind().clone(), at);
+                self.cx.ascriptions.carry_over(&reason.term, &term);
+                let reason = Typed { term, ..reason };
                 return Typed { term: self.unreachable(reason, &ty, role.clone()), ty };
             }
             ExprKind::Annotated(subject, annotation, role) => {
@@ -96,12 +98,13 @@ impl<'a, 'c> Refiner<'a, 'c> {
             && want.subsumed_by(&ty)
         {
             // The argument of `%x` keeps that name, whatever function of the library takes it.
-            return self.expr(
-                subject,
-                Mode::Check(want, if matches!(role, Role::Argument(_)) { role } else { outer }),
-            );
+            let role = if matches!(role, Role::Argument(_)) { role } else { outer };
+            let typed = self.expr(subject, Mode::Check(want, role));
+            self.ascribe_term(&typed.term, Some(annotation), &ty);
+            return typed;
         }
         let term = self.check(subject, &ty, role);
+        self.ascribe_term(&term, Some(annotation), &ty);
         self.switch(Typed { term, ty }, mode)
     }
 

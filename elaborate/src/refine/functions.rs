@@ -67,6 +67,7 @@ impl Refiner<'_, '_> {
         let mode = result.as_ref().map_or(Mode::Synth(hint.as_ref()), |result| Mode::Check(result, &role));
         let names = self.names_of_other_conjuncts(function, &parameters);
         let body = self.expr(&function.body, mode);
+        self.ascribe_term(&body.term, function.result.as_ref(), result.as_ref().unwrap_or(&body.ty));
         let body = self.close(names, body, mode, function.body.span);
         let ty = arrows(&parameters, result.as_ref().unwrap_or(&body.ty));
         Typed { term: lambdas(&parameters, body.term, at), ty }
@@ -106,6 +107,7 @@ impl Refiner<'_, '_> {
                 (None, None) => self.unwritten(param.essence),
             };
             let var = self.bind(&param.local, &ty);
+            self.ascribe_variable(&var, param.annotation.as_ref(), &ty);
             // The rest of a dependent hint may be ill formed for a parameter of another type.
             let arrow = arrow.filter(|(parameter, domain, _)| parameter.is_none() || ty.subsumed_by(domain));
             hint = arrow.map(|(parameter, _, codomain)| opened(parameter, codomain, &var));
@@ -122,7 +124,9 @@ impl Refiner<'_, '_> {
         result: &Type,
         at: Span,
     ) -> Term {
-        lambdas(parameters, self.check(&function.body, result, &function.result_role(None)), at)
+        let body = self.check(&function.body, result, &function.result_role(None));
+        self.ascribe_term(&body, function.result.as_ref(), result);
+        lambdas(parameters, body, at)
     }
 
     //  Γ, x : S ⊢ e ⇐ T[y ↦ x] ⇝ M
@@ -160,8 +164,14 @@ impl Refiner<'_, '_> {
     fn check_body(&mut self, function: &Function, parameters: &Parameters, want: &Type, role: &Role) -> Term {
         let mut checks = vec![];
         for (param, (var, ty)) in function.params.iter().zip(parameters) {
-            let given = Typed { term: Term::var(var.clone(), param.span), ty: ty.clone() };
-            checks.extend(self.own_check(function, param, given));
+            let Some(annotation) = &param.annotation else { continue };
+            let (given, own) = (
+                Typed { term: Term::var(var.clone(), param.span), ty: ty.clone() },
+                self.annotation(annotation),
+            );
+            let check = self.own_check(function, param, given, &own);
+            self.ascribe_variable(check.as_ref().map_or(var, |check| &check.var), Some(annotation), &own);
+            checks.extend(check);
         }
         let body = match &function.result {
             Some(result) => {
@@ -181,14 +191,13 @@ impl Refiner<'_, '_> {
     }
 
     /// `let x = (x : S => T)`, for a parameter `(x : T)` that is given an `S`.
-    fn own_check(&mut self, function: &Function, param: &Param, given: Typed) -> Option<Binding> {
-        let own = self.annotation(param.annotation.as_ref()?);
+    fn own_check(&mut self, function: &Function, param: &Param, given: Typed, own: &Type) -> Option<Binding> {
         let site = Named::Parameter(param.local.var.clone());
-        let Typed { term, ty } = if given.ty.subsumed_by(&own) {
+        let Typed { term, ty } = if given.ty.subsumed_by(own) {
             self.named.contains(&site).then_some(given)?
         } else {
             self.named.insert(site);
-            Typed { term: self.coerce(given, &own, &Role::Argument(function.name.clone())), ty: own }
+            Typed { term: self.coerce(given, own, &Role::Argument(function.name.clone())), ty: own.clone() }
         };
         Some(Binding::plain(self.bind(&param.local, &ty), None, term))
     }

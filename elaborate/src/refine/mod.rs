@@ -13,24 +13,31 @@ mod functions;
 mod instantiate;
 mod operators;
 mod records;
+#[cfg(test)]
+mod tests;
 mod types;
 mod widen;
 
 use std::sync::Arc;
 
-use pcfc_core::{Cast, CastMode, Label, Literal, Name, Role, Span, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::check::Ascription;
+use pcfc_core::{
+    Cast, CastMode, Group, Label, Literal, Name, Role, Span, Term, TermKind, Type, TypeKind, Var,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::context::Context;
 use crate::error::{Limit, Problem};
 use crate::essence::Essence;
-use crate::tree::{Expr, Local};
+use crate::tree::{self, Annotation, Expr, Local};
+use crate::validate::{Origins, Validator};
 use crate::{Global, Typing};
 
 pub struct Refiner<'a, 'c> {
     pub cx: &'a mut Context<'c>,
     /// The latest copy of each local.
     known: FxHashMap<Var, Arc<Global>>,
+    origins: Origins,
     /// The halves of a pair have one essence, so what one conjunct has to name, all do.
     named: FxHashSet<Named>,
     has_pairs: bool,
@@ -90,12 +97,31 @@ impl<'a, 'c> Refiner<'a, 'c> {
         Self {
             cx,
             known: FxHashMap::default(),
+            origins: Origins::default(),
             named: FxHashSet::default(),
             has_pairs: false,
             conjunct: None,
             copies: 1,
             retyped: 0,
             in_type: false,
+        }
+    }
+
+    /// The core of top-level definitions.
+    pub fn top_level(&mut self, groups: &[tree::Group], at: Span) -> Vec<Group> {
+        let core: Vec<_> = self.settled(|this| groups.iter().flat_map(|group| this.group(group)).collect());
+        let mut validator = Validator::new(&self.origins, Some(&self.cx.ascriptions));
+        let outcome = validator.top_level(groups, &core, at);
+        self.report_difference(outcome);
+        core
+    }
+
+    /// A declaration that has failed has no core to compare.
+    fn report_difference(&mut self, outcome: Result<(), Span>) {
+        if let Err(at) = outcome
+            && !self.cx.failed
+        {
+            self.cx.report(at, Problem::Unfaithful);
         }
     }
 
@@ -160,9 +186,33 @@ impl<'a, 'c> Refiner<'a, 'c> {
         }
     }
 
+    fn copy_of(&mut self, local: &Local) -> Var {
+        let var = local.var.renewed();
+        self.origins.insert(var.clone(), local.var.clone());
+        var
+    }
+
+    /// Notes that the term must have the type which is written for it.
+    fn ascribe_term(&mut self, term: &Term, annotation: Option<&Annotation>, ty: &Type) {
+        if let Some(ascription) = self.ascription(annotation, ty) {
+            self.cx.ascriptions.add_to_term(term, ascription);
+        }
+    }
+
+    fn ascribe_variable(&mut self, var: &Var, annotation: Option<&Annotation>, ty: &Type) {
+        if let Some(ascription) = self.ascription(annotation, ty) {
+            self.cx.ascriptions.add_to_variable(var, ascription);
+        }
+    }
+
+    fn ascription(&self, annotation: Option<&Annotation>, ty: &Type) -> Option<Ascription> {
+        let contract = annotation.filter(|it| !self.in_type && it.kind().is_contract())?;
+        Some(Ascription { ty: ty.clone(), at: contract.span })
+    }
+
     /// Makes a new copy of `local`, which the uses that follow refer to.
     fn bind(&mut self, local: &Local, ty: &Type) -> Var {
-        let var = local.var.renewed();
+        let var = self.copy_of(local);
         self.note_typing(local.span, ty);
         self.restore(local, &var, ty);
         var

@@ -8,6 +8,7 @@ use super::Refiner;
 use crate::error::Limit;
 use crate::limits::MAX_COPIES;
 use crate::tree::{Annotation, AnnotationKind, Expr, Local};
+use crate::validate::Validator;
 
 impl Refiner<'_, '_> {
     pub fn annotation(&mut self, annotation: &Annotation) -> Type {
@@ -75,6 +76,8 @@ impl Refiner<'_, '_> {
         let outer = std::mem::replace(&mut self.in_type, true);
         let term = self.check(expr, want, role);
         self.in_type = outer;
+        let outcome = Validator::new(&self.origins, None).delayed(expr, &term);
+        self.report_difference(outcome);
         term
     }
 

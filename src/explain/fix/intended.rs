@@ -55,6 +55,7 @@ impl Situation<'_> {
             let (_, body) = self.syntax.definition(header.binding.span)?.parameters();
             self.checked_as(body.span, &self.naming_in(header).code(&around.cast.to))
         }));
+        proposals.extend(self.around_annotation());
         proposals.extend(self.loosened_callee());
         proposals.extend(self.expanded_operator());
         // The test evaluates the subject once more.
@@ -122,6 +123,20 @@ impl Situation<'_> {
         Some(Type::new(TypeKind::Refine(value, base, test)))
     }
 
+    /// The cast of `(e : T)` to what its context wants is at `e` too.
+    fn around_annotation(&self) -> Option<Proposal> {
+        let is_annotated = |expr: &&ast::Expr| {
+            matches!(
+                expr.kind(),
+                ExprKind::Annotated(..) | ExprKind::Checked(..) | ExprKind::Parenthesized(_)
+            )
+        };
+        self.checked(
+            self.syntax.expressions(self.at).skip(1).take_while(is_annotated).last()?.span,
+            &self.around.cast.to,
+        )
+    }
+
     /// `(f as _ -> _) a` checks the argument against a contract that cannot be named here.
     fn loosened_callee(&self) -> Option<Proposal> {
         let (head, count) = self.syntax.expressions(self.at).find_map(|expr| match expr.kind() {
@@ -133,11 +148,11 @@ impl Situation<'_> {
             .filter(|_| matches!(self.around.cast.label.role, Role::Argument(_) | Role::Choice(_)))
     }
 
-    /// A function such as `(/)` that is given too few operands has its check inside.
+    /// A function such as `(/)` that is given too few operands has its checks inside, of an operand or of the result.
     fn expanded_operator(&self) -> Option<Proposal> {
         let expr = self.syntax.expressions(self.at).next()?;
-        let subject = variable(&self.around.subject)
-            .filter(|_| matches!(expr.kind(), ExprKind::Operator(_) | ExprKind::Var(_)))?;
+        let (ExprKind::Operator(_) | ExprKind::Var(_)) = expr.kind() else { return None };
+        let subject = variable(&self.around.subject);
         let operands = self.around.notes.iter().rev().map_while(|note| match note {
             Note::Parameter(var, _) => Some(var),
             _ => None,
@@ -149,12 +164,15 @@ impl Situation<'_> {
             |ty: Type, (var, name): &(&Var, String)| ty.substitute(var, &named(&Var::fresh(&**name)));
         let ty = self.naming.code(&operands.iter().fold(self.around.cast.to.clone(), renamed));
         let argument = |(var, name): &(&Var, String)| {
-            if *var == subject { format!("({name} as {ty})") } else { name.clone() }
+            if Some(*var) == subject { format!("({name} as {ty})") } else { name.clone() }
         };
         let names: Vec<_> = operands.iter().map(|(_, name)| &name[..]).collect();
         let arguments: Vec<_> = operands.iter().map(argument).collect();
-        let (opening, closing) =
-            (format!("(fun {} -> ", names.join(" ")), format!(" {})", arguments.join(" ")));
+        let (names, arguments) = (names.join(" "), arguments.join(" "));
+        let (opening, closing) = match subject {
+            Some(_) => (format!("(fun {names} -> "), format!(" {arguments})")),
+            None => (format!("(fun {names} -> ("), format!(" {arguments} as {ty}))")),
+        };
         let code = format!("{opening}{}{closing}", self.syntax.source.slice(expr.span));
         Some(proposal(&code, Edit::around(expr.span, opening, closing)))
     }

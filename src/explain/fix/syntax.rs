@@ -122,7 +122,8 @@ impl<'s> Syntax<'s> {
         Some(Written { binding, vals: own.flatten().into_iter().chain(sealed).collect() })
     }
 
-    /// The types that are written for the expressions, patterns and definitions around a span, innermost first.
+    /// The types that are written for the expressions, patterns and definitions around a span, innermost first, and then
+    /// for the parameters of a function that stands there.
     pub fn annotations(self, span: Span) -> Vec<&'s ast::Type> {
         let of_group = |group: &'s ast::Group| {
             let binding =
@@ -140,7 +141,17 @@ impl<'s> Syntax<'s> {
             DeclarationKind::Let(group) => of_group(group),
             _ => None,
         });
-        local.chain(top_level).flatten().collect()
+        local.chain(top_level).flatten().chain(self.parameter_types(span)).collect()
+    }
+
+    /// Those that are written for the parameters of the `fun` at this span.
+    fn parameter_types(self, span: Span) -> Vec<&'s ast::Type> {
+        let Some(ExprKind::Fun(parameters, _)) = self.expressions(span).next().map(Expr::kind) else {
+            return vec![];
+        };
+        let written =
+            |it: &'s Pattern| if let PatternKind::Annotated(_, ty) = it.kind() { Some(ty) } else { None };
+        parameters.iter().filter_map(written).collect()
     }
 
     /// The type of the `val` that is written at this span.

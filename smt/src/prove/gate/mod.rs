@@ -6,7 +6,7 @@ mod simulation;
 
 use std::sync::Arc;
 
-use pcfc_core::check::{TopLevelTypes, check_with_types, top_level_types};
+use pcfc_core::check::{Ascriptions, TopLevelTypes, check_with_types, top_level_types};
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::{rebuild_cast, rebuild_group};
 use pcfc_core::{Cast, CastId, Item, Label, Program, Span, TypeError, Var};
@@ -48,9 +48,14 @@ pub struct Confirmed {
     pub kept: FxHashSet<CastId>,
 }
 
-/// Admits a program that replaces none, as the elaborator's does.
+/// Admits a program that replaces none.
 pub fn admit(program: &Program) -> Result<TopLevelTypes, Vec<TypeError>> {
-    check_with_types(program)
+    check_with_types(program, None)
+}
+
+/// Admits the elaborator's core, which its `validate` has compared with the source. The `written` types must hold.
+pub fn admit_elaborated(program: &Program, written: &Ascriptions) -> Result<(), Vec<TypeError>> {
+    check_with_types(program, Some(written)).map(drop)
 }
 
 fn admit_in_place_of(original: Original, proposed: &Program, origins: &Origins) -> Result<Versions, Refusal> {

@@ -314,17 +314,22 @@ impl Executor<'_> {
             }
         }
         let bag = encoding::bag_of(list.essence());
-        if self.theories.lengths {
+        if self.states_lengths() {
             let length = self.length(list);
             self.trace.assume(&encoding::bag_size(&bag).equals(&length));
         }
         bag
     }
 
+    /// Whether a recursion ends must not depend on what other items speak of.
+    fn states_lengths(&self) -> bool {
+        self.theories.lengths || self.descent.is_some()
+    }
+
     /// States the length and the bag of `data`, if it is `head :: tail`.
     pub(super) fn measure_cell(&mut self, data: &Expr, constructor: Option<&Constructor>, fields: &[Value]) {
         let ([head, tail], true) = (fields, constructor == Some(&Constructor::cons())) else { return };
-        if self.theories.lengths {
+        if self.states_lengths() {
             let length = &Expr::int(1) + &self.any_length(tail.essence());
             self.trace.assume(&encoding::length(data).equals(&length));
         }
@@ -336,7 +341,7 @@ impl Executor<'_> {
 
     pub(super) fn measure_append(&mut self, list: &Expr, front: &Value, back: &Value) {
         let (front, back) = (front.essence(), back.essence());
-        if self.theories.lengths {
+        if self.states_lengths() {
             let length = &self.any_length(front) + &self.any_length(back);
             self.trace.assume(&encoding::length(list).equals(&length));
         }

@@ -1,6 +1,8 @@
 //! The resolved tree, which `resolve` builds and `refine` reads. Its names are bound, its essences agree, and it has
 //! fewer forms than the surface tree.
 
+mod patterns;
+
 use std::sync::Arc;
 
 use pcfc_core::prim::Effect;
@@ -8,6 +10,7 @@ use pcfc_core::stack::grow;
 use pcfc_core::{Alias, Constructor, Literal, Name, Prim, Role, Span, Type, TypeVar, Var, Variant};
 use pcfc_frontend::ast::Node;
 
+pub use self::patterns::nameless;
 use crate::Global;
 use crate::essence::Essence;
 
