@@ -1,10 +1,13 @@
 //! The promises of the language, and above all that a proved coercion is never the cause of blame.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use pcfc::pipeline::{Compilation, Emit};
 use pcfc_backend::Mode;
-use pcfc_core::{Cast, CastMode, Datum, Label, Program, Role, Severity, Term, Type, TypeKind};
+use pcfc_core::check::top_level_types;
+use pcfc_core::{
+    Binding, Cast, CastMode, Datum, Label, Name, Program, Role, Severity, Term, Type, TypeKind, Var,
+};
 use pcfc_frontend::Language;
 use pcfc_smt::Verdict;
 
@@ -100,12 +103,12 @@ impl Judge<'_, '_> {
 }
 
 /// No call is blamed through coercions alone, and trusting them changes no ending.
-fn assert_coercions_hold(program: &Program, seen: &mut Seen) {
+fn assert_coercions_hold(program: &Program, calls: impl IntoIterator<Item = Call>, seen: &mut Seen) {
     let (proved, kept) = (casts(program, CastMode::Proved), casts(program, CastMode::Checked));
     seen.note_if(!proved.is_empty(), "proved cast");
     seen.note_if(!kept.is_empty(), "kept cast");
     let [mut audited, mut trusting] = [Mode::Audit, Mode::Trusting].map(|mode| Runner::new(program, mode));
-    for call in calls(program, CALLS) {
+    for call in calls {
         let trusted = trusting.call(&call);
         assert_ne!(trusted, Ending::Stuck, "a false coercion is trusted in `{call}`");
         let audit =
@@ -158,7 +161,7 @@ fn assert_same_endings(unproved: &Program, proved: &Program, calls: impl IntoIte
 pub fn assert_proofs_change_cost_only(unproved: &Program, proved: &Compilation, seen: &mut Seen) {
     note_recursive_predicates(proved, seen);
     assert_well_typed(&proved.program);
-    assert_coercions_hold(&proved.program, seen);
+    assert_coercions_hold(&proved.program, calls(&proved.program, CALLS), seen);
     assert_same_endings(unproved, &proved.program, calls(unproved, CALLS / 4));
 }
 
@@ -219,6 +222,23 @@ fn proved_core_stands_alone() {
     mix.require(&[("value", 70), ("blame", 10)]);
 }
 
+/// The functions that a call of `main` may reach. Any other gets only the arguments that the start of a run gives it,
+/// which is all that its proofs by evaluation claim.
+fn called_after_start(program: &Program) -> BTreeSet<Name> {
+    let types = top_level_types(program);
+    let mut reached: HashSet<_> = program.main.iter().map(Var::id).collect();
+    let mut names = BTreeSet::new();
+    for item in program.items.iter().rev() {
+        let is_data = |it: &Binding| types[&it.var].is_first_order();
+        let is_reached = program.main.is_none() || item.defines().iter().any(|id| reached.contains(id));
+        if item.bindings().is_empty() || is_reached && !item.bindings().iter().all(is_data) {
+            reached.extend(item.mentions());
+        }
+        names.extend(item.bindings().iter().filter(|_| is_reached).map(|it| it.var.name().clone()));
+    }
+    names
+}
+
 pub fn inference_only_proves_more(sample: &Sample, seen: &mut Seen) {
     let kept = |compilation: &Compilation| -> BTreeSet<_> {
         let unproved = compilation.obligations().filter(|obligation| !obligation.verdict.is_proved());
@@ -231,7 +251,10 @@ pub fn inference_only_proves_more(sample: &Sample, seen: &mut Seen) {
         seen.note("inference proves more");
         note_features(&inferred.program, seen);
         assert_well_typed(&inferred.program);
-        assert_coercions_hold(&inferred.program, seen);
+        let later = called_after_start(&inferred.program);
+        let calls_later =
+            calls(&inferred.program, CALLS).into_iter().filter(|call| later.contains(&call.function));
+        assert_coercions_hold(&inferred.program, calls_later, seen);
         let of_main = calls(&plain.program, CALLS).into_iter().filter(|call| &*call.function == "main");
         assert_same_endings(&sample.program(), &inferred.program, of_main);
         assert_stands_alone(&inferred, seen);

@@ -133,10 +133,11 @@ struct Planner<'s> {
     /// The executor starts only when termination is all that is left to ask.
     solver: Option<&'s mut Solver>,
     executor: Option<Executor<'s>>,
-    /// The type of each use of a variable, by its address.
-    uses: FxHashMap<*const TermKind, Type>,
+    /// The type of each use of a variable, by its address. Copies of a function share nodes and binders, so what is
+    /// looked up by either must hold of them all.
+    uses: FxHashMap<*const TermKind, Option<Type>>,
     functions: FxHashSet<Var>,
-    definitions: FxHashMap<Var, Group>,
+    definitions: FxHashMap<Var, Vec<Group>>,
     lemmas: FxHashMap<Var, Option<Obstacle>>,
     plans: Vec<Plan>,
     next: usize,
@@ -148,7 +149,9 @@ impl<'s> Planner<'s> {
         let (mut uses, mut functions, mut groups) = (FxHashMap::default(), FxHashSet::default(), vec![]);
         check_observing(program, &mut |term, ty| {
             if let Some(var) = variable_of(term) {
-                uses.insert(std::ptr::from_ref(term.kind()), ty.clone());
+                let known: &mut Option<Type> =
+                    uses.entry(std::ptr::from_ref(term.kind())).or_insert_with(|| Some(ty.clone()));
+                *known = known.take().filter(|known| known.same_essence(ty));
                 // A value of a type variable may be a function, but not one that the code in its scope could call.
                 functions.extend((!ty.is_first_order()).then(|| var.clone()));
             } else if let TermKind::Let(group, _) = term.kind() {
@@ -157,9 +160,11 @@ impl<'s> Planner<'s> {
         });
         let top_level =
             program.items.iter().filter_map(|it| if let Item::Let(group) = it { Some(group) } else { None });
-        let mut definitions = FxHashMap::default();
+        let mut definitions = FxHashMap::<_, Vec<_>>::default();
         for group in groups.iter().chain(top_level) {
-            definitions.extend(group.bindings().iter().map(|binding| (binding.var.clone(), group.clone())));
+            for binding in group.bindings() {
+                definitions.entry(binding.var.clone()).or_default().push(group.clone());
+            }
         }
         let (lemmas, plans, running) = Default::default();
         Self {
@@ -183,11 +188,14 @@ impl<'s> Planner<'s> {
             done += 1;
             effects.term(&term);
             for var in term.essence().free_vars().iter().filter(|var| self.functions.contains(var)) {
-                let Some(group) = self.definitions.get(var) else {
+                let Some(groups) = self.definitions.get(var) else {
                     return Some(Obstacle::UnknownFunction(var.name().clone()));
                 };
                 if effects.seen.insert(var.clone()) {
-                    terms.push(Term::new(TermKind::Let(group.clone(), unit(Span::NOWHERE)), Span::NOWHERE));
+                    let defined = |group: &Group| {
+                        Term::new(TermKind::Let(group.clone(), unit(Span::NOWHERE)), Span::NOWHERE)
+                    };
+                    terms.extend(groups.iter().map(defined));
                 }
             }
         }
@@ -205,7 +213,7 @@ impl<'s> Planner<'s> {
 
     /// The domains of a lemma, if the call is of one and gives it all its arguments.
     fn domains(&self, call: &Call) -> Option<Vec<Type>> {
-        let (mut domains, mut ty) = (vec![], self.uses.get(&std::ptr::from_ref(call.head.kind()))?.clone());
+        let (mut domains, mut ty) = (vec![], self.uses.get(&std::ptr::from_ref(call.head.kind()))?.clone()?);
         for _ in &call.arguments {
             let TypeKind::Arrow(_, domain, codomain) = ty.outer_essence().kind().clone() else { return None };
             domains.push(domain);
@@ -247,7 +255,8 @@ impl<'s> Planner<'s> {
         };
         let running = RunningLemma { lemma: lemma.name().clone(), at: term.span(), in_argument, obstacle };
         // A lemma's calls of itself run only because it does.
-        let is_recursive = self.definitions.get(lemma).is_some_and(|group| is_within(running.at, group));
+        let is_recursive =
+            self.definitions.get(lemma).into_iter().flatten().any(|group| is_within(running.at, group));
         if !is_recursive && !self.running.contains(&running) {
             self.running.push(running);
         }

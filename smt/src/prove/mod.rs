@@ -108,7 +108,10 @@ impl Prover {
 pub(crate) fn after_imports<'a>(solver: &'a mut Solver, imports: &[Item]) -> Executor<'a> {
     let mut executor = Executor::new(solver);
     for item in imports {
-        for_each_cast(item, |cast| _ = executor.decided.insert(cast.label.id, cast.mode == CastMode::Proved));
+        // Copies of a cast may share its identity, and not its verdict.
+        for_each_cast(item, |cast| {
+            *executor.decided.entry(cast.label.id).or_insert(true) &= cast.mode == CastMode::Proved
+        });
         executor.declare(item);
     }
     executor

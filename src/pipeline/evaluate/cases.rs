@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use pcfc_core::check::check_observing;
 use pcfc_core::ops::Visit;
-use pcfc_core::ops::visit::{walk_binding, walk_term};
+use pcfc_core::ops::visit::walk_binding;
 use pcfc_core::{Binding, CastId, CastMode, Group, Item, Program, Span, Term, TermKind, Type, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::domain::{self, MAX_CASES};
-use super::{Graph, Trial, kept_casts};
+use super::{Graph, Trial, kept_casts, walk_evaluated};
 
 /// How many terms of one item are run.
 const MAX_TERMS: usize = 16;
@@ -173,7 +173,7 @@ impl Visit for Finder<'_> {
             }
             _ => {}
         }
-        walk_term(self, term);
+        walk_evaluated(self, term);
         self.parameters.truncate(outer);
         let casts = first..self.casts.len();
         if !casts.is_empty()

@@ -87,6 +87,13 @@ pub fn discharge(items: &mut [Item], passed: &FxHashSet<CastId>) {
     }
 }
 
+/// A ghost argument is never computed, so no run says anything of its casts.
+fn walk_evaluated(visitor: &mut impl Visit, term: &Term) {
+    if !matches!(term.kind(), TermKind::Instance(..)) {
+        walk_term(visitor, term);
+    }
+}
+
 /// Not those in types, which may be copied anywhere.
 fn kept_casts(item: &Item) -> Vec<CastId> {
     struct Kept(Vec<CastId>);
@@ -95,7 +102,7 @@ fn kept_casts(item: &Item) -> Vec<CastId> {
             if let TermKind::Cast(_, Cast { mode: CastMode::Checked, label, .. }) = term.kind() {
                 self.0.push(label.id);
             }
-            walk_term(self, term);
+            walk_evaluated(self, term);
         }
 
         fn ty(&mut self, _: &Type) {}

@@ -47,10 +47,14 @@ pub fn passed_casts(
         let has_contract =
             |binding: &Binding| types.get(&binding.var).is_none_or(|ty| !ty.states_no_contract());
         let is_plain = |binding: &Binding| match &binding.ty {
-            Some(_) => !has_contract(binding),
-            None => binding.value.parameters().iter().all(|(_, ty)| ty.states_no_contract()),
+            None if binding.value.is_function() => {
+                binding.value.parameters().iter().all(|(_, ty)| ty.states_no_contract())
+            }
+            Some(_) | None => !has_contract(binding),
         };
-        contracts == Contracts::General && !is_value(index) && !items[index].bindings().iter().all(is_plain)
+        contracts == Contracts::General
+            && may_hold_function(&items[index])
+            && !items[index].bindings().iter().all(is_plain)
     };
     let mut candidates = graph.reach(values.iter().copied(), |_| true);
     candidates.retain(|&index| index >= first_own && !runs_later.contains(&index) && !is_claim(index));

@@ -177,8 +177,7 @@ impl Uniformity {
     /// Whether a trusted coercion of `subject` has nothing to do, because it is uniform and is given no pair.
     pub fn spares(&self, subject: &Term, cast: &Cast) -> bool {
         matches!(subject.kind(), TermKind::Var(var) | TermKind::Instance(var, ..) if self.uniform.contains(var))
-            && !has_pairs(&cast.from, Side::In)
-            && !has_pairs(&cast.to, Side::In)
+            && [&cast.from, &cast.to].into_iter().all(|ty| !has_pairs(ty, Side::In) && !pairs_data(ty))
     }
 }
 

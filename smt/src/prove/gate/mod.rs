@@ -91,12 +91,14 @@ impl Prover {
         if let Some(at) = lemmas::noticeable_statement(&program, &versions.statements, &mut self.solver) {
             return Err(Refusal::Noticeable(at));
         }
+        let kept: FxHashSet<_> = labels.values().map(|label| label.id).collect();
+        let mut relabel = Relabel { labels, kept: &kept };
         for item in &mut program.items[original.first_own..] {
             if let Item::Let(group) = item {
-                *group = rebuild_group(&mut Relabel(&labels), group, |_| ()).0;
+                *group = rebuild_group(&mut relabel, group, |_| ()).0;
             }
         }
-        Ok(Confirmed { program, kept: labels.values().map(|label| label.id).collect() })
+        Ok(Confirmed { program, kept })
     }
 }
 
@@ -111,11 +113,21 @@ pub(crate) fn kept_casts(items: &[Item]) -> FxHashMap<CastId, Arc<Label>> {
     kept
 }
 
-/// Each copy of a cast that stays is that cast again, so that its blame is known for what it is.
-struct Relabel<'a>(&'a FxHashMap<CastId, Arc<Label>>);
+/// Each copy of a cast that stays is that cast again, so that its blame is known for what it is. A copy that is proved
+/// is then another.
+struct Relabel<'a> {
+    labels: FxHashMap<CastId, Arc<Label>>,
+    kept: &'a FxHashSet<CastId>,
+}
 
 impl Rewrite for Relabel<'_> {
     fn cast(&mut self, cast: &Cast) -> Cast {
-        Cast { label: self.0.get(&cast.label.id).unwrap_or(&cast.label).clone(), ..rebuild_cast(self, cast) }
+        let id = cast.label.id;
+        if self.kept.contains(&id) {
+            self.labels
+                .entry(id)
+                .or_insert_with(|| Label { id: CastId::fresh(), ..(*cast.label).clone() }.into());
+        }
+        Cast { label: self.labels.get(&id).unwrap_or(&cast.label).clone(), ..rebuild_cast(self, cast) }
     }
 }

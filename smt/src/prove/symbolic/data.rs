@@ -1,7 +1,7 @@
 //! Building tuples and variants, and taking them apart.
 
-use pcfc_core::Constructor;
 use pcfc_core::stack::grow;
+use pcfc_core::{Constructor, TypeKind};
 
 use super::env::Env;
 use super::ty::{Form, Ty};
@@ -211,19 +211,25 @@ impl Executor<'_> {
                 *field = self.ascribe(field.clone(), &ty);
             }
         }
-        self.relate_fields(constructor, &mut fields);
+        self.relate_fields(value, constructor, &mut fields);
         fields
     }
 
     //  {l1 = V1; …} : t,  t = {l1 : T1; …}   gives   Vi : Ti[lj ↦ Vj]
-    fn relate_fields(&mut self, constructor: Option<&Constructor>, fields: &mut [Value]) {
+    fn relate_fields(&mut self, value: &Value, constructor: Option<&Constructor>, fields: &mut [Value]) {
         let Some(record) = constructor.and_then(Constructor::record).filter(|it| it.is_dependent) else {
             return;
         };
         // A cast to another instance wraps functions. The facts are of those that the record was built with.
         let is_polymorphic = constructor.is_some_and(|it| !it.variant.params.is_empty());
+        let is_of_data = |known: &Known| {
+            known.guard.as_bool() == Some(true)
+                && known.ty.type_arguments().is_some_and(|all| all.iter().all(Ty::is_comparable))
+        };
+        let variables_are_data = value.types().iter().any(is_of_data);
+        let refines_wrapped = |kind: &TypeKind| matches!(kind, TypeKind::Refine(_, base, _) if !base.is_comparable() && !(variables_are_data && base.is_first_order()));
         let mut rest = Ty::new(&record.telescope, &Env::default());
-        for field in fields {
+        for (field, (_, declared)) in fields.iter_mut().zip(record.fields()) {
             let Form::Arrow(arrow) = rest.form() else { return };
             let original = match is_polymorphic && field.own_identity().is_some() {
                 true => Value::distinct(field.essence().clone(), Shape::Foreign),
@@ -231,11 +237,12 @@ impl Executor<'_> {
             };
             let original = self.ascribe(original, &arrow.domain);
             rest = arrow.result(&original);
-            *field = if is_polymorphic && !original.is_scalar() {
-                field.knowing(original.types().iter().cloned())
-            } else {
-                original
-            };
+            if !is_polymorphic || original.is_scalar() {
+                *field = original;
+            } else if !declared.unrefined().holds(&refines_wrapped) {
+                // What its type says of its parts and results is true of them still, since none of those is wrapped.
+                *field = field.knowing(original.types().iter().cloned());
+            }
         }
     }
 }
