@@ -292,11 +292,15 @@ fn a_cast_with_no_expression_of_its_own_has_a_fix() {
             "let main (n : int) = if n > 0 then fun (y : {w : int | (w as nat) <> 2} option) -> 1 else fun (y : int option) -> 0",
             "(y : _)",
         ),
+        ("type t = T of {w : int | 6 / w <> 2}\nlet g (k : int) = T k", "T of int"),
     ];
     for (program, part) in cases {
         let folder = Folder::with(&[("a.pcf", program)]);
         let all = casts(&folder);
-        let cast = all.iter().find(|cast| cast["intended"] == false).unwrap();
+        let cast = all
+            .iter()
+            .find(|cast| cast["intended"] == false && cast["line"] == program.lines().count())
+            .unwrap();
         apply(&folder, cast["fixes"].as_array().unwrap().last().unwrap());
         assert!(folder.read("a.pcf").contains(part), "{}", folder.read("a.pcf"));
     }

@@ -2,7 +2,7 @@
 
 use std::iter::Peekable;
 
-use pcfc_core::{Group, Item, Name, Pattern, Prim, Record, Source, Term, TermKind, Var};
+use pcfc_core::{Constructor, Group, Item, Name, Pattern, Prim, Record, Source, Term, TermKind, Var};
 use pcfc_frontend::Language;
 use pcfc_frontend::ast::{self, DeclarationKind, Expr, ExprKind, ModuleKind, Operator, PatternKind};
 
@@ -19,10 +19,18 @@ fn elaboration_keeps_the_essence() {
             .iter()
             .filter_map(|item| if let Item::Let(group) = item { Some(group.essence()) } else { None });
         let mut groups = groups.peekable();
-        Comparison { source: &source, scope: vec![], seen }.declarations(&file.declarations, &mut groups);
+        Comparison { source: &source, scope: vec![], constants: vec![], seen }
+            .declarations(&file.declarations, &mut groups);
         assert!(groups.next().is_none());
     });
     mix.require(&[("named value", 5)]);
+}
+
+fn alternatives(pattern: &ast::Pattern) -> Vec<&ast::Pattern> {
+    match pattern.kind() {
+        PatternKind::Or(left, right) => [alternatives(left), alternatives(right)].concat(),
+        _ => vec![pattern],
+    }
 }
 
 /// Walks the source and the essence side by side, and panics where they differ.
@@ -30,6 +38,8 @@ struct Comparison<'a> {
     source: &'a Source,
     /// The variable that each name of the source stands for.
     scope: Vec<(Name, Var)>,
+    /// The variables of patterns such as `[] as x`, which stand for that constant at any type.
+    constants: Vec<(Var, Constructor)>,
     seen: &'a mut Seen,
 }
 
@@ -145,8 +155,14 @@ impl Comparison<'_> {
 
     fn terms(&mut self, expr: &Expr, term: &Term) {
         use {ExprKind as Old, TermKind as New};
-        let (outer, term) = (self.scope.len(), &self.unnamed(term));
+        let outer = self.scope.len();
+        let term = &if self.is_match_as_let(expr, term) { term.clone() } else { self.unnamed(term) };
         match (expr.kind(), term.kind()) {
+            (Old::Match(subject, arms), New::Let(Group::Single(it), body)) => {
+                self.match_as_let(subject, &arms[0], it, body)
+            }
+            (Old::Var(name), New::Construct(new, ..))
+                if self.constants.iter().any(|(var, own)| self.meaning(name) == Some(var) && own == new) => {}
             (Old::Parenthesized(inner) | Old::Annotated(inner, _) | Old::Checked(inner, _), _) => {
                 self.terms(inner, term)
             }
@@ -207,6 +223,43 @@ impl Comparison<'_> {
         self.scope.truncate(outer);
     }
 
+    /// A `match` of one arm on a function is a `let`, so that its names are polymorphic.
+    fn is_match_as_let(&self, expr: &Expr, term: &Term) -> bool {
+        match (expr.kind(), term.kind()) {
+            (
+                ExprKind::Parenthesized(inner) | ExprKind::Annotated(inner, _) | ExprKind::Checked(inner, _),
+                _,
+            ) => self.is_match_as_let(inner, term),
+            (ExprKind::Match(_, arms), TermKind::Let(..)) => arms.len() == 1,
+            _ => false,
+        }
+    }
+
+    /// `let v = match M with p -> (a, b) in let a = … in let b = … in N`, or less for fewer names.
+    fn match_as_let(&mut self, subject: &Expr, written: &ast::Arm, first: &pcfc_core::Binding, body: &Term) {
+        let (outer, mut body) = (self.scope.len(), body);
+        match (written.pattern.kind(), first.value.kind()) {
+            (PatternKind::Wildcard, _) => self.terms(subject, &first.value),
+            (_, TermKind::Match(new, arms)) => {
+                self.terms(subject, new);
+                self.patterns(&written.pattern, &arms[0].pattern);
+            }
+            _ => panic!("`{}` should be a `match`", first.value),
+        }
+        let mut lets = vec![first];
+        for _ in (outer..self.scope.len()).filter(|_| self.scope.len() > outer + 1) {
+            let TermKind::Let(Group::Single(next), rest) = body.kind() else {
+                panic!("`{body}` should be a `let`")
+            };
+            lets.push(next);
+            body = rest;
+        }
+        for (name, var) in &mut self.scope[outer..] {
+            *var = lets.iter().rfind(|it| it.var.name() == name).unwrap().var.clone();
+        }
+        self.terms(&written.body, body);
+    }
+
     fn meaning(&self, name: &Name) -> Option<&Var> {
         self.scope.iter().rfind(|(bound, _)| bound == name).map(|(_, var)| var)
     }
@@ -239,11 +292,30 @@ impl Comparison<'_> {
 
     /// The core may have one more, for the values that the others miss.
     fn arms(&mut self, written: &[ast::Arm], arms: &[pcfc_core::Arm]) {
-        assert!(arms[written.len()..].iter().all(|arm| matches!(arm.body.kind(), TermKind::Unreachable(..))));
-        for (old, new) in written.iter().zip(arms) {
+        let (mut sides, mut rest) = (vec![], arms);
+        for old in written {
+            // The sides of an or-pattern may have an arm each.
+            let own = if let Pattern::Or(..) = rest[0].pattern {
+                vec![&old.pattern]
+            } else {
+                alternatives(&old.pattern)
+            };
+            for (index, side) in own.into_iter().enumerate() {
+                sides.push((old, side, rest.split_off_first().unwrap(), index));
+            }
+        }
+        assert!(rest.iter().all(|arm| matches!(arm.body.kind(), TermKind::Unreachable(..))));
+        for (old, side, new, index) in sides {
             let outer = self.scope.len();
-            self.patterns(&old.pattern, &new.pattern);
-            self.all(&old.guard, new.guard.as_slice());
+            let (pattern, guard) = match (&new.pattern, new.guard.as_ref().map(Term::kind)) {
+                // A value that an earlier side has taken skips the guard.
+                (Pattern::Bind(pattern, _), Some(TermKind::Match(_, skips))) if index > 0 => {
+                    (&**pattern, Some(skips[index].body.clone()))
+                }
+                _ => (&new.pattern, new.guard.clone()),
+            };
+            self.patterns(side, pattern);
+            self.all(&old.guard, guard.as_slice());
             self.terms(&old.body, &new.body);
             self.scope.truncate(outer);
         }
@@ -286,6 +358,12 @@ impl Comparison<'_> {
             (written.kind(), pattern)
         {
             self.scope.push((name.clone(), var.clone()));
+            if let New::Bind(inner, _) = pattern
+                && let New::Construct(constant, fields) = &**inner
+                && fields.is_empty()
+            {
+                self.constants.push((var.clone(), constant.clone()));
+            }
         }
         pairs.into_iter().for_each(|(old, new)| self.patterns(old, new));
     }

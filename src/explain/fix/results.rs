@@ -5,7 +5,7 @@ use pcfc_core::ops::rewrite::rebuild_type;
 use pcfc_core::stack::grow;
 use pcfc_core::{Binding, Group, Half, Item, Name, Prim, Role, Term, TermKind, Type, TypeKind, Var};
 use pcfc_frontend::Phrase;
-use pcfc_frontend::ast::{ExprKind, PatternKind};
+use pcfc_frontend::ast::{self, ExprKind, PatternKind};
 
 use super::condition::{Style, Tests, mentions_any, refined};
 use super::signature::arrows;
@@ -220,19 +220,42 @@ impl Situation<'_> {
             }
             _ => None,
         };
-        let annotations = self.syntax.annotations(self.at).into_iter().map(|ty| {
-            let words: Vec<_> = self.syntax.source.slice(ty.span).split_whitespace().collect();
-            Proposal::new(
-                format!("drop the contract `{}`", words.join(" ")),
-                vec![Edit { at: ty.span, text: "_".into() }],
-            )
-        });
+        let (annotations, found) =
+            (self.syntax.annotations(self.at), self.naming.code(&self.around.cast.from));
+        let dropped = annotations.iter().map(|ty| self.dropped(ty, "_"));
+        let replaced = annotations.first().map(|ty| self.dropped(ty, &found));
         callee
             .into_iter()
             .flat_map(|name| self.wider_parameters(name))
             .chain(bare)
-            .chain(annotations)
+            .chain(dropped)
+            .chain(replaced)
+            .chain(self.dropped_refinement())
             .collect()
+    }
+
+    fn dropped(&self, ty: &ast::Type, left: &str) -> Proposal {
+        let text = self.syntax_of(ty.span).map_or("", |syntax| syntax.source.slice(ty.span));
+        let words: Vec<_> = text.split_whitespace().collect();
+        Proposal::new(
+            format!("drop the contract `{}`", words.join(" ")),
+            vec![Edit { at: ty.span, text: left.into() }],
+        )
+    }
+
+    /// The refinement that the cast checks goes from where it is written, such as the definition of a type.
+    fn dropped_refinement(&self) -> Option<Proposal> {
+        let TypeKind::Refine(_, _, predicate) = self.around.cast.to.expanded().kind().clone() else {
+            return None;
+        };
+        let syntax = self.syntax_of(predicate.span())?;
+        syntax.path(predicate.span()).into_iter().find_map(|phrase| match phrase {
+            Phrase::Type(ty) if let ast::TypeKind::Refine(_, base, _) = ty.kind() => {
+                let base = syntax.source.slice(base.span);
+                Some(self.dropped(ty, &if base.contains(' ') { format!("({base})") } else { base.into() }))
+            }
+            Phrase::Type(_) | Phrase::Expr(_) | Phrase::Pattern(_) => None,
+        })
     }
 
     fn wider_parameters(&self, name: &Name) -> Vec<Proposal> {
