@@ -32,7 +32,7 @@ pub use label::{CastId, Label, Place, Role};
 pub use name::{Name, TypeVar, Var};
 pub use prim::{Effect, Prim};
 pub use program::{Item, Program};
-pub use record::{Record, UncastableField};
+pub use record::{Record, UncastableField, independent};
 pub use source::{FileId, Source, Span};
 pub use term::{Arm, Binding, Cast, CastMode, Check, Group, Half, Literal, Pattern, Term, TermKind};
 pub use text::Text;

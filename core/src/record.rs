@@ -62,7 +62,7 @@ impl ConstructorDef {
 
 /// `ty` without the refinements that mention one of `vars`. Unlike [`Type::forget`] it asks for no variance, since
 /// the variants of the declaration are not defined yet.
-fn independent(ty: &Type, vars: &[Var]) -> Type {
+pub fn independent(ty: &Type, vars: &[Var]) -> Type {
     let mentions = |free: &[Var]| free.iter().any(|var| vars.contains(var));
     if !mentions(&ty.free_vars()) {
         return ty.clone();
@@ -181,6 +181,8 @@ enum Uncastable {
     Overloaded,
     /// Its later calls would promise something of a function that the cast has wrapped.
     SpeaksOfWrapped,
+    /// It calls a function that cannot be taken out of the record without a third field.
+    Chained,
 }
 
 impl UncastableField {
@@ -189,8 +191,10 @@ impl UncastableField {
         let record = constructor.record().filter(|record| record.is_dependent)?;
         let fields: Vec<_> = record.fields().collect();
         let is_dependent = |free: &[Var]| fields.iter().any(|(var, _)| free.contains(var));
-        let may_be_wrapped =
-            |ty: &Type| !ty.is_first_order() && variant.params.iter().any(|param| ty.mentions(&param.var));
+        let may_be_wrapped = |ty: &Type| {
+            ty.is_paired()
+                || !ty.is_first_order() && variant.params.iter().any(|param| ty.mentions(&param.var))
+        };
         let is_overloaded = |kind: &TypeKind| {
             matches!(kind, TypeKind::Meet(left, right)
                 if !left.is_comparable() && [left, right].iter().any(|half| is_dependent(&half.free_vars())))
@@ -204,6 +208,8 @@ impl UncastableField {
                 && (needs.iter().any(|&need| may_be_wrapped(fields[need].1)) || ty.holds(&refines_wrapped))
             {
                 Uncastable::SpeaksOfWrapped
+            } else if needs.iter().any(|&need| !constructor.needs(need).is_empty()) {
+                Uncastable::Chained
             } else {
                 return None;
             };
@@ -220,9 +226,15 @@ impl UncastableField {
             ),
             Uncastable::SpeaksOfWrapped => (
                 format!(
-                    "the contract of the function `{label}` cannot call a polymorphic function of the same record"
+                    "the contract of the function `{label}` cannot call a polymorphic or overloaded function of the same record"
                 ),
-                "give the record a type in place of its parameter",
+                "give that function one conjunct, and no type parameter of the record",
+            ),
+            Uncastable::Chained => (
+                format!(
+                    "the contract of the function `{label}` cannot call a function that itself needs another field"
+                ),
+                "let the contract call a top-level function, and pass it the fields",
             ),
         };
         Diagnostic::error(*at, message).label("a cast of the record could not keep this contract").help(help)

@@ -191,7 +191,8 @@ impl<'a> Workspace<'a> {
         let parts = imports.into_iter().map(|(part, _)| part).chain([own]).collect();
         let Unit { source, language, .. } = &self[root];
         let compilation = Compilation::of(program, source.clone(), *language, parts, self.options.deny);
-        if cfg!(debug_assertions) {
+        // A false coercion of a `.core` file has become a cast, which may not stand where it did.
+        if cfg!(debug_assertions) && *language == Language::Surface {
             gate::admit(&compilation.program).map_err(faults)?;
         }
         Ok(compilation)

@@ -31,7 +31,7 @@ fn nested(count: u64, depth: usize) {
 
 #[test]
 fn in_every_position() {
-    nested(27, 0);
+    nested(33, 0);
 }
 
 #[test]

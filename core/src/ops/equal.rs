@@ -22,6 +22,7 @@ pub(super) struct Comparison {
     /// How many open pairs of binders differ. With none, a node that both sides share is equal to itself.
     renamed: usize,
     ignores_instances: bool,
+    needs_annotations: bool,
 }
 
 impl Type {
@@ -50,6 +51,11 @@ impl Comparison {
     /// For predicates that are each well formed where they stand, and need only agree on their results.
     pub(super) fn of_results() -> Self {
         Self { ignores_instances: true, ..Self::default() }
+    }
+
+    /// For predicates of which one is to be typed where only the other was.
+    pub(super) fn of_typings() -> Self {
+        Self { needs_annotations: true, ..Self::default() }
     }
 
     /// Compares under binders that correspond one to one. A side may lack its binder.
@@ -231,7 +237,8 @@ impl Comparison {
         };
         self.under_all(&params(left), &params(right), |this| {
             let annotations = left.ty.as_ref().zip(right.ty.as_ref());
-            annotations.is_none_or(|(s, t)| this.types(s, t)) && this.terms(&left.value, &right.value)
+            let may_lack = !this.needs_annotations || left.ty.is_some() == right.ty.is_some();
+            annotations.map_or(may_lack, |(s, t)| this.types(s, t)) && this.terms(&left.value, &right.value)
         })
     }
 

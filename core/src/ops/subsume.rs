@@ -14,6 +14,12 @@ impl Type {
 
     /// The least type that subsumes both. For functions it has the narrower of the two domains.
     pub fn join(&self, other: &Self) -> Option<Self> {
+        self.join_noting(other, &mut false)
+    }
+
+    /// `is_loose` is set once a predicate that both have is left out, since they type it differently. A later one
+    /// may rely on it, so those go too.
+    fn join_noting(&self, other: &Self, is_loose: &mut bool) -> Option<Self> {
         use TypeKind::*;
         if other.subsumed_by(self) {
             return Some(self.clone());
@@ -25,19 +31,23 @@ impl Type {
         let kind = |kind| Some(Self::new(kind));
         grow(|| match (left.kind(), right.kind()) {
             (Refine(var, base, predicate), _) => {
-                let joined = base.join(other)?;
-                if Comparison::default().swapped(|this| this.has_predicate(other, var, predicate)) {
+                let mut is_base_loose = false;
+                let joined = base.join_noting(other, &mut is_base_loose)?;
+                let is_shared =
+                    |mut by: Comparison| by.swapped(|this| this.has_predicate(other, var, predicate));
+                let keeps_base = joined.subsumed_by(base);
+                *is_loose |= is_base_loose;
+                if !is_base_loose
+                    && is_shared(if keeps_base { Comparison::default() } else { Comparison::of_typings() })
+                {
                     let predicate = DropForgetting.term(predicate);
-                    let predicate = if joined.subsumed_by(base) {
-                        predicate
-                    } else {
-                        predicate.restated(var, &joined)?
-                    };
+                    let predicate = if keeps_base { predicate } else { predicate.restated(var, &joined)? };
                     return kind(Refine(var.clone(), joined, predicate));
                 }
+                *is_loose |= is_shared(Comparison::of_results());
                 Some(joined)
             }
-            (_, Refine(_, base, _)) => self.join(base),
+            (_, Refine(_, base, _)) => self.join_noting(base, is_loose),
             (Arrow(x, s1, s2), Arrow(y, t1, t2)) => {
                 let var = x.as_ref().or(y.as_ref()).map(crate::Var::renewed);
                 let open = |old: &Option<crate::Var>, codomain: &Self| match (old, &var) {
@@ -46,15 +56,17 @@ impl Type {
                     }
                     _ => codomain.clone(),
                 };
-                kind(Arrow(var.clone(), s1.narrower(t1)?, open(x, s2).join(&open(y, t2))?))
+                kind(Arrow(var.clone(), s1.narrower(t1)?, open(x, s2).join_noting(&open(y, t2), is_loose)?))
             }
-            (Meet(s1, s2), Meet(t1, t2)) => kind(Meet(s1.join(t1)?, s2.join(t2)?)),
+            (Meet(s1, s2), Meet(t1, t2)) => {
+                kind(Meet(s1.join_noting(t1, is_loose)?, s2.join_noting(t2, is_loose)?))
+            }
             (Tuple(s), Tuple(t)) if s.len() == t.len() => {
-                kind(Tuple(s.iter().zip(t).map(|(s, t)| s.join(t)).collect::<Option<_>>()?))
+                kind(Tuple(s.iter().zip(t).map(|(s, t)| s.join_noting(t, is_loose)).collect::<Option<_>>()?))
             }
             (Variant(a, s), Variant(b, t)) if a == b => {
                 let join = |((s, t), variance): ((&Self, &Self), &Variance)| match variance {
-                    Variance { negative: false, .. } => s.join(t),
+                    Variance { negative: false, .. } => s.join_noting(t, is_loose),
                     Variance { positive: false, .. } => s.narrower(t),
                     _ => s.same_as(t).then(|| s.clone()),
                 };

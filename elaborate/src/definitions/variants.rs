@@ -144,11 +144,7 @@ impl<'d> Nominal<'d> {
                 constructors.iter().map(refine).collect()
             }
             Resolved::Record(fields) => {
-                let refine = |(local, annotation): &(Local, Annotation)| {
-                    let (var, ty) = refiner.parameter(local, annotation);
-                    (var, ty, local.span)
-                };
-                let declared = fields.iter().map(refine).collect();
+                let declared = refiner.fields(fields);
                 let name = Name::from(unqualified(&self.name));
                 let name = if self.kind == VariantKind::InlineRecord {
                     name

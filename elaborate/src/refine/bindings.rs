@@ -153,6 +153,7 @@ impl Refiner<'_, '_> {
                 let function = Typed { term: instance(&var, own, binding.local.span), ty: inner };
                 let value = self.coerce(function, &declared, &Role::Annotation);
                 var = self.introduce(binding, &declared, 0);
+                self.origins.repeats.insert(var.clone());
                 groups.push(single(core_binding(binding, var.clone(), Some(declared.clone()), value)));
             }
             self.ascribe_variable(&var, binding.declared.as_ref(), &declared);

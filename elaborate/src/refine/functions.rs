@@ -79,7 +79,7 @@ impl Refiner<'_, '_> {
         for (param, (var, ty)) in function.params.iter().zip(parameters) {
             if self.named.contains(&Named::Parameter(param.local.var.clone())) {
                 let given = Term::var(var.clone(), param.span);
-                names.push(single(Binding::plain(self.bind(&param.local, ty), None, given)));
+                names.push(single(Binding::plain(self.bind_again(&param.local, ty), None, given)));
             }
         }
         names
@@ -199,6 +199,6 @@ impl Refiner<'_, '_> {
             self.named.insert(site);
             Typed { term: self.coerce(given, own, &Role::Argument(function.name.clone())), ty: own.clone() }
         };
-        Some(Binding::plain(self.bind(&param.local, &ty), None, term))
+        Some(Binding::plain(self.bind_again(&param.local, &ty), None, term))
     }
 }

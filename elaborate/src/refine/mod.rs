@@ -188,7 +188,7 @@ impl<'a, 'c> Refiner<'a, 'c> {
 
     fn copy_of(&mut self, local: &Local) -> Var {
         let var = local.var.renewed();
-        self.origins.insert(var.clone(), local.var.clone());
+        self.origins.locals.insert(var.clone(), local.var.clone());
         var
     }
 
@@ -215,6 +215,13 @@ impl<'a, 'c> Refiner<'a, 'c> {
         let var = self.copy_of(local);
         self.note_typing(local.span, ty);
         self.restore(local, &var, ty);
+        var
+    }
+
+    /// As [`Self::bind`], for a local that is bound already.
+    fn bind_again(&mut self, local: &Local, ty: &Type) -> Var {
+        let var = self.bind(local, ty);
+        self.origins.repeats.insert(var.clone());
         var
     }
 

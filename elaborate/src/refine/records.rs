@@ -1,13 +1,39 @@
 //! The fields of records. One that a later type mentions is passed as an argument of a dependent call is.
 
-use pcfc_core::{Arm, Binding, Constructor, Name, Pattern, Role, Span, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{
+    Arm, Binding, Constructor, Name, Pattern, Role, Span, Term, TermKind, Type, TypeKind, Var, independent,
+};
 
 use super::bindings::single;
 use super::calls::Argument;
 use super::{Mode, Named, Refiner, Typed};
-use crate::tree::Expr;
+use crate::tree::{Annotation, Expr, Local};
 
 impl Refiner<'_, '_> {
+    /// The declared types of a record's fields.
+    pub fn fields(&mut self, fields: &[(Local, Annotation)]) -> Vec<(Var, Type, Span)> {
+        let (mut vars, mut declared) = (vec![], Vec::<(Var, Type, Span)>::new());
+        for (local, annotation) in fields {
+            let typings = self.cx.index.typings.len();
+            let mut ty = self.annotation(annotation);
+            // Such a type is copied to where the field is taken. There the others have the types that mention none.
+            if !ty.subsumed_by(&independent(&ty, &vars)) {
+                let earlier = || fields.iter().map(|(local, _)| local).zip(&declared);
+                for (local, (var, whole, _)) in earlier() {
+                    let taken = Some(independent(whole, &vars)).filter(|it| whole.subsumed_by(it));
+                    self.restore(local, var, taken.as_ref().unwrap_or(whole));
+                }
+                self.cx.index.typings.truncate(typings);
+                ty = self.annotation(annotation);
+                earlier().for_each(|(local, (var, whole, _))| self.restore(local, var, whole));
+            }
+            let var = self.bind(local, &ty);
+            vars.push(var.clone());
+            declared.push((var, ty, local.span));
+        }
+        declared
+    }
+
     //  Γ ⊢ e ⇒ S t ⇝ M,  'a t = {…; l : T; …}
     //  ------------------------------------------------------------ [Synth-Field]
     //  Γ ⊢ e.l ⇒ T['a ↦ S] with the other fields forgotten ⇝ M.l

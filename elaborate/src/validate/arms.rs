@@ -74,7 +74,7 @@ impl Validator<'_> {
         };
         grow(|| match (old, new) {
             (Bind(old, local), Bind(new, var)) if self.origin(var) == local => self.is_pattern(old, new),
-            (_, Bind(new, var)) => !self.origins.contains_key(var) && self.is_pattern(old, new),
+            (_, Bind(new, var)) => !self.origins.locals.contains_key(var) && self.is_pattern(old, new),
             (Wildcard, Wildcard) => true,
             (Literal(old), Literal(new)) => old == new,
             (Tuple(old), Tuple(new)) => all(old, new),

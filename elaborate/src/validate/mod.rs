@@ -11,13 +11,19 @@ use std::collections::VecDeque;
 use pcfc_core::check::{Ascription, Ascriptions};
 use pcfc_core::stack::grow;
 use pcfc_core::{Constructor, Group, Literal, Span, Term, TermKind, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::library;
 use crate::tree::{self, Annotation, Expr, ExprKind, Function, Local, Reference};
 
-/// The local of the tree that each variable of the core is a copy of. It is a hint, which is checked.
-pub type Origins = FxHashMap<Var, Var>;
+/// What `refine` says of the variables of the core. These are hints, which are checked.
+#[derive(Default)]
+pub struct Origins {
+    /// The local of the tree that each is a copy of.
+    pub locals: FxHashMap<Var, Var>,
+    /// Those that bind a local again, where the tree does not.
+    pub repeats: FxHashSet<Var>,
+}
 
 /// The place of the first difference.
 type Outcome = Result<(), Span>;
@@ -39,7 +45,7 @@ pub struct Validator<'v> {
     ascriptions: Option<&'v Ascriptions>,
     /// The operands that have been given a name, and not yet used, in the order of their evaluation.
     operands: VecDeque<(Var, Term)>,
-    /// The variable that each local is bound as, and then those that bind it again.
+    /// The variable that each parameter or recursive function is bound as, and then those that bind it again.
     copies: FxHashMap<Var, Vec<Var>>,
 }
 
@@ -213,12 +219,18 @@ impl<'v> Validator<'v> {
         old.bindings().iter().zip(new.bindings()).try_for_each(|(old, new)| {
             require(is_alike, old.value.span)?;
             self.expr(&old.value, &new.value)?;
-            self.bind(&old.local, &new.var)
+            if is_recursive {
+                return self.bind(&old.local, &new.var);
+            }
+            let mut declared = old.declared.iter();
+            let is_kept =
+                declared.all(|annotation| self.is_kept(annotation, |all| all.of_variable(&new.var)));
+            require(is_kept && *self.origin(&new.var) == old.local.var, old.value.span)
         })
     }
 
     fn origin<'o>(&'o self, var: &'o Var) -> &'o Var {
-        self.origins.get(var).unwrap_or(var)
+        self.origins.locals.get(var).unwrap_or(var)
     }
 
     fn bind(&mut self, local: &Local, var: &Var) -> Outcome {
@@ -229,11 +241,12 @@ impl<'v> Validator<'v> {
     /// Takes note of a `let` that names an operand, or binds a variable again.
     fn is_added(&mut self, group: &Group) -> bool {
         let Group::Single(binding) = group else { return false };
-        let Some(local) = self.origins.get(&binding.var) else {
+        let Some(local) = self.origins.locals.get(&binding.var) else {
             self.operands.push_back((binding.var.clone(), binding.value.clone()));
             return true;
         };
-        let is_again = variable(without_casts(&binding.value)).is_some_and(|it| self.origin(it) == local);
+        let is_again = self.origins.repeats.contains(&binding.var)
+            && variable(without_casts(&binding.value)).is_some_and(|it| self.origin(it) == local);
         self.copies.entry(local.clone()).or_default().extend(is_again.then(|| binding.var.clone()));
         is_again
     }
@@ -250,8 +263,10 @@ impl<'v> Validator<'v> {
         require(std::mem::replace(&mut self.operands, later).is_empty(), at)
     }
 
+    /// A recursive function has its whole type only once it is bound again, after its group.
     fn keeps_declared_types(&self, group: &tree::Group) -> Outcome {
-        group.bindings().iter().try_for_each(|it| self.keeps_type(&it.local, it.declared.as_ref()))
+        let tree::Group::Recursive(bindings) = group else { return Ok(()) };
+        bindings.iter().try_for_each(|it| self.keeps_type(&it.local, it.declared.as_ref()))
     }
 
     fn keeps_type(&self, local: &Local, annotation: Option<&Annotation>) -> Outcome {

@@ -98,6 +98,13 @@ const POSITIONS: &[(&str, &[&str])] = &[
         ],
     ),
     (
+        "pattern",
+        &[
+            "let main (n : int) = let y : $type = $make in match Some y with Some (y : $type2) -> $use2 | None -> 1",
+            "let f (n : int) = function [(y : $type2)] -> $use2 | _ -> 1\nlet main (n : int) = f n [($make : $type)]",
+        ],
+    ),
+    (
         "field",
         &["type cell = Cell of int * $type2\n\
            let main (n : int) = let y : $type = $make in match Cell (n, y) with Cell (_, y) -> $use2"],
