@@ -29,7 +29,7 @@ pub fn program(dice: &Dice) -> Sample {
 
 fn versions(dice: &Dice) -> Sample {
     let versions = std::iter::successors(Some(program(dice)), |last| Some(edited(dice, last)));
-    Sample::of(versions.take(4).map(|it| it.text()).collect::<Vec<_>>().join(THEN), Language::Surface)
+    Sample::of(versions.take(7).map(|it| it.text()).collect::<Vec<_>>().join(THEN), Language::Surface)
 }
 
 /// What an editor shows of each cast, and the diagnostics. Examples are left out: Z3 has many to choose from, and

@@ -44,7 +44,8 @@ const AROUND_TYPES: [&str; 6] = [
 ];
 
 /// What may stand for a variable or a number, which is `#`. `@` is another of the program's.
-const AROUND_VALUES: [&str; 11] = [
+const AROUND_VALUES: [&str; 12] = [
+    "(match # with (w : nat) -> w)",
     "(print_string \"p\"; #)",
     "[|#; @|].(0)",
     "(# + 1)",

@@ -227,7 +227,7 @@ impl Executor<'_> {
                 && known.ty.type_arguments().is_some_and(|all| all.iter().all(Ty::is_comparable))
         };
         let variables_are_data = value.types().iter().any(is_of_data);
-        let refines_wrapped = |kind: &TypeKind| matches!(kind, TypeKind::Refine(_, base, _) if !base.is_comparable() && !(variables_are_data && base.is_first_order()));
+        let refines_wrapped = |kind: &TypeKind| matches!(kind, TypeKind::Refine(_, base, _) if !(base.is_comparable() || variables_are_data && base.is_first_order()));
         let mut rest = Ty::new(&record.telescope, &Env::default());
         for (field, (_, declared)) in fields.iter_mut().zip(record.fields()) {
             let Form::Arrow(arrow) = rest.form() else { return };
