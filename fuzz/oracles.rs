@@ -12,7 +12,7 @@ use pcfc::pipeline::{Budgets, Compilation, Emit, Options, Workspace, compile_tex
 use pcfc::render::{Paint, Renderer};
 use pcfc::{Sources, Status};
 use pcfc_backend::{Evaluator, Limits, Mode};
-use pcfc_core::{Diagnostic, Source};
+use pcfc_core::{Diagnostic, Severity, Source};
 use pcfc_frontend::{FormatError, Language, comment_text, decode, format, parse};
 
 /// Errors can be shown. Without one, formatting keeps the comments and is idempotent.
@@ -85,7 +85,11 @@ fn compile(name: &str, bytes: &[u8]) -> Option<Compilation> {
     show(workspace.sources(), &compilation.diagnostics());
     Fixer::new(&workspace, unit, &compilation).with_effort(1).text(Which::All, Paint::Plain);
     let [core, ..] = [Emit::Core, Emit::Essence, Emit::Types].map(|what| compilation.emit(what));
-    if let Ok(core) = core {
+    // No command writes the core of a file with a false coercion.
+    let is_rejected = compilation.diagnostics().iter().any(|it| it.severity == Severity::Error);
+    if let Ok(core) = core
+        && !is_rejected
+    {
         match compile_text("output.core", &core, Options::for_running(budgets, false)) {
             Ok(read) => assert!(read.program.same_as(&compilation.program), "it reads differently:\n{core}"),
             Err(errors) => panic!("its core is refused: {}\n{core}", errors[0].message),

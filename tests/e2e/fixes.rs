@@ -293,6 +293,7 @@ fn a_cast_with_no_expression_of_its_own_has_a_fix() {
             "(y : _)",
         ),
         ("type t = T of {w : int | 6 / w <> 2}\nlet g (k : int) = T k", "T of int"),
+        ("type t = T of {w : int | 6 / w <> 2} list\nlet g (k : int list) = T k", "T of int list"),
     ];
     for (program, part) in cases {
         let folder = Folder::with(&[("a.pcf", program)]);

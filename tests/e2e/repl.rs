@@ -258,3 +258,8 @@ for keys, answer in [(b'', b'commands'), (b'\\xff', b'not UTF-8'), (b'40 + 2;;\\
         .env("TERM", "xterm");
     Ended::from(python.output().unwrap()).exits(0);
 }
+
+#[test]
+fn each_name_of_a_pattern_is_shown() {
+    shows(&session("let a, b = 1, 2;;"), "val a : nat = 1\nval b : nat = 2\n");
+}

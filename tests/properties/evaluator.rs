@@ -18,10 +18,19 @@ const STEPS: u64 = 1000;
 
 /// Compares the stepper with each of the evaluator's engines, on `count` calls of each function.
 pub fn assert_ends_as_stepper(program: &Program, mode: Mode, count: u64, seen: &mut Seen) {
+    assert_calls_end_as_stepper(program, mode, calls(program, count), seen);
+}
+
+pub fn assert_calls_end_as_stepper(
+    program: &Program,
+    mode: Mode,
+    calls: impl IntoIterator<Item = Call>,
+    seen: &mut Seen,
+) {
     let coercions = if mode == Mode::Audit { Coercions::Audited } else { Coercions::Trusted };
     let (mut evaluator, mut erased) =
         (BothEngines::new(program, mode), Evaluator::new(program, Mode::Erased));
-    for call in calls(program, count) {
+    for call in calls {
         let term = call.term(program);
         let closed = program.with_result(term.clone());
         let tree = PathSearch { coercions, fuel: STEPS, all_paths: true }.run(&closed);

@@ -13,7 +13,7 @@ use pcfc_smt::Verdict;
 
 use crate::compile::{Passes, assert_well_typed, compile, compile_with};
 use crate::ending::{Ending, Runner, assert_prefix, casts};
-use crate::evaluator::assert_ends_as_stepper;
+use crate::evaluator::{assert_calls_end_as_stepper, assert_ends_as_stepper};
 use crate::features::{note_features, note_recursive_predicates};
 use crate::generate::{self, Sample, short, surface};
 use crate::inputs::{Call, calls, outside};
@@ -205,13 +205,17 @@ fn the_prover_changes_only_the_cost_of_core_programs() {
 
 /// What `compile` writes is read back, proved again by `check`, and run as the stepper runs it.
 pub fn assert_stands_alone(compilation: &Compilation, seen: &mut Seen) {
+    assert_checks_again(compilation);
+    assert_ends_as_stepper(&compilation.program, Mode::Trusting, 2, seen);
+}
+
+fn assert_checks_again(compilation: &Compilation) {
     assert_reads_back(&compilation.program);
     let text = compilation.emit(Emit::Core).unwrap();
     let again = compile(&text, Language::Core, Passes::Prover).diagnostics();
     if let Some(error) = again.iter().find(|diagnostic| diagnostic.severity == Severity::Error) {
         panic!("{} at `{}` in\n{text}", error.message, text.get(error.at.range()).unwrap_or_default());
     }
-    assert_ends_as_stepper(&compilation.program, Mode::Trusting, 2, seen);
 }
 
 #[test]
@@ -253,11 +257,12 @@ pub fn inference_only_proves_more(sample: &Sample, seen: &mut Seen) {
         assert_well_typed(&inferred.program);
         let later = called_after_start(&inferred.program);
         let calls_later =
-            calls(&inferred.program, CALLS).into_iter().filter(|call| later.contains(&call.function));
-        assert_coercions_hold(&inferred.program, calls_later, seen);
+            |count| calls(&inferred.program, count).into_iter().filter(|call| later.contains(&call.function));
+        assert_coercions_hold(&inferred.program, calls_later(CALLS), seen);
         let of_main = calls(&plain.program, CALLS).into_iter().filter(|call| &*call.function == "main");
         assert_same_endings(&sample.program(), &inferred.program, of_main);
-        assert_stands_alone(&inferred, seen);
+        assert_checks_again(&inferred);
+        assert_calls_end_as_stepper(&inferred.program, Mode::Trusting, calls_later(2), seen);
     }
 }
 

@@ -41,8 +41,11 @@ impl Type {
                     && is_shared(if keeps_base { Comparison::default() } else { Comparison::of_typings() })
                 {
                     let predicate = DropForgetting.term(predicate);
-                    let predicate = if keeps_base { predicate } else { predicate.restated(var, &joined)? };
-                    return kind(Refine(var.clone(), joined, predicate));
+                    let predicate =
+                        if keeps_base { Some(predicate) } else { predicate.restated(var, &joined) };
+                    if let Some(predicate) = predicate {
+                        return kind(Refine(var.clone(), joined, predicate));
+                    }
                 }
                 *is_loose |= is_shared(Comparison::of_results());
                 Some(joined)

@@ -350,7 +350,8 @@ impl Resolver<'_, '_> {
                         &members[index],
                         part.essence,
                         declared.take(),
-                        component(&whole, index, parts.len(), &part.local),
+                        // With the span of its name, the binding would count as made up.
+                        Expr::new(component(&whole, index, parts.len(), &part.local).into_kind(), at),
                     )
                 });
                 std::iter::once(binding(&whole, essence, None, tuple)).chain(each).collect()

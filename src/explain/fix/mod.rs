@@ -226,13 +226,28 @@ impl<'a> Fixer<'a> {
         advice.pop_if(|last| last.is_cut_short && last.fixes.is_empty());
         // One costly trial may have gone far past its budget, and the marks keep theirs.
         self.work.update(|work| work.min(WORK_FOR_BEST * self.effort / 100));
-        let marks = self.marks(&casts[advice.len()..]).into_iter();
-        advice.extend(marks.map(|mark| Advice {
-            fixes: Vec::from_iter(mark),
+        let rest = &casts[advice.len()..];
+        advice.extend(self.marks(rest).into_iter().zip(rest).map(|(mark, cast)| Advice {
+            fixes: Vec::from_iter(mark.or_else(|| self.last_resort(cast))),
             is_cut_short: true,
             ..Advice::default()
         }));
         advice
+    }
+
+    /// For a cast that the plainest mark does not suit.
+    fn last_resort(&self, cast: &Obligation) -> Option<Fix> {
+        if is_intended(cast)
+            || self.has_spent(WORK_FOR_MARKS)
+            || matches!(cast.verdict, Verdict::Unknown(Reason::NotTried))
+        {
+            return None;
+        }
+        self.in_situation(cast, &self.explainer.around(cast), &[], |situation| {
+            [Kind::Intended, Kind::DroppedContract]
+                .into_iter()
+                .find_map(|kind| self.fix_of_kind(cast, situation, kind))
+        })?
     }
 
     /// `mid < hi in valid, here n + 1 < 2`

@@ -1,9 +1,11 @@
 //! Fixes that change what a function promises: more, for a helper that lost a fact, or less, where it is not kept.
 
+use std::cell::RefCell;
+
 use pcfc_core::ops::Rewrite;
 use pcfc_core::ops::rewrite::rebuild_type;
 use pcfc_core::stack::grow;
-use pcfc_core::{Binding, Group, Half, Item, Name, Prim, Role, Term, TermKind, Type, TypeKind, Var};
+use pcfc_core::{Binding, Group, Half, Item, Name, Prim, Role, Span, Term, TermKind, Type, TypeKind, Var};
 use pcfc_frontend::Phrase;
 use pcfc_frontend::ast::{self, ExprKind, PatternKind};
 
@@ -230,7 +232,7 @@ impl Situation<'_> {
             .chain(bare)
             .chain(dropped)
             .chain(replaced)
-            .chain(self.dropped_refinement())
+            .chain(self.dropped_refinements())
             .collect()
     }
 
@@ -243,13 +245,23 @@ impl Situation<'_> {
         )
     }
 
-    /// The refinement that the cast checks goes from where it is written, such as the definition of a type.
-    fn dropped_refinement(&self) -> Option<Proposal> {
-        let TypeKind::Refine(_, _, predicate) = self.around.cast.to.expanded().kind().clone() else {
-            return None;
-        };
-        let syntax = self.syntax_of(predicate.span())?;
-        syntax.path(predicate.span()).into_iter().find_map(|phrase| match phrase {
+    /// A refinement that the cast checks goes from where it is written, such as the definition of a type.
+    fn dropped_refinements(&self) -> Vec<Proposal> {
+        let predicates = RefCell::new(vec![]);
+        self.around.cast.to.holds(&|kind| {
+            predicates.borrow_mut().extend(if let TypeKind::Refine(_, _, test) = kind {
+                Some(test.span())
+            } else {
+                None
+            });
+            false
+        });
+        predicates.into_inner().into_iter().filter_map(|at| self.dropped_refinement(at)).collect()
+    }
+
+    fn dropped_refinement(&self, predicate: Span) -> Option<Proposal> {
+        let syntax = self.syntax_of(predicate)?;
+        syntax.path(predicate).into_iter().find_map(|phrase| match phrase {
             Phrase::Type(ty) if let ast::TypeKind::Refine(_, base, _) = ty.kind() => {
                 let base = syntax.source.slice(base.span);
                 Some(self.dropped(ty, &if base.contains(' ') { format!("({base})") } else { base.into() }))
